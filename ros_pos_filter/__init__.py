@@ -1,0 +1,1 @@
+"""Turn bad GNSS fixes into good ones."""

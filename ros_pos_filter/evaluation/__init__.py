@@ -1,0 +1,1 @@
+"""Score methods against a truth, and report."""

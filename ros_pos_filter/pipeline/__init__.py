@@ -1,0 +1,1 @@
+"""Join the stages, for the nodes and for whole recordings alike."""

@@ -1,0 +1,1 @@
+"""Turn inertial samples into steps and a local track."""

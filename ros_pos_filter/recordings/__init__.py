@@ -1,0 +1,1 @@
+"""Read and write recordings, one module a format."""

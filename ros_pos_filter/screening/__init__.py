@@ -1,0 +1,1 @@
+"""Judge each fix on its own and against the moving window."""

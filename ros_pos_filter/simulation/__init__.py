@@ -1,0 +1,1 @@
+"""Simulated walks and GNSS faults."""

@@ -1,0 +1,122 @@
+"""What goes in: fixes, inertial samples and the local track. NaN always means "unknown"."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+GRAVITY_M_S2 = 9.80665
+
+# The values of sensor_msgs/NavSatStatus. Humble lacks the first constant.
+STATUS_UNKNOWN = -2
+STATUS_NO_FIX = -1
+STATUS_FIX = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """One GNSS position, as the receiver gave it. Sigmas are standard deviations."""
+
+    time_s: float
+    latitude_deg: float
+    longitude_deg: float
+    altitude_m: float = nan
+    sigma_east_m: float = nan
+    sigma_north_m: float = nan
+    sigma_up_m: float = nan
+    status: int = STATUS_FIX
+    service: int = 0
+    received_s: float = nan  # Stands in for a zero stamp.
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ImuBatch:
+    """Inertial samples in order of arrival, in the device's own axes."""
+
+    time_s: Floats  # (n,)
+    acceleration_m_s2: Floats  # (n, 3)
+    angular_velocity_rad_s: Floats  # (n, 3); NaN without a gyroscope
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> ImuBatch:
+        return ImuBatch(
+            self.time_s[rows], self.acceleration_m_s2[rows], self.angular_velocity_rad_s[rows]
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class LocalPose:
+    """A point of the dead-reckoned track, in a plane whose origin and heading are arbitrary.
+
+    The variances add up along the track. Only their growth between two poses is used: it says
+    how much doubt that stretch added, as when a phone is handled.
+    """
+
+    time_s: float
+    x_m: float
+    y_m: float
+    yaw_rad: float
+    position_variance_m2: float = 0.0  # On each axis.
+    yaw_variance_rad2: float = 0.0
+
+    @property
+    def position_m(self) -> complex:
+        return complex(self.x_m, self.y_m)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class OdometryBatch:
+    """Recorded wheel or visual odometry, in order of arrival."""
+
+    time_s: Floats
+    x_m: Floats
+    y_m: Floats
+    yaw_rad: Floats
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __iter__(self) -> Iterator[LocalPose]:
+        for time_s, x_m, y_m, yaw_rad in zip(
+            self.time_s, self.x_m, self.y_m, self.yaw_rad, strict=True
+        ):
+            yield LocalPose(float(time_s), float(x_m), float(y_m), float(yaw_rad))
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One step (one stride of the instrumented foot), and where it ended on the local track."""
+
+    start_time_s: float
+    end_time_s: float
+    length_m: float
+    heading_rad: float
+    x_m: float
+    y_m: float
+    confidence: float  # From 0, probably handling, to 1, a regular gait.
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """Something wrong with the input, for diagnostics, `inspect` and warnings."""
+
+    kind: str  # A stable snake_case name, listed in docs/troubleshooting.md.
+    message: str  # One line: the cause, and the parameter or action that mends it.
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Recording:
+    """Every stream of one outing, each in order of arrival, invalid fixes included."""
+
+    fixes: list[Fix] = field(default_factory=list)
+    imu: ImuBatch | None = None
+    odometry: OdometryBatch | None = None
+    problems: list[Problem] = field(default_factory=list)
