@@ -1,0 +1,59 @@
+"""The parameters of dead reckoning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ros_pos_filter.parameters import Group, parameter
+
+
+@dataclass(frozen=True)
+class StrideSettings(Group):
+    """A step's length is `scale * length_m * (cadence / 1.8 Hz)^a * (bounce / 2 m/s²)^b`."""
+
+    scale: float = parameter(
+        1.0,
+        "The walker's own factor on every step's length; `pos-filter train` fits it.",
+        limits=(0.3, 3.0),
+    )
+    length_m: float = parameter(
+        0.7, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
+    )
+    cadence_exponent: float = parameter(
+        0.3, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
+    )
+    bounce_exponent: float = parameter(
+        0.25, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
+    )
+
+
+@dataclass(frozen=True)
+class ReckoningSettings(Group):
+    """Where the IMU is worn, how to read it, and the walker's stride."""
+
+    mount: str = parameter(
+        "body",
+        "Where the IMU is: anywhere on the body, or fixed to a foot.",
+        choices=("body", "foot"),
+        read_only=True,
+    )
+    acceleration_unit: str = parameter(
+        "auto",
+        "The accelerometer's unit; auto tells them apart by the size of gravity.",
+        choices=("auto", "m/s2", "g"),
+        read_only=True,
+    )
+    angular_velocity_unit: str = parameter(
+        "auto",
+        "The gyroscope's unit; auto tells them apart once the device moves.",
+        choices=("auto", "rad/s", "deg/s"),
+        read_only=True,
+    )
+    imu_time_offset_s: float = parameter(
+        0.0,
+        "Added to every IMU stamp, to bring it onto the fixes' clock.",
+        unit="s",
+        limits=(-1e10, 1e10),
+        read_only=True,
+    )
+    stride: StrideSettings = field(default_factory=StrideSettings)
