@@ -1,0 +1,59 @@
+"""Parameters that only the nodes use. They stand here so that one file serves every program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.fusion.protocol import MAX_LAG_S
+from ros_pos_filter.parameters import Group, parameter
+
+
+@dataclass(frozen=True)
+class DatumSettings(Group):
+    """Where the `map` frame has its origin."""
+
+    automatic: bool = parameter(
+        True, "Take the datum from the first corrected fix, not from the values below."
+    )
+    latitude_deg: float = parameter(
+        0.0, "Latitude of a configured datum.", unit="deg", limits=(-90.0, 90.0)
+    )
+    longitude_deg: float = parameter(
+        0.0, "Longitude of a configured datum.", unit="deg", limits=(-180.0, 180.0)
+    )
+
+    def check(self) -> None:
+        if not self.automatic and self.latitude_deg == self.longitude_deg == 0.0:
+            raise PosFilterError(
+                "node.datum.automatic is false, so set node.datum.latitude_deg and longitude_deg"
+            )
+
+
+@dataclass(frozen=True)
+class NodeSettings(Group):
+    """Frames, outputs and supervision of the running nodes."""
+
+    map_frame: str = parameter(
+        "map", "Frame of odometry/global, paths and markers.", read_only=True
+    )
+    odom_frame: str = parameter(
+        "odom", "Frame of the track that reckoning publishes.", read_only=True
+    )
+    base_frame: str = parameter(
+        "base_link", "Child frame of the track that reckoning publishes.", read_only=True
+    )
+    publish_tf: bool = parameter(True, "Broadcast map to odom on /tf from fusion.")
+    publish_odom_tf: bool = parameter(
+        False, "Broadcast odom to base_link on /tf from reckoning; for a wearer with no other."
+    )
+    delay_s: float = parameter(
+        10.0, "How far fix/delayed lags behind fix/corrected.", unit="s", limits=(0.0, MAX_LAG_S)
+    )
+    path_length: int = parameter(
+        1000, "How many of the newest fixes the paths and markers show.", limits=(2, 10_000)
+    )
+    silence_s: float = parameter(
+        3.0, "An input that says nothing for this long is silent.", unit="s", limits=(0.1, 3600.0)
+    )
+    datum: DatumSettings = DatumSettings()
