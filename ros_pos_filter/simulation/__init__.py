@@ -1,1 +1,1 @@
-"""Simulated walks and GNSS faults."""
+"""Seeded recordings with a known truth, and faults to add to any recording."""

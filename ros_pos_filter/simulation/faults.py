@@ -1,0 +1,94 @@
+"""Add multipath, spikes and outages to fixes, simulated or recorded."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.geodesy import Plane, displaced
+from ros_pos_filter.simulation.multipath import GOOD, KIND_SHARES, add_multipath
+from ros_pos_filter.values import STATUS_NO_FIX, Fix, Floats
+
+SPIKE = "spike"
+INVALID = "invalid"
+_SPIKE_M = (15.0, 60.0)
+
+
+def add_faults(
+    fixes: Sequence[Fix],
+    seed: int = 0,
+    *,
+    multipath: int | None = None,
+    kinds: Mapping[str, float] = KIND_SHARES,
+    spike_share: float = 0.02,
+    outages: int = 0,
+    outage_s: float = 20.0,
+) -> tuple[list[Fix], list[str]]:
+    """Return the fixes with faults added, and a label for each.
+
+    `multipath` is the number of excursions; by default there is one for each 120 m. Spikes of
+    15 to 60 m hit `spike_share` of the other fixes, but never the first. An outage removes its
+    fixes. Stated accuracies stay as they were, as a receiver's do under multipath. Labels are
+    "good", "basic", "abrupt", "zigzag", "spike", and "invalid" for what was no position before.
+    """
+    usable = [index for index, fix in enumerate(fixes) if _is_position(fix)]
+    if not usable:
+        raise PosFilterError("there is no valid fix to add faults to")
+    for_multipath, for_spikes, for_outages = (
+        np.random.default_rng([seed, 10 + part]) for part in range(3)
+    )
+    times_s, latitudes_deg, longitudes_deg = np.array(
+        [(fixes[i].time_s, fixes[i].latitude_deg, fixes[i].longitude_deg) for i in usable]
+    ).T
+    middle = len(usable) // 2
+    plane = Plane(latitudes_deg[middle], longitudes_deg[middle])
+    points_m = plane.project_all(latitudes_deg, longitudes_deg)
+    moved_m, kinds_met = add_multipath(points_m, for_multipath, count=multipath, kinds=kinds)
+
+    spiked = (for_spikes.random(len(usable)) < spike_share) & (np.array(kinds_met) == GOOD)
+    spiked[0] = False
+    sizes_m = for_spikes.uniform(*_SPIKE_M, spiked.sum())
+    moved_m[spiked] += sizes_m * np.exp(2j * np.pi * for_spikes.random(spiked.sum()))
+
+    faulty, labels = list(fixes), [INVALID] * len(fixes)
+    for row, index in enumerate(usable):
+        labels[index] = SPIKE if spiked[row] else kinds_met[row]
+        if labels[index] != GOOD:
+            faulty[index] = _moved(fixes[index], moved_m[row] - points_m[row])
+    kept = np.ones(len(fixes), dtype=bool)
+    kept[usable] = ~_in_outage(times_s, outages, outage_s, for_outages)
+    return [faulty[i] for i in np.flatnonzero(kept)], [labels[i] for i in np.flatnonzero(kept)]
+
+
+def _is_position(fix: Fix) -> bool:
+    on_earth = abs(fix.latitude_deg) <= 90 and abs(fix.longitude_deg) <= 180
+    null_island = fix.latitude_deg == 0 and fix.longitude_deg == 0
+    return on_earth and not null_island and fix.status != STATUS_NO_FIX
+
+
+def _moved(fix: Fix, offset_m: complex) -> Fix:
+    latitude_deg, longitude_deg = displaced(fix.latitude_deg, fix.longitude_deg, offset_m)
+    return dataclasses.replace(fix, latitude_deg=latitude_deg, longitude_deg=longitude_deg)
+
+
+def _in_outage(
+    times_s: Floats, outages: int, outage_s: float, random: np.random.Generator
+) -> NDArray[np.bool_]:
+    """Put one outage in each equal slot of time, with fixes before and after it."""
+    inside = np.zeros(len(times_s), dtype=bool)
+    span_s = np.nanmax(times_s) - np.nanmin(times_s)
+    if outages and not outages * outage_s <= span_s / 2:
+        raise PosFilterError(
+            f"{outages} outage(s) of {outage_s:g} s would take more than half of the "
+            f"recording's {span_s:.0f} s; ask for fewer or shorter ones"
+        )
+    for slot in range(outages):
+        slot_s = span_s / outages
+        start_s = np.nanmin(times_s) + slot * slot_s
+        start_s += random.uniform(0.5, 0.9) * (slot_s - outage_s)
+        inside |= (times_s >= start_s) & (times_s < start_s + outage_s)
+    return inside
