@@ -1,0 +1,47 @@
+"""Follow the device's attitude with the gyroscope, and keep it level with the accelerometer."""
+
+from __future__ import annotations
+
+from ros_pos_filter.reckoning.frames import FRAME_S, FRAMES_PER_POSE
+from ros_pos_filter.reckoning.rotation import (
+    Quaternion,
+    Vector,
+    from_rotation_vector,
+    levelling,
+    normalised,
+    product,
+    rotated,
+)
+
+_SMOOTHING_S = 1.0  # Takes the gait out of the acceleration before it may tilt the attitude.
+_LEVELLING_S = 3.0
+
+
+class Attitude:
+    """Turns the device's axes into level ones, whose heading is arbitrary and drifts slowly."""
+
+    def __init__(self, acceleration_m_s2: Vector) -> None:
+        self.rotation: Quaternion = levelling(*acceleration_m_s2)
+        self._gravity = (0.0, 0.0, 0.0)
+        self._frames = 0
+
+    def add(self, ax: float, ay: float, az: float, gx: float, gy: float, gz: float) -> Vector:
+        """Take one frame, and return its acceleration in level axes."""
+        half = from_rotation_vector(gx * FRAME_S / 2, gy * FRAME_S / 2, gz * FRAME_S / 2)
+        middle = product(self.rotation, half)
+        self.rotation = product(middle, half)
+        level = x, y, z = rotated(middle, ax, ay, az)
+        self._frames += 1
+        gain = max(FRAME_S / _SMOOTHING_S, 1 / self._frames)
+        a, b, c = self._gravity
+        self._gravity = a + gain * (x - a), b + gain * (y - b), c + gain * (z - c)
+        if self._frames % FRAMES_PER_POSE == 0:
+            self._level()
+        return level
+
+    def _level(self) -> None:
+        share = FRAMES_PER_POSE * max(FRAME_S / _LEVELLING_S, 1 / self._frames)
+        w, x, y, _ = levelling(*self._gravity)
+        nudge = normalised((1 + share * (w - 1), share * x, share * y, 0.0))
+        self.rotation = normalised(product(nudge, self.rotation))
+        self._gravity = rotated(nudge, *self._gravity)

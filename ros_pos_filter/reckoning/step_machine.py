@@ -1,0 +1,62 @@
+"""GloCal's step detector (Wu et al. 2015): eight states follow one rise and fall of the body."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+
+_MAX_STEP_S = 1.3
+_QUIET_SHARE = 0.2  # Of the peak threshold: the band about zero that counts as no motion.
+
+
+class State(Enum):
+    STILL = auto()
+    RISING = auto()
+    PEAK = auto()
+    FALLING = auto()
+    SINKING = auto()
+    VALLEY = auto()
+    RECOVERING = auto()
+    ENDED = auto()
+
+
+class StepMachine:
+    """Takes the filtered vertical acceleration, and tells when each step starts and ends."""
+
+    def __init__(self, peak_m_s2: float) -> None:
+        self._peak_m_s2 = peak_m_s2
+        self.state = State.STILL
+        self._start_s = 0.0
+
+    def add(self, time_s: float, vertical_m_s2: float) -> float | None:
+        """Return the step's start if one ends at this time."""
+        before = self.state
+        self.state = self._next(vertical_m_s2 / self._peak_m_s2)
+        if before is State.STILL:
+            self._start_s = time_s
+        elif self.state is State.ENDED:
+            start_s, self._start_s = self._start_s, time_s
+            return start_s
+        elif time_s - self._start_s > _MAX_STEP_S:
+            self.state = State.STILL
+        return None
+
+    def _next(self, level: float) -> State:
+        match self.state:
+            case State.STILL:
+                return State.RISING if level > _QUIET_SHARE else State.STILL
+            case State.RISING | State.ENDED:
+                if level > 1:
+                    return State.PEAK
+                return State.STILL if level < -_QUIET_SHARE else State.RISING
+            case State.PEAK | State.FALLING:
+                if level > 1:
+                    return State.PEAK
+                return State.FALLING if level > 0 else State.SINKING
+            case State.SINKING:
+                if level < -1:
+                    return State.VALLEY
+                return State.PEAK if level > 1 else State.SINKING
+            case _:
+                if level < -1:
+                    return State.VALLEY
+                return State.ENDED if level > -_QUIET_SHARE else State.RECOVERING
