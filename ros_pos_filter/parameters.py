@@ -88,6 +88,9 @@ class Group:
                 object.__setattr__(self, field.name, value)
         self.check()
 
+    def __deepcopy__(self: _G, memo: dict[int, object]) -> _G:
+        return self  # It never changes.
+
     def check(self) -> None:
         """Raise `PosFilterError` if the parameters, each valid alone, contradict each other."""
 

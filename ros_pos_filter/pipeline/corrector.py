@@ -1,0 +1,207 @@
+"""The live filter behind the fusion node and `--live`: verdicts and poses in, estimates out."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+
+from ros_pos_filter.pipeline.leg import Leg, Question, leg_for, no_fix
+from ros_pos_filter.pipeline.settings import Settings
+from ros_pos_filter.pipeline.timeline import Moment, Timeline
+from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
+from ros_pos_filter.screening.stamps import STRAY_S
+from ros_pos_filter.values import LocalPose, Problem
+
+_MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
+_LONG_DISTRUST_S = 10.0
+
+
+@dataclass(slots=True)
+class _Answer:
+    question: Question | None
+    estimate: Estimate
+
+
+class Corrector:
+    """Answers each fix from the past alone, and coasts through outages.
+
+    A tick given while a fix was merely held up, or a fix with a stray stamp, is undone when the
+    truth shows: the leg is copied before any such moment. So neither changes later results.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._timeline = Timeline(settings.track, settings.outage)
+        self._leg: Leg | None = None
+        self._undoable: list[Moment] = []
+        self._checkpoints: dict[float, Leg | None] = {}  # The leg before the moment at that time.
+        self._undelivered: deque[_Answer] = deque(maxlen=_MAX_DELAYED)
+        self._newest: Estimate | None = None
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a fix waits for the track. Call `flush` after `track.max_wait_s`."""
+        return self._timeline.waiting
+
+    def add_verdict(self, verdict: Verdict) -> list[Estimate]:
+        return self._published(self._timeline.add_verdict(verdict))
+
+    def add_pose(self, pose: LocalPose) -> list[Estimate]:
+        return self._published(self._timeline.add_pose(pose))
+
+    def advance(self, now_s: float) -> list[Estimate]:
+        """Say that the fixes' clock has reached `now_s`, so that an outage is noticed."""
+        return self._published(self._timeline.advance(now_s))
+
+    def flush(self) -> list[Estimate]:
+        """Answer the waiting fixes now."""
+        return self._published(self._timeline.flush())
+
+    def take_delayed(self, lag_s: float) -> list[Estimate]:
+        """Return, once each, the estimates that are `lag_s` old, improved by all seen since."""
+        delayed = []
+        while self._undelivered and self._age_s(self._undelivered[0].estimate) >= lag_s:
+            delayed.append(self._improved(self._undelivered.popleft()))
+        return delayed
+
+    def configure(self, settings: Settings) -> None:
+        """Take new parameters. The estimator starts afresh if they concern it."""
+        old = self._settings
+        self._settings = settings
+        self._timeline.track.settings, self._timeline.outage = settings.track, settings.outage
+        unconcerned = ("node", "window", "reckoning", "track", "outage")
+        if replace(old, **{group: getattr(settings, group) for group in unconcerned}) != settings:
+            self._leg = None
+            self._checkpoints.clear()
+        for leg in (self._leg, *self._checkpoints.values()):
+            if leg is not None:
+                leg.settings = settings
+
+    def problems(self) -> list[Problem]:
+        """What is wrong at present."""
+        problems = []
+        if self._settings.track.enabled and not self._timeline.clocks_agree:
+            problems.append(clock_offset_problem(self._timeline.clock_offset_s))
+        newest = self._newest
+        if newest is None:
+            return problems
+        if newest.action is Action.NO_FIX:
+            problems.append(_NO_POSITION)
+        elif newest.mode is Mode.TRACK_DISTRUSTED:
+            problems.append(TRACK_DISAGREES)
+        elif newest.action is Action.DEAD_RECKONED:
+            problems.append(_COASTING)
+        elif newest.since_good_fix_s > _LONG_DISTRUST_S and newest.cause is not Cause.NONE:
+            problems.append(_FIXES_DOUBTED)
+        return problems
+
+    def answer(self, moment: Moment) -> Estimate:
+        """Return the estimate for the timeline's next moment."""
+        if moment.voids_after_s < math.inf:
+            self._undo_after(moment.voids_after_s)
+        for verdict in moment.revisions:
+            self._revise(verdict)
+        self._remember(moment)
+        answer = self._solve(moment)
+        self._newest = answer.estimate
+        self._undelivered.append(answer)
+        return answer.estimate
+
+    def _published(self, moments: list[Moment]) -> list[Estimate]:
+        # Stale ticks keep the method in step with a run that saw them in time, but are old news.
+        # Where the outage ends the leg anyway, they are not worth working out.
+        if moments and moments[0].stale:
+            span_s = moments[-1].time_s - moments[0].time_s
+            if span_s > self._settings.outage.max_duration_s:
+                moments = [moment for moment in moments if not moment.stale]
+        estimates = [self.answer(moment) for moment in moments]
+        return [e for e, moment in zip(estimates, moments, strict=True) if not moment.stale]
+
+    def _solve(self, moment: Moment) -> _Answer:
+        leg = self._leg = leg_for(moment, self._leg, self._settings)
+        if leg is None:
+            return _Answer(None, no_fix(moment))
+        question = leg.question(moment)
+        return _Answer(question, leg.estimate(question, leg.method.update(question.epoch)))
+
+    def _remember(self, moment: Moment) -> None:
+        """Keep what undoing needs: every moment since the fix before the newest."""
+        if moment.rewound:
+            self._undoable.clear()
+        last = self._undoable[-1] if self._undoable else None
+        if moment.verdict is not None:
+            fixes = [i for i, earlier in enumerate(self._undoable) if earlier.verdict is not None]
+            del self._undoable[: fixes[-1] if fixes else len(self._undoable)]
+            kept_s = {earlier.time_s for earlier in self._undoable}
+            self._checkpoints = {t: leg for t, leg in self._checkpoints.items() if t in kept_s}
+        after_fix = last is not None and last.verdict is not None
+        if last and after_fix and (not moment.verdict or moment.time_s - last.time_s > STRAY_S):
+            self._checkpoints[moment.time_s] = copy.deepcopy(self._leg)
+        if moment.verdict is not None or after_fix or self._leg is not None:
+            self._undoable.append(moment)
+
+    def _undo_after(self, time_s: float) -> None:
+        while self._undelivered and self._undelivered[-1].estimate.time_s > time_s:
+            self._undelivered.pop()
+        first_void_s = min((m.time_s for m in self._undoable if m.time_s > time_s), default=None)
+        if first_void_s is None:
+            return
+        self._undoable = [moment for moment in self._undoable if moment.time_s <= time_s]
+        start_s = max((t for t in self._checkpoints if t <= first_void_s), default=math.inf)
+        self._leg = copy.deepcopy(self._checkpoints.get(start_s))
+        for moment in self._undoable:
+            if moment.time_s >= start_s:
+                self._solve(moment)
+
+    def _revise(self, verdict: Verdict) -> None:
+        for answer in reversed(self._undelivered):
+            if answer.estimate.time_s <= verdict.fix.time_s:
+                question, leg = answer.question, self._leg
+                same_leg = question is not None and leg is not None and question.plane is leg.plane
+                if question and leg and same_leg and answer.estimate.time_s == verdict.fix.time_s:
+                    answer.question = leg.revised(question, verdict)
+                return
+
+    def _improved(self, answer: _Answer) -> Estimate:
+        question, leg = answer.question, self._leg
+        if question is None or leg is None or question.plane is not leg.plane:
+            return answer.estimate
+        solution = leg.method.revise(question.epoch)
+        if solution is None:
+            return answer.estimate
+        return leg.on_globe(question, solution, answer.estimate.since_good_fix_s)
+
+    def _age_s(self, estimate: Estimate) -> float:
+        """How much older than the newest an estimate is. One from before a rewind is ancient."""
+        age_s = self._newest.time_s - estimate.time_s if self._newest else 0.0
+        return age_s if age_s >= 0 else math.inf
+
+
+def clock_offset_problem(offset_s: float) -> Problem:
+    return Problem(
+        "clock_offset",
+        f"the local track's stamps are {offset_s:+.1f} s from the fixes', so fixes are used alone; "
+        f"put both on one clock, or add {-offset_s:.1f} to track.time_offset_s",
+    )
+
+
+TRACK_DISAGREES = Problem(
+    "track_disagrees",
+    "the local track disagrees with steady fixes, so the fixes lead; expected on a bus or in a "
+    "car, otherwise check the profile and the odometry",
+)
+_COASTING = Problem(
+    "outage", "no valid fix, so the position is dead-reckoned; check the receiver's sky view"
+)
+_NO_POSITION = Problem(
+    "no_position",
+    "no valid fix, and nothing to carry on from within outage.max_sigma_m and "
+    "outage.max_duration_s; check the receiver, or raise those limits",
+)
+_FIXES_DOUBTED = Problem(
+    "fixes_doubted",
+    "the fixes have been doubted for over 10 s, so the local track leads; expected beside "
+    "buildings, otherwise check the antenna",
+)

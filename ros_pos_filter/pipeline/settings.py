@@ -1,0 +1,73 @@
+"""Every parameter in one tree, and the profiles' defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ros_pos_filter.fusion.form_match import FormMatchSettings
+from ros_pos_filter.fusion.fused.settings import FusedSettings
+from ros_pos_filter.fusion.glocal import GlocalSettings
+from ros_pos_filter.fusion.least_squares import LeastSquaresSettings
+from ros_pos_filter.parameters import Group, Value, parameter
+from ros_pos_filter.pipeline.local_track import TrackSettings
+from ros_pos_filter.pipeline.node_settings import NodeSettings
+from ros_pos_filter.pipeline.timeline import OutageSettings
+from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.screening.validity import ScreeningSettings
+from ros_pos_filter.screening.window import WindowSettings
+from ros_pos_filter.similarity.detector import SimilaritySettings
+from ros_pos_filter.values import Recording
+
+METHODS = ("fused", "window", "window-lookback", "least-squares", "glocal", "form-match")
+
+# What each profile changes. The declared defaults are those of `handheld`.
+_PROFILE_DEFAULTS: dict[str, dict[str, Value]] = {
+    "handheld": {},
+    "foot": {"reckoning.mount": "foot"},
+    "wheeled": {"track.use_covariance": False},
+    "gnss_only": {"track.enabled": False},
+}
+PROFILES = tuple(_PROFILE_DEFAULTS)
+
+
+@dataclass(frozen=True)
+class Settings(Group):
+    """Make one with `settings_for`, which applies the profile's defaults."""
+
+    profile: str = parameter(
+        "handheld",
+        "What carries the sensors. It chooses the defaults of the other parameters.",
+        choices=PROFILES,
+        read_only=True,
+    )
+    method: str = parameter("fused", "The estimator.", choices=METHODS)
+    screening: ScreeningSettings = field(default_factory=ScreeningSettings)
+    window: WindowSettings = field(default_factory=WindowSettings)
+    reckoning: ReckoningSettings = field(default_factory=ReckoningSettings)
+    similarity: SimilaritySettings = field(default_factory=SimilaritySettings)
+    least_squares: LeastSquaresSettings = field(default_factory=LeastSquaresSettings)
+    glocal: GlocalSettings = field(default_factory=GlocalSettings)
+    form_match: FormMatchSettings = field(default_factory=FormMatchSettings)
+    fused: FusedSettings = field(default_factory=FusedSettings)
+    track: TrackSettings = field(default_factory=TrackSettings)
+    outage: OutageSettings = field(default_factory=OutageSettings)
+    node: NodeSettings = field(default_factory=NodeSettings)
+
+
+def settings_for(
+    profile: str = "handheld", changes: Mapping[str, object] | None = None
+) -> Settings:
+    """Return a profile's defaults with `changes`, by dotted name, applied.
+
+    A `profile` among the changes is overruled by the argument.
+    """
+    defaults = _PROFILE_DEFAULTS.get(profile, {})
+    return Settings().updated({**defaults, **(changes or {}), "profile": profile})
+
+
+def profile_of(recording: Recording) -> str:
+    """Return the profile that suits the streams present. A foot mount must be asked for."""
+    if recording.odometry:
+        return "wheeled"
+    return "handheld" if recording.imu else "gnss_only"

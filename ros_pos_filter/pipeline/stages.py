@@ -1,0 +1,32 @@
+"""Build the stages that the settings choose."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ros_pos_filter.fusion.form_match import FormMatch
+from ros_pos_filter.fusion.fused.estimator import Fused
+from ros_pos_filter.fusion.glocal import Glocal
+from ros_pos_filter.fusion.least_squares import LeastSquares
+from ros_pos_filter.fusion.protocol import Method
+from ros_pos_filter.fusion.window import WindowMethod
+from ros_pos_filter.pipeline.settings import Settings
+from ros_pos_filter.screening.detector import Detector
+
+_METHODS: dict[str, Callable[[Settings], Method]] = {
+    "fused": lambda settings: Fused(settings.fused),
+    "window": lambda settings: WindowMethod(),
+    "window-lookback": lambda settings: WindowMethod(),
+    "least-squares": lambda settings: LeastSquares(settings.least_squares),
+    "glocal": lambda settings: Glocal(settings.glocal),
+    "form-match": lambda settings: FormMatch(settings.form_match),
+}
+
+
+def make_detector(settings: Settings) -> Detector:
+    lookback = settings.method == "window-lookback"
+    return Detector(settings.screening, settings.window, lookback)
+
+
+def make_method(settings: Settings) -> Method:
+    return _METHODS[settings.method](settings)
