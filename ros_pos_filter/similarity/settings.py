@@ -1,0 +1,103 @@
+"""The parameters of the shape detector, and the measure that each name stands for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.parameters import Group, parameter
+from ros_pos_filter.similarity import measures
+
+# By the paper's abbreviation: the function, and the field of `Thresholds` that goes with it.
+MEASURES: dict[str, tuple[measures.Measure, str]] = {
+    "tfd": (measures.turning_function_distance_rad, "turning_function_rad"),
+    "3pad": (measures.three_point_angle_difference_rad, "three_point_angle_rad"),
+    "3pc": (measures.three_point_decorrelation, "three_point_correlation"),
+    "mpc": (measures.multi_point_decorrelation, "multi_point_correlation"),
+    "ad": (measures.area_difference_m2, "area_m2"),
+    "add": (measures.accumulated_distance_difference_m, "accumulated_distance_m"),
+    "hd": (measures.hausdorff_distance_m, "hausdorff_m"),
+    "mhd": (measures.modified_hausdorff_distance_m, "modified_hausdorff_m"),
+}
+MAX_THRESHOLD = 1e6
+
+
+def _thresholds(defaults: tuple[float, ...], what: str, unit: str = "") -> tuple[float, ...]:
+    help_text = f"The highest {what} of a good section, for each section length."
+    return parameter(defaults, help_text, unit=unit, limits=(1e-9, MAX_THRESHOLD))
+
+
+@dataclass(frozen=True)
+class Thresholds(Group):
+    """Fitted by `training.thresholds.fit_simulated_thresholds` on 100 tracks, with seed 0."""
+
+    turning_function_rad: tuple[float, ...] = _thresholds((0.3, 0.3, 0.3), "TFD", "rad")
+    three_point_angle_rad: tuple[float, ...] = _thresholds((0.3, 0.3, 0.3), "3PAD", "rad")
+    three_point_correlation: tuple[float, ...] = _thresholds((0.01, 0.01, 0.01), "1 - 3PC")
+    multi_point_correlation: tuple[float, ...] = _thresholds((0.01, 0.01, 0.01), "1 - MPC")
+    area_m2: tuple[float, ...] = _thresholds((5.0, 10.0, 20.0), "AD", "m²")
+    accumulated_distance_m: tuple[float, ...] = _thresholds((10.0, 30.0, 50.0), "ADD", "m")
+    hausdorff_m: tuple[float, ...] = _thresholds((1.5, 2.5, 3.0), "HD", "m")
+    modified_hausdorff_m: tuple[float, ...] = _thresholds((0.6, 0.9, 1.2), "MHD", "m")
+
+
+@dataclass(frozen=True)
+class SimilaritySettings(Group):
+    measure: str = parameter(
+        "hd",
+        "How the two tracks' shapes are compared. With two measures, either can find a fault.",
+        choices=(*MEASURES, "3pad+add"),
+    )
+    section_lengths_m: tuple[float, ...] = parameter(
+        (10.0, 20.0, 30.0),
+        "Distances walked over which shapes are compared. A fault in any section counts.",
+        unit="m",
+        limits=(2.0, 200.0),
+    )
+    judged_point: str = parameter(
+        "middle",
+        "The fix of a section that its score speaks for. Older points are judged later.",
+        choices=("newest", "middle", "oldest"),
+    )
+    max_drift: float = parameter(
+        0.1,
+        "The verdict is distrusted when the local track's own stated error over the longest "
+        "section exceeds this share of its length.",
+        limits=(0.0, 10.0),
+    )
+    mhd_directed: str = parameter(
+        "mean",
+        "MHD's summary of the distances from one track's points to the other track.",
+        choices=tuple(measures.DIRECTED),
+    )
+    mhd_combined: str = parameter(
+        "max", "How MHD joins its two directions.", choices=tuple(measures.COMBINED)
+    )
+    thresholds: Thresholds = Thresholds()
+
+    def check(self) -> None:
+        count = len(self.section_lengths_m)
+        if count > 8 or len(set(self.section_lengths_m)) < count:
+            raise PosFilterError(
+                "parameter similarity.section_lengths_m must hold at most 8 lengths, all different"
+            )
+        for name in self.measure.split("+"):
+            if len(self.thresholds_of(name)) != count:
+                raise PosFilterError(
+                    f"parameter similarity.thresholds.{MEASURES[name][1]} must hold one value for "
+                    f"each of the {count} lengths in similarity.section_lengths_m"
+                )
+
+    def thresholds_of(self, name: str) -> tuple[float, ...]:
+        return tuple(getattr(self.thresholds, MEASURES[name][1]))
+
+    def chosen_measures(self) -> dict[str, measures.Measure]:
+        chosen = {name: MEASURES[name][0] for name in self.measure.split("+")}
+        if "mhd" in chosen:
+            chosen["mhd"] = partial(
+                measures.modified_hausdorff_distance_m,
+                directed=self.mhd_directed,
+                combined=self.mhd_combined,
+            )
+        return chosen
