@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from ros_pos_filter.errors import PosFilterError
@@ -74,7 +74,7 @@ class SimilaritySettings(Group):
     mhd_combined: str = parameter(
         "max", "How MHD joins its two directions.", choices=tuple(measures.COMBINED)
     )
-    thresholds: Thresholds = Thresholds()
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
     def check(self) -> None:
         count = len(self.section_lengths_m)
