@@ -20,12 +20,12 @@ MEASURES: dict[str, tuple[measures.Measure, str]] = {
     "hd": (measures.hausdorff_distance_m, "hausdorff_m"),
     "mhd": (measures.modified_hausdorff_distance_m, "modified_hausdorff_m"),
 }
-MAX_THRESHOLD = 1e6
+THRESHOLD_LIMITS = (1e-9, 1e6)
 
 
 def _thresholds(defaults: tuple[float, ...], what: str, unit: str = "") -> tuple[float, ...]:
     help_text = f"The highest {what} of a good section, for each section length."
-    return parameter(defaults, help_text, unit=unit, limits=(1e-9, MAX_THRESHOLD))
+    return parameter(defaults, help_text, unit=unit, limits=THRESHOLD_LIMITS)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Fit parameters to recordings."""
