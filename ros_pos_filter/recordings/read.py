@@ -1,70 +1,185 @@
-"""Read recordings in the CSV layout."""
+"""Read any inputs into one recording. A file's format is told from its content."""
 
 from __future__ import annotations
 
-import csv
-import gzip
+import functools
+import re
 from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import Any
-
-import numpy as np
+from contextlib import ExitStack
+from pathlib import Path, PurePath
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.contents import Contents
+from ros_pos_filter.recordings.merge import merge
 from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.values import Fix, ImuBatch, OdometryBatch, Recording
+from ros_pos_filter.recordings.sources import Source, Unrecognised, is_bag, sources_of
+from ros_pos_filter.recordings.streams import Findings, Kind, Stream, fixes_of
+from ros_pos_filter.recordings.tables.columns import check_names
+from ros_pos_filter.recordings.tables.phones import PhoneFacts
+from ros_pos_filter.recordings.tables.reader import head_lines, open_table, read_table
+from ros_pos_filter.recordings.text import counted, encoding_of, listed, shown
+from ros_pos_filter.values import ImuBatch, OdometryBatch, Problem, Recording
+
+Progress = Callable[[float], None]
+Reader = Callable[[Source, bytes, ReadOptions, Findings], None]
+
+__all__ = ["Contents", "ReadOptions", "read_contents", "read_labels", "read_recording"]
+
+_DEFAULTS = ReadOptions()
 
 
 def read_recording(
-    paths: Sequence[Path],
-    options: ReadOptions = ReadOptions(),  # noqa: B008
-    progress: Callable[[float], None] | None = None,
+    paths: Sequence[Path], options: ReadOptions = _DEFAULTS, progress: Progress | None = None
 ) -> Recording:
-    """Merge the inputs into one recording."""
-    streams: dict[str, Any] = {}
-    for path in map(Path, paths):
+    """Merge files, folders and archives. Choices made and rows dropped are in `problems`."""
+    return read_contents(paths, options, progress).recording
+
+
+def read_contents(
+    paths: Sequence[Path],
+    options: ReadOptions = _DEFAULTS,
+    progress: Progress | None = None,
+    ignore: Sequence[Path] = (),
+) -> Contents:
+    """Like `read_recording`, and also tell where each stream is from and what else there is.
+
+    Files in `ignore` are passed over where a folder holds them.
+    """
+    inputs = [Path(path) for path in paths]
+    check_names(options.columns)
+    found = Findings()
+    with ExitStack() as cleanup:
+        _read_sources(
+            all_sources(inputs, cleanup, ignore), options, found, progress or (lambda _: None)
+        )
+    for name in options.columns.keys() - found.columns_met:
+        raise PosFilterError(
+            f"--column {name}: no table has a column {shown(options.columns[name])}"
+        )
+    streams, set_aside = merge(found)
+    others = found.others + [f"{stream.kind} in {stream.name}" for stream in set_aside]
+    rivals = [s.source.path for s in set_aside if s.kind == "fixes" and not s.corrected]
+    recording = _recording(streams, found.problems)
+    return Contents(inputs, recording, streams, list(filter(None, rivals)), others, found.remarks)
+
+
+def read_labels(path: Path, options: ReadOptions = _DEFAULTS) -> dict[float, str]:
+    """Return the `label` column of a table of fixes by time; empty if there is none."""
+    with ExitStack() as cleanup:
+        for source in sources_of(Path(path), cleanup):
+            try:
+                table = open_table(source, source.head(), options)
+            except Unrecognised:
+                continue
+            if table.layout.has("latitude", "longitude", "label"):
+                numbers, texts = table.read(["latitude"], ["label"], options, Findings())
+                return dict(zip(numbers["time"].tolist(), texts.get("label", []), strict=False))
+    return {}
+
+
+def all_sources(
+    inputs: Sequence[Path], cleanup: ExitStack, ignore: Sequence[Path] = ()
+) -> list[Source]:
+    """List each file once, though it be named twice, or named and in a folder."""
+    if not inputs:
+        raise PosFilterError("no input was given")
+    sources: dict[object, Source] = {}
+    ignored = {Path(path).resolve() for path in ignore}
+    for path in inputs:
+        for source in sources_of(path, cleanup):
+            key = source.path.resolve() if source.path else source.name
+            if source.named or not (key in sources or key in ignored):
+                sources[key] = source
+    if not sources:
+        raise PosFilterError(f"{inputs[0]}: holds nothing but {ignore[0]}")
+    return list(sources.values())
+
+
+def _read_sources(
+    sources: list[Source], options: ReadOptions, found: Findings, progress: Progress
+) -> None:
+    total_bytes, done_bytes = max(sum(source.size for source in sources), 1), 0
+    facts, bags, skipped = PhoneFacts(), [], []
+
+    def report(start_bytes: int, size_bytes: int, fraction: float) -> None:
+        progress((start_bytes + min(fraction, 1.0) * size_bytes) / total_bytes)
+
+    for source in sources:
+        head = source.head()
+        if is_bag(head):
+            bags.append(source)
+            continue
+        source.progress = functools.partial(report, done_bytes, source.size)
+        done_bytes += source.size
         try:
-            with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as file:
-                names = file.readline().strip().split(",")
-                numeric = [i for i, n in enumerate(names) if n not in ("label", "verdict", "cause")]
-                lines = (
-                    line.replace(",,", ",nan,").replace(",,", ",nan,").replace(",\n", ",nan")
-                    for line in file
-                )
-                rows = np.loadtxt(lines, delimiter=",", usecols=numeric, ndmin=2)
-        except (OSError, ValueError) as error:
-            raise PosFilterError(f"{path}: cannot be read: {error}") from error
-        column = {names[i]: values for i, values in zip(numeric, rows.T, strict=True)}
-        unknown = np.full(len(rows), np.nan)
-        time_s = column["time"]
-        if "latitude" in column:
-            sigma_m = column.get("accuracy", unknown) / 1.51
-            fields = [
-                time_s,
-                column["latitude"],
-                column["longitude"],
-                column.get("altitude", unknown),
-            ]
-            fields += [column.get("sigma_east", sigma_m), column.get("sigma_north", sigma_m)]
-            streams["fixes"] = [Fix(*row) for row in np.column_stack(fields).tolist()]
-        elif "ax" in column:
-            acceleration, turning = (
-                np.column_stack([column.get(sensor + axis, unknown) for axis in "xyz"])
-                for sensor in "ag"
-            )
-            streams["imu"] = ImuBatch(time_s, acceleration, turning)
-        elif "yaw" in column:
-            streams["odometry"] = OdometryBatch(time_s, column["x"], column["y"], column["yaw"])
-        elif "yaw_rate" in column:
-            step_s = np.diff(time_s, prepend=time_s[0])
-            turn_rad = column["yaw_rate"] * step_s
-            yaw_rad = np.cumsum(turn_rad)
-            way_m = np.cumsum(column["speed"] * step_s * np.exp(1j * (yaw_rad - turn_rad / 2)))
-            streams["odometry"] = OdometryBatch(time_s, way_m.real, way_m.imag, yaw_rad)
-    return Recording(**streams)
+            _reader_for(source, head, options)(source, head, options, found)
+        except Unrecognised as error:
+            lines = head_lines(head, encoding_of(head, options.encoding))
+            if not facts.take(source, lines):
+                if source.named:
+                    raise
+                skipped.append((source, error))
+        if source.cut_short:
+            found.note("cut_short", source.name, "the packed file was cut short; read up to there")
+    facts.apply(found)
+    if bags:
+        from ros_pos_filter.recordings.bags.reader import read_bags
+
+        read_bags(
+            bags, options, found, functools.partial(report, done_bytes, total_bytes - done_bytes)
+        )
+    else:
+        _refuse_topics(options, sources[0])
+    _note_skipped(skipped, bool(bags), found)
+    progress(1.0)
 
 
-def read_labels(path: Path) -> dict[float, str]:
-    """Return a table's `label` column by time."""
-    with Path(path).open() as file:
-        return {float(row["time"]): row["label"] for row in csv.DictReader(file) if "label" in row}
+def _reader_for(source: Source, head: bytes, options: ReadOptions) -> Reader:
+    """Each format's library is imported only when a file needs it."""
+    if head[8:12] == b".FIT":
+        from ros_pos_filter.recordings.fit import read_fit
+
+        return read_fit
+    text = head.decode(encoding_of(head, options.encoding), "replace")
+    if not text.strip():
+        raise Unrecognised(f"{source.name}: the file is empty")
+    if text.lstrip().startswith("<") and re.search(r"<gpx[\s>]", text):
+        from ros_pos_filter.recordings.gpx import read_gpx
+
+        return read_gpx
+    if re.search(r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GSV|GSA),", text):
+        from ros_pos_filter.recordings.nmea import read_nmea
+
+        return read_nmea
+    return read_table
+
+
+def _refuse_topics(options: ReadOptions, source: Source) -> None:
+    for topic in (options.fix_topic, options.imu_topic, options.odom_topic):
+        if topic not in (None, "none"):
+            raise PosFilterError(f"{source.name}: is not a bag, so it has no topic {topic}")
+
+
+def _note_skipped(skipped: list[tuple[Source, Unrecognised]], bags: bool, found: Findings) -> None:
+    if bags:  # These belong to the bag.
+        own = re.compile(r"metadata\.yaml$|-(wal|shm|journal)$")
+        skipped = [pair for pair in skipped if not own.search(pair[0].name)]
+    if not skipped:
+        return
+    if not (found.streams or found.others or bags):
+        # The largest file is the one most likely to have been meant.
+        raise PosFilterError(str(max(skipped, key=lambda pair: pair[0].size)[1]))
+    names = listed([PurePath(source.name).name for source, _ in skipped])
+    found.others.append(f"{counted(len(skipped), 'other file')} ({names})")
+    folder = str(PurePath(skipped[0][0].name).parent)
+    found.note("files_skipped", folder, f"no fixes, IMU or odometry were recognised in {names}")
+
+
+def _recording(streams: dict[Kind, Stream], problems: list[Problem]) -> Recording:
+    fixes, imu, odometry = streams.get("fixes"), streams.get("imu"), streams.get("odometry")
+    return Recording(
+        fixes_of(fixes.rows) if fixes else [],
+        ImuBatch(imu.time_s, imu.rows[:, 1:4], imu.rows[:, 4:7]) if imu else None,
+        OdometryBatch(*odometry.rows.T) if odometry else None,
+        problems,
+    )

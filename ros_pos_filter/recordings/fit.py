@@ -1,0 +1,67 @@
+"""Garmin FIT activities, through fitdecode."""
+
+from __future__ import annotations
+
+import datetime
+import warnings
+from math import isnan, nan
+
+import fitdecode
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.sources import Source
+from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Findings
+from ros_pos_filter.recordings.text import counted
+from ros_pos_filter.values import Fix
+
+_DEGREES_PER_SEMICIRCLE = 180 / 2**31
+
+
+def read_fit(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+    fixes: list[Fix] = []
+    placeless = 0
+    with source.open() as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of odd fields, which many devices write.
+        try:
+            for frame in fitdecode.FitReader(file, check_crc=fitdecode.CrcCheck.RAISE):
+                if isinstance(frame, fitdecode.FitDataMessage) and frame.name == "record":
+                    if fix := _fix(frame):
+                        fixes.append(fix)
+                    else:
+                        placeless += 1
+        except (PosFilterError, OSError):
+            raise
+        except fitdecode.FitCRCError:
+            found.note("damaged", source.name, "its checksum is wrong, so a record may be too")
+        except Exception as error:  # Damage surfaces as any kind of error.
+            if not fixes and not placeless:
+                raise PosFilterError(f"{source.name}: is not a valid FIT file: {error}") from error
+            found.note(
+                "cut_short", source.name, "the file is cut short or damaged; read up to there"
+            )
+    found.add_fixes(source, fixes, "semicircles")
+    if placeless:
+        lost = f"{counted(placeless, 'record')} without a position"
+        found.others.append(lost)
+        found.note("rows_dropped", source.name, f"dropped {lost}")
+
+
+def _fix(record: fitdecode.FitDataMessage) -> Fix | None:
+    def value(*names: str) -> float:
+        stated = (record.get_value(name, fallback=None) for name in names)
+        return next((float(each) for each in stated if isinstance(each, int | float)), nan)
+
+    if isnan(value("position_lat") + value("position_long")):
+        return None
+    moment = record.get_value("timestamp", fallback=None)
+    sigma_m = value("gps_accuracy") / ACCURACY_SIGMAS
+    return Fix(
+        # Before it knows the date, a device counts seconds since it was switched on.
+        moment.timestamp() if isinstance(moment, datetime.datetime) else value("timestamp"),
+        value("position_lat") * _DEGREES_PER_SEMICIRCLE,
+        value("position_long") * _DEGREES_PER_SEMICIRCLE,
+        value("enhanced_altitude", "altitude"),
+        sigma_m,
+        sigma_m,
+    )

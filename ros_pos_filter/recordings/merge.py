@@ -1,0 +1,111 @@
+"""Choose one stream of each kind, and never blend two that cover the same time."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.streams import FIX_COLUMNS, Findings, Kind, Stream
+from ros_pos_filter.recordings.text import listed
+from ros_pos_filter.values import GRAVITY_M_S2
+
+_NOUNS = {
+    "fixes": "fixes",
+    "imu": "accelerations",
+    "gyroscope": "turn rates",
+    "odometry": "odometry",
+}
+_GYROSCOPE_REACH_S = 0.25  # How far from its own samples a gyroscope still speaks.
+
+
+def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
+    """Return the stream to use of each kind, and those set aside."""
+    chosen: dict[Kind, Stream] = {}
+    set_aside: list[Stream] = []
+    for kind in dict.fromkeys(stream.kind for stream in found.streams):
+        rivals = [stream for stream in found.streams if stream.kind == kind]
+        taken = _choose(rivals, found)
+        set_aside += [stream for stream in rivals if stream not in taken]
+        chosen[kind] = _joined(taken, found)
+    if gyroscope := chosen.pop("gyroscope", None):
+        imu = chosen.get("imu")
+        if imu and np.isnan(imu.rows[:, 4:]).all():
+            _add_gyroscope(imu, gyroscope, found)
+        else:
+            set_aside.append(gyroscope)
+            cause = "the IMU has its own" if imu else "no input has an accelerometer"
+            found.note("stream_chosen", gyroscope.name, f"the gyroscope is not used: {cause}")
+    return chosen, set_aside
+
+
+def _choose(rivals: list[Stream], found: Findings) -> list[Stream]:
+    taken, reason = rivals, ""
+    for prefers, why in (
+        (lambda stream: stream.source.named, "it was named"),
+        (lambda stream: not stream.corrected, "it has not been corrected"),
+        (_states_accuracy, "only it states an accuracy"),
+        (_feels_gravity_and_motion, "only it shows both gravity and motion"),
+    ):
+        if not _overlap(taken) or all(stream.source.named for stream in taken):
+            break
+        if 0 < len(preferred := list(filter(prefers, taken))) < len(taken):
+            taken, reason = preferred, why
+    noun = _NOUNS[rivals[0].kind]
+    if _overlap(taken):
+        remedy = "give only one" if taken[0].source.named else "name the one to use as well"
+        names = listed([stream.name for stream in taken])
+        raise PosFilterError(f"{names} hold {noun} for the same time; {remedy}")
+    if reason:
+        others = listed([stream.name for stream in rivals if stream not in taken])
+        message = f"took the {noun} from it and not from {others}, because {reason}"
+        found.note("stream_chosen", taken[0].name, message)
+    return taken
+
+
+def _states_accuracy(stream: Stream) -> bool:
+    sigma = FIX_COLUMNS.index("sigma_east_m")
+    return stream.kind == "fixes" and bool(np.isfinite(stream.rows[:, sigma]).any())
+
+
+def _feels_gravity_and_motion(stream: Stream) -> bool:
+    """Phones also export gravity alone, and acceleration without it."""
+    if stream.kind != "imu":
+        return False
+    size_m_s2 = np.nan_to_num(np.linalg.norm(stream.rows[:, 1:4], axis=1), nan=GRAVITY_M_S2)
+    return bool(abs(np.median(size_m_s2) - GRAVITY_M_S2) < 3 and np.ptp(size_m_s2) > 0.05)
+
+
+def _span_s(stream: Stream) -> tuple[float, float]:
+    time_s = stream.time_s[np.isfinite(stream.time_s)]
+    return (float(time_s.min()), float(time_s.max())) if len(time_s) else (-np.inf, np.inf)
+
+
+def _overlap(streams: list[Stream]) -> bool:
+    spans_s = sorted(map(_span_s, streams)) if len(streams) > 1 else []
+    return any(b[0] < a[1] or a == b for a, b in itertools.pairwise(spans_s))
+
+
+def _joined(streams: list[Stream], found: Findings) -> Stream:
+    if len(streams) == 1:
+        return streams[0]
+    first, *later = streams = sorted(streams, key=_span_s)
+    message = f"its {_NOUNS[first.kind]} go on in {listed([stream.name for stream in later])}"
+    found.note("inputs_joined", first.name, message)
+    return dataclasses.replace(first, rows=np.concatenate([stream.rows for stream in streams]))
+
+
+def _add_gyroscope(imu: Stream, gyroscope: Stream, found: Findings) -> None:
+    """Phones sample each sensor on its own: take the turn rates at the accelerometer's times."""
+    rows = gyroscope.rows[np.argsort(gyroscope.time_s, kind="stable")]
+    later = np.minimum(np.searchsorted(rows[:, 0], imu.time_s), len(rows) - 1)
+    nearest_s = np.minimum(*(np.abs(rows[at, 0] - imu.time_s) for at in (later, later - 1)))
+    reached = nearest_s <= _GYROSCOPE_REACH_S
+    for axis in (1, 2, 3):
+        imu.rows[reached, 3 + axis] = np.interp(imu.time_s[reached], rows[:, 0], rows[:, axis])
+    imu.units = ", ".join(dict.fromkeys([imu.units, gyroscope.units]))
+    if reached.mean() < 0.95:
+        message = f"it covers only {reached.mean():.0%} of the accelerometer's samples"
+        found.note("gyroscope_missing", gyroscope.name, message)

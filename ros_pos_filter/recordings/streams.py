@@ -1,0 +1,87 @@
+"""What a reader hands back: streams of rows, and all that it has to say about the file."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import nan
+from typing import Literal
+
+import numpy as np
+
+from ros_pos_filter.recordings.sources import Source
+from ros_pos_filter.values import Fix, Floats, Problem
+
+Kind = Literal["fixes", "imu", "gyroscope", "odometry"]
+
+FIX_COLUMNS = tuple(column.name for column in dataclasses.fields(Fix))
+
+# A radius that holds 68 % of a round Gaussian's errors, in standard deviations.
+ACCURACY_SIGMAS = 1.51
+# The error on each axis of a receiver without corrections, for each unit of HDOP.
+METRES_PER_HDOP = 3.0
+
+
+@dataclass(eq=False)
+class Stream:
+    """One sensor's samples from one file or topic, in SI units and degrees.
+
+    The first column is the time. The others are, for fixes, the fields of `Fix`; for an IMU,
+    acceleration and angular velocity; for a gyroscope, three axes; for odometry,
+    x, y and yaw.
+    """
+
+    kind: Kind
+    source: Source
+    rows: Floats
+    units: str  # As the file has them.
+    topic: str = ""
+    latency_s: float = nan  # The median time from a message's stamp to its being recorded.
+    app: str = ""  # The phone app that wrote it.
+    corrected: bool = False  # It is an output of ours.
+
+    @property
+    def name(self) -> str:
+        return self.topic or self.source.name
+
+    @property
+    def time_s(self) -> Floats:
+        return self.rows[:, 0]
+
+
+@dataclass
+class Findings:
+    """Everything met in the inputs so far. Each reader adds to it."""
+
+    streams: list[Stream] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)  # What they hold that we do not use.
+    problems: list[Problem] = field(default_factory=list)
+    remarks: list[Problem] = field(default_factory=list)  # Harmless, so for `inspect` alone.
+    columns_met: set[str] = field(default_factory=set)  # Of those that the user named.
+
+    def note(self, kind: str, name: str, message: str) -> None:
+        self.problems.append(Problem(kind, f"{name}: {message}"))
+
+    def add_fixes(self, source: Source, fixes: Sequence[Fix], units: str) -> None:
+        if fixes:
+            self.streams.append(Stream("fixes", source, rows_of(fixes), units))
+
+
+def rows_of(fixes: Sequence[Fix]) -> Floats:
+    rows = [[getattr(fix, name) for name in FIX_COLUMNS] for fix in fixes]
+    return np.array(rows, dtype=float).reshape(-1, len(FIX_COLUMNS))
+
+
+def fixes_of(rows: Floats) -> list[Fix]:
+    return [
+        Fix(*place, status=int(status), service=int(service), received_s=received_s)  # type: ignore[misc]
+        for *place, status, service, received_s in rows.tolist()
+    ]
+
+
+def typical_step_s(time_s: Floats) -> float:
+    """Return the median time between neighbours that differ, or NaN if none do."""
+    steps_s = np.abs(np.diff(time_s[np.isfinite(time_s)]))
+    steps_s = steps_s[steps_s > 0]
+    return float(np.median(steps_s)) if len(steps_s) else nan

@@ -1,0 +1,92 @@
+"""Find a table's separator and header among titles, comments and rows of units."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ros_pos_filter.recordings.tables.columns import Column, find_columns, is_unit
+
+HEADER_WITHIN_LINES = 100
+
+_SEPARATORS = (",", ";", "\t", "|", " ")
+# Any one of these makes a table worth reading.
+GROUPS = (
+    ("latitude", "longitude"),
+    ("ax", "ay", "az"),
+    ("gx", "gy", "gz"),
+    ("x", "y", "yaw"),
+    ("speed", "yaw_rate"),
+    ("x", "y", "z"),
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    headers: list[str]
+    columns: dict[str, Column]
+    first_row: int  # The index of the line after the header.
+
+    def has(self, *names: str) -> bool:
+        return all(name in self.columns for name in names)
+
+
+def split(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def find_layout(lines: Sequence[str], given: Mapping[str, str]) -> Layout | None:
+    """Return the layout under the first line that names the columns of some stream."""
+    for index, line in enumerate(lines[:HEADER_WITHIN_LINES]):
+        layouts = []
+        for separator in _SEPARATORS:
+            headers = split(line, separator) if separator in line else []
+            if separator == " " and headers[:1] in (["#"], ["%"]):
+                del headers[0]
+            layout = Layout(separator, headers, find_columns(headers, given), index + 1)
+            if any(layout.has(*group) for group in GROUPS) and _heads_rows(layout, lines):
+                layouts.append(layout)
+        if layouts:
+            return _with_units_row(max(layouts, key=lambda each: len(each.columns)), lines, given)
+    return None
+
+
+def likely_headers(lines: Sequence[str]) -> list[str]:
+    """Return the cells of the first widest line, to say what an unknown table holds."""
+    rows = [split(line, mark) for line in lines[:HEADER_WITHIN_LINES] for mark in _SEPARATORS[:-1]]
+    named = [row for row in rows if not any(re.match(r"[-+]?\d", cell) for cell in row)]
+    return max(named if any(len(row) > 1 for row in named) else rows, key=len, default=[])
+
+
+def _heads_rows(layout: Layout, lines: Sequence[str]) -> bool:
+    """Tell a header from a title that happens to name columns: no other header follows it."""
+    below = [line for line in lines[layout.first_row :][:HEADER_WITHIN_LINES] if line.strip()]
+    if layout.separator == " " and any(mark in line for line in below[:5] for mark in ";\t|"):
+        return False
+    for line in below:
+        cells = split(line, layout.separator)
+        if sum(bool(re.search(r"\d", cell)) for cell in cells) > 1 and not line.startswith("#"):
+            return len(cells) >= len(layout.columns) or layout.separator != " "
+        for separator in _SEPARATORS[:-1]:
+            if len(find_columns(split(line, separator), {})) >= max(3, len(layout.columns)):
+                return False
+    return not below or layout.separator != " "
+
+
+def _with_units_row(layout: Layout, lines: Sequence[str], given: Mapping[str, str]) -> Layout:
+    below = split("".join(lines[layout.first_row :][:1]), layout.separator)
+    if not any(map(is_unit, below)) or any(re.match(r"[-+]?[\d.,]+$", cell) for cell in below):
+        return layout
+    below += [""] * len(layout.headers)
+    headers = [
+        f"{header} ({unit.strip('()[]')})" if unit.strip("-()[]") else header
+        for header, unit in zip(layout.headers, below, strict=False)
+    ]
+    return Layout(layout.separator, headers, find_columns(headers, given), layout.first_row + 1)

@@ -1,0 +1,168 @@
+"""Make streams of a table's columns. One table may hold several sensors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.streams import (
+    ACCURACY_SIGMAS,
+    METRES_PER_HDOP,
+    Findings,
+    Kind,
+    Stream,
+)
+from ros_pos_filter.recordings.tables.table import Table
+from ros_pos_filter.recordings.text import counted, shown
+from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Floats
+
+_PLACE = ("latitude", "longitude")
+_ABOUT_FIXES = (
+    *("north_south", "east_west", "altitude", "accuracy", "hdop", "navsat_status", "fix_quality"),
+    *("sigma_east", "sigma_north", "sigma_up", "variance_east", "variance_north"),
+)
+ACCELERATION, TURNING = ("ax", "ay", "az"), ("gx", "gy", "gz")
+_POSE, _TWIST = ("x", "y", "yaw"), ("speed", "yaw_rate")
+_LONGEST_INTEGRATED_S = 2.0  # Nothing is known of the motion in a longer gap.
+
+
+def read_streams(table: Table, options: ReadOptions, found: Findings) -> list[Stream]:
+    """Return a stream for each sensor that has rows in the table."""
+    has, groups = table.layout.has, _groups(table)
+    needed = [name for names in groups.values() for name in names]
+    optional = _ABOUT_FIXES if "fixes" in groups else ()
+    numbers, texts = table.read(needed, optional, options, found)
+    streams = []
+    for kind, names in groups.items():
+        if kind == "fixes":
+            rows = _fix_rows(table, numbers, texts)
+        else:
+            rows = np.full((len(numbers["time"]), 7 if kind == "imu" else 1 + len(names)), np.nan)
+            for index, name in enumerate(("time", *names)):
+                rows[:, index] = numbers[name]
+            rows = _timed(rows, table, found)
+        if len(groups) > 1:
+            rows = _own_rows(rows, kind, has(*ACCELERATION), table, found)
+        if names == _TWIST:
+            rows = _integrated(rows, table, found)
+        if len(rows):
+            units = _units(table, names)
+            streams.append(Stream(kind, table.source, rows, units, corrected=has("verdict")))
+    if not streams:
+        found.others.append(f"a header without rows in {table.source.name}")
+    return streams
+
+
+def _groups(table: Table) -> dict[Kind, tuple[str, ...]]:
+    has = table.layout.has
+    groups: dict[Kind, tuple[str, ...]] = {}
+    if has(*_PLACE):
+        groups["fixes"] = _PLACE
+    for sensor in (ACCELERATION, TURNING):
+        if not has(*sensor) and sum(map(has, sensor)) == 2:
+            missing = next(name for name in sensor if not has(name))
+            raise PosFilterError(
+                f"{table.source.name}: no column holds {missing}; name it with "
+                f"--column {missing}=HEADER"
+            )
+    if has(*ACCELERATION):
+        groups["imu"] = ACCELERATION + (TURNING if has(*TURNING) else ())
+    elif has(*TURNING):
+        groups["gyroscope"] = TURNING
+    # Beside a position, x and y are usually that position again, and so no witness to it.
+    if has(*_POSE) and not has(*_PLACE):
+        groups["odometry"] = _POSE
+    elif has(*_TWIST):
+        groups["odometry"] = _TWIST
+    return groups
+
+
+def _units(table: Table, names: Sequence[str]) -> str:
+    columns = table.layout.columns
+    stated = dict.fromkeys(columns[name].unit for name in names if columns[name].unit)
+    return ", ".join(stated) or ("deg" if names == _PLACE else "not stated")
+
+
+def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[str]]) -> Floats:
+    unknown = np.full(len(numbers["time"]), np.nan)
+
+    def column(name: str) -> Floats:
+        return numbers.get(name, unknown)
+
+    def sigma_m(axis: str) -> Floats:
+        best = unknown
+        with np.errstate(invalid="ignore"):
+            for stated in (
+                column("hdop") * METRES_PER_HDOP,
+                column("accuracy") / ACCURACY_SIGMAS,
+                np.sqrt(column(f"variance_{axis}")),
+                column(f"sigma_{axis}"),
+            ):
+                best = np.where(np.isnan(stated), best, stated)
+        return best
+
+    place = []
+    for name, side, signs in zip(_PLACE, ("north_south", "east_west"), ("NS", "EW"), strict=True):
+        letters = np.array([cell[:1].upper() for cell in texts.get(side, [])], dtype=str)
+        # Under these headers some loggers keep other things, such as the count of satellites.
+        if np.isin(letters, list(signs)).any():
+            place.append(np.where(letters == signs[1], -np.abs(numbers[name]), numbers[name]))
+        else:
+            place.append(numbers[name])
+    status = np.where(column("fix_quality") == 0, STATUS_NO_FIX, column("navsat_status"))
+    if strange := [value for value in np.unique(status[~np.isnan(status)]) if abs(value) > 2]:
+        header = table.layout.columns["navsat_status"].header
+        raise PosFilterError(
+            f"{table.source.name}: {strange[0]:g} under {shown(header)} is not a NavSatStatus"
+        )
+    return np.column_stack(
+        [
+            *(numbers["time"], *place, column("altitude")),
+            *(sigma_m("east"), sigma_m("north"), column("sigma_up")),
+            *(np.nan_to_num(status, nan=STATUS_FIX), np.zeros(len(status)), unknown),
+        ]
+    )
+
+
+def _timed(rows: Floats, table: Table, found: Findings) -> Floats:
+    timed = np.isfinite(rows[:, 0])
+    if timed.all():
+        return rows
+    lost = counted(int((~timed).sum()), "row")
+    found.note("rows_dropped", table.source.name, f"dropped {lost} of motion without a time")
+    return rows[timed]
+
+
+def _own_rows(rows: Floats, kind: Kind, at_imu_rate: bool, table: Table, found: Findings) -> Floats:
+    """Where sensors share a table, each fills only some rows, or repeats its last value."""
+    rows = rows[~np.isnan(rows[:, 1:3]).all(axis=1)]
+    if kind != "fixes" or not at_imu_rate or not len(rows):
+        return rows
+    new = np.concatenate([[True], (np.diff(rows[:, 1:3], axis=0) != 0).any(axis=1)])
+    if new.mean() > 0.5:
+        return rows
+    message = f"{counted(int((~new).sum()), 'row')} only repeat the last fix, which counts once"
+    found.note("fixes_repeated", table.source.name, message)
+    return rows[new]
+
+
+def _integrated(rows: Floats, table: Table, found: Findings) -> Floats:
+    """Turn speed and yaw rate into poses. Each pose depends on the rows up to its own."""
+    usable = np.isfinite(rows).all(axis=1)
+    if not usable.all():
+        lost = counted(int((~usable).sum()), "row")
+        found.note("rows_dropped", table.source.name, f"dropped {lost} without speed or yaw rate")
+    time_s, speed_m_s, yaw_rate_rad_s = rows[usable].T
+    step_s = np.diff(time_s, prepend=time_s[:1])
+    step_s[(step_s < 0) | (step_s > _LONGEST_INTEGRATED_S)] = 0.0
+
+    def over_step(rate: Floats) -> Floats:
+        return (rate + np.roll(rate, 1)) / 2 * step_s
+
+    turn_rad = over_step(yaw_rate_rad_s)
+    yaw_rad = np.cumsum(turn_rad)
+    place_m = np.cumsum(over_step(speed_m_s) * np.exp(1j * (yaw_rad - turn_rad / 2)))
+    return np.column_stack([time_s, place_m.real, place_m.imag, np.angle(np.exp(1j * yaw_rad))])
