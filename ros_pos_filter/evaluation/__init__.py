@@ -1,1 +1,1 @@
-"""Score methods against a truth, and report."""
+"""Score corrected tracks against a truth, and show what the filter did."""

@@ -35,7 +35,7 @@ def add_faults(
     fixes. Stated accuracies stay as they were, as a receiver's do under multipath. Labels are
     "good", "basic", "abrupt", "zigzag", "spike", and "invalid" for what was no position before.
     """
-    usable = [index for index, fix in enumerate(fixes) if _is_position(fix)]
+    usable = [index for index, fix in enumerate(fixes) if is_position(fix)]
     if not usable:
         raise PosFilterError("there is no valid fix to add faults to")
     for_multipath, for_spikes, for_outages = (
@@ -64,7 +64,7 @@ def add_faults(
     return [faulty[i] for i in np.flatnonzero(kept)], [labels[i] for i in np.flatnonzero(kept)]
 
 
-def _is_position(fix: Fix) -> bool:
+def is_position(fix: Fix) -> bool:
     on_earth = abs(fix.latitude_deg) <= 90 and abs(fix.longitude_deg) <= 180
     null_island = fix.latitude_deg == 0 and fix.longitude_deg == 0
     return on_earth and not null_island and fix.status != STATUS_NO_FIX

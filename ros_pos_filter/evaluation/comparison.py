@@ -1,0 +1,131 @@
+"""Gather scores into the rows that the terminal, the JSON and the page all show."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+
+from ros_pos_filter.evaluation.assess import Assessment, Result, Scope, Score
+from ros_pos_filter.evaluation.metrics import Detection, Errors, Figures
+
+TITLES = {
+    Scope.FIXES: "Error against the truth, at the fixes",
+    Scope.OUTAGES: "Error against the truth, in outages",
+    Scope.WITHHELD: "No truth: distance from fixes that were withheld",
+}
+WITHHELD_CAVEAT = (
+    "Withheld fixes have errors of their own, so this shows how well gaps are bridged, "
+    "not how accurate the track is."
+)
+_NO_ERROR_M = 1e-3
+_SAME_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A recording that could not be evaluated."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Row:
+    """One method's figures, with those of the raw fixes at the same times."""
+
+    name: str
+    live: bool
+    figures: Figures
+    raw_name: str
+    raw: Figures
+    unanswered: int
+
+    @property
+    def ratio(self) -> float:
+        """Mean error over raw mean error: under 1, the method helps."""
+        return self.figures.mean_m / self.raw.mean_m if self.raw.mean_m > _NO_ERROR_M else nan
+
+    @property
+    def tone(self) -> str:
+        """Whether the method is "better", "worse" or much the "same"."""
+        gain_m = self.raw.mean_m - self.figures.mean_m
+        if abs(gain_m) <= _SAME_SHARE * self.raw.mean_m + _NO_ERROR_M:
+            return "same"
+        return "better" if gain_m > 0 else "worse"
+
+
+def raw_name(scope: Scope, live: bool) -> str:
+    if scope is Scope.FIXES:
+        return "raw"
+    return "raw, held" if live else "raw, interpolated"
+
+
+def row_of(result: Result, scope: Scope, scores: Sequence[Score] = ()) -> Row:
+    """Return a result's own row or, given the scores of several recordings, their pooled one."""
+    scores = scores or [result.scores[scope]]
+    return Row(
+        result.name,
+        result.live,
+        Errors.pooled([score.corrected for score in scores]).figures,
+        raw_name(scope, result.live),
+        Errors.pooled([score.raw for score in scores]).figures,
+        sum(score.unanswered for score in scores),
+    )
+
+
+def compare(assessments: Sequence[Assessment]) -> dict[Scope, list[list[Row]]]:
+    """Pool the recordings' errors. In each scope, rows that share a raw row are in one list."""
+    compared: dict[Scope, list[list[Row]]] = {}
+    for scope in Scope:
+        groups: dict[tuple[str, int, float], list[Row]] = defaultdict(list)
+        for results in _by_name(assessments):
+            if scores := [result.scores[scope] for result in results if scope in result.scores]:
+                row = row_of(results[0], scope, scores)
+                groups[row.raw_name, row.raw.count, round(row.raw.mean_m, 4)].append(row)
+        if groups:
+            compared[scope] = list(groups.values())
+    return compared
+
+
+def detections(assessments: Sequence[Assessment]) -> dict[str, Detection]:
+    """Pool the recordings' detections, by run."""
+    pooled = {}
+    for results in _by_name(assessments):
+        if found := [result.detection for result in results if result.detection]:
+            pooled[results[0].name] = sum(found[1:], found[0])
+    return pooled
+
+
+def headline(row: Row, scope: Scope) -> str:
+    """Say in one sentence whether the method helps."""
+    before, after = metres(row.raw.mean_m), metres(row.figures.mean_m)
+    what = "mean distance from withheld fixes" if scope is Scope.WITHHELD else "mean error"
+    before += " m" if scope is Scope.FIXES else f" m ({row.raw_name})"
+    if row.tone == "better":
+        return f"{row.name} cuts the {what} by {1 - row.ratio:.0%}, from {before} to {after} m."
+    if row.tone == "worse":
+        return f"{row.name} raises the {what} from {before} to {after} m."
+    return f"{row.name} leaves the {what} much as it was: {before} before, {after} m after."
+
+
+def metres(value_m: float) -> str:
+    """Show centimetres, or millimetres for a survey-grade figure."""
+    return f"{value_m:.3f}" if value_m < 0.1 else f"{value_m:.2f}"
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share == share else "-"
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:.2f}" if ratio == ratio else "-"
+
+
+def _by_name(assessments: Sequence[Assessment]) -> list[list[Result]]:
+    named: dict[str, list[Result]] = defaultdict(list)
+    for assessment in assessments:
+        for result in assessment.results:
+            named[result.name].append(result)
+    return list(named.values())

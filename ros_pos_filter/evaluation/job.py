@@ -1,0 +1,120 @@
+"""Evaluate one recording, from its files to its scores."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.evaluation.assess import Assessment, assess
+from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.withheld import WITHHOLD_S, with_withheld
+from ros_pos_filter.pipeline.offline import Progress, correct
+from ros_pos_filter.pipeline.settings import profile_of, settings_for
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.read import Contents, read_contents, read_labels
+from ros_pos_filter.screening.validity import ScreeningSettings
+from ros_pos_filter.simulation.multipath import GOOD
+from ros_pos_filter.values import Fix, Problem
+
+_READING_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to run on which files, and what to hold it against."""
+
+    paths: Sequence[Path]
+    options: ReadOptions = field(default_factory=ReadOptions)
+    changes: Mapping[str, object] = field(default_factory=dict)  # Parameters, by dotted name.
+    methods: Sequence[str] = ()  # None given: the one that the parameters name.
+    lives: Sequence[bool] = (False, True)
+    truth: Path | None = None
+    truth_topic: str | None = None  # Of the truth's file if there is one, else of the recording.
+    truth_gap_s: float | None = None
+    labels: Path | None = None
+    withhold_s: float = WITHHOLD_S
+
+    @property
+    def name(self) -> str:
+        return " + ".join(map(str, self.paths))
+
+
+def evaluate_job(job: Job, progress: Progress | None = None) -> Assessment:
+    report = progress or (lambda share: None)
+    apart = [path for path in (job.truth, job.labels) if path]
+    contents = read_contents(
+        job.paths, job.options, lambda share: report(share * _READING_SHARE), ignore=apart
+    )
+    recording = contents.recording
+    settings = settings_for(str(job.changes.get("profile") or profile_of(recording)), job.changes)
+    contents.require_fixes(settings.screening)
+    truth, notes = _truth(job, contents.streams["fixes"].topic)
+    recording = replace(recording, problems=[*recording.problems, *notes])
+    labels = labels_of(contents, job.labels, job.options)
+    wanted = [(method, live) for method in job.methods or [settings.method] for live in job.lives]
+    passes = len(wanted) * (1 if truth else 2)
+
+    def tracking(done: int) -> Progress:
+        return lambda share: report(1 - (1 - _READING_SHARE) * (1 - (done + share) / passes))
+
+    def runs() -> Iterator[Run]:
+        for index, (method, live) in enumerate(wanted):
+            done = index * passes // len(wanted)
+            chosen = settings.updated({"method": method})
+            run = Run.of(correct(recording, chosen, live=live, progress=tracking(done)), live)
+            yield (
+                run if truth else with_withheld(run, recording, job.withhold_s, tracking(done + 1))
+            )
+
+    try:
+        return assess(job.name, recording, runs(), truth, labels, job.truth_gap_s)
+    except PosFilterError as error:
+        raise PosFilterError(f"{job.name}: {error}") from error
+
+
+def labels_of(contents: Contents, file: Path | None, options: ReadOptions) -> dict[float, str]:
+    """Return the labels in `file` or, with none named, those that the fixes carry."""
+    if file is not None:
+        if labels := read_labels(file, options):
+            return labels
+        raise PosFilterError(f"{file}: holds no labels; it needs the columns time and label")
+    fixes = contents.streams["fixes"]
+    labels = (
+        read_labels(fixes.source.path, options) if fixes.source.path and not fixes.topic else {}
+    )
+    # A column of that name in which nothing is "good" is about something else.
+    return labels if any(label.strip().lower() == GOOD for label in labels.values()) else {}
+
+
+def read_part(paths: Sequence[Path], options: ReadOptions) -> Contents:
+    """Read some of a command's files, though the columns that it names be in the others."""
+    if options.columns:
+        with suppress(PosFilterError):
+            return read_contents(paths, options)
+    return read_contents(paths, replace(options, columns={}))
+
+
+def _truth(job: Job, fix_topic: str) -> tuple[list[Fix] | None, list[Problem]]:
+    if not (job.truth or job.truth_topic):
+        return None, []
+    options = replace(job.options, fix_topic=job.truth_topic, imu_topic="none", odom_topic="none")
+    try:
+        contents = read_part([job.truth] if job.truth else job.paths, options)
+        contents.require_fixes(ScreeningSettings())
+    except PosFilterError as error:
+        raise PosFilterError(f"the truth of {job.name}: {_for_truth(str(error))}") from error
+    if not job.truth and contents.streams["fixes"].topic == fix_topic:
+        raise PosFilterError(
+            f"{job.name}: {fix_topic} is both the fixes and the truth; "
+            "name the fixes to correct with --fix-topic"
+        )
+    messages = [f"the truth is {contents.streams['fixes'].name}"]
+    messages += [f"truth: {_for_truth(problem.message)}" for problem in contents.recording.problems]
+    return contents.recording.fixes, [Problem("truth", message) for message in messages]
+
+
+def _for_truth(message: str) -> str:
+    return message.replace("--fix-topic", "--truth-topic")

@@ -1,0 +1,119 @@
+"""The numbers behind the page's plots, thinned so that a long recording makes a small page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ros_pos_filter.evaluation.assess import Assessment, Result, Scope
+from ros_pos_filter.evaluation.comparison import raw_name
+from ros_pos_filter.evaluation.history import ACTIONS
+from ros_pos_filter.evaluation.metrics import FLAGGED, Errors
+from ros_pos_filter.results import Action
+from ros_pos_filter.values import Floats
+
+_MAX_EPISODES = 8
+_QUANTILES = np.linspace(0.0, 1.0, 101)
+_LONGEST_PAUSE_S = 900.0  # On the time axis, or one stray stamp would flatten every plot.
+_NOTABLE = [ACTIONS.index(action) for action in (*FLAGGED, Action.DEAD_RECKONED, Action.NO_FIX)]
+
+
+def recording_data(assessment: Assessment, max_rows: int) -> dict[str, Any]:
+    """Return what the scripts draw, with at most `max_rows` rows in each series."""
+    stamps_s = np.unique(np.concatenate([r.history.columns["time"] for r in assessment.results]))
+    elapsed_s = np.cumsum(np.minimum(np.diff(stamps_s, prepend=stamps_s[0]), _LONGEST_PAUSE_S))
+    return {"runs": [_run_data(r, (stamps_s, elapsed_s), max_rows) for r in assessment.results]}
+
+
+def _run_data(result: Result, axis: tuple[Floats, Floats], max_rows: int) -> dict[str, Any]:
+    history = result.history
+    columns = {**history.columns, "t": np.interp(history.columns["time"], *axis)}
+    rows = telling_rows([columns["error"], columns["moved"]], max_rows)
+    steps = history.steps[np.isfinite(np.interp(history.steps[:, 0], *axis, np.nan, np.nan))]
+    steps = steps[telling_rows([-steps[:, 3]], max_rows)]
+    data: dict[str, Any] = {
+        "name": result.name,
+        "thinned": len(rows) < len(columns["t"]),
+        "period": float(np.median(np.diff(columns["t"]))) if len(rows) > 1 else 1.0,
+        "rows": {name: _numbers(values[rows]) for name, values in columns.items()},
+        "sections": {name: _numbers(values[rows]) for name, values in history.sections.items()},
+        "steps": {
+            "t": _numbers(np.interp(steps[:, 0], *axis)),
+            "length": _numbers(steps[:, 1]),
+            "duration": _numbers(steps[:, 2]),
+            "confidence": _numbers(steps[:, 3]),
+        },
+        "episodes": _episodes(columns),
+    }
+    if result.scores:
+        scope, score = next(iter(result.scores.items()))
+        data["distribution"] = {
+            "corrected": _quantiles(score.corrected),
+            "raw": _quantiles(score.raw),
+            "rawName": raw_name(scope, result.live),
+        }
+    if withheld := result.scores.get(Scope.WITHHELD):
+        rows = telling_rows([withheld.corrected.size_m], max_rows // 4)
+        data["withheld"] = {
+            "t": _numbers(np.interp(withheld.raw.time_s[rows], *axis)),
+            "corrected": _numbers(withheld.corrected.size_m[rows]),
+            "raw": _numbers(withheld.raw.size_m[rows]),
+        }
+    return data
+
+
+def telling_rows(peaks: list[Floats], most: int) -> NDArray[np.intp]:
+    """Pick at most `most` rows, evenly, but keep each stretch's largest value of every column."""
+    count = len(peaks[0])
+    if count <= most:
+        return np.arange(count)
+    stretches = np.array_split(np.arange(count), max(1, (most - 1) // (len(peaks) + 1)))
+    picked = [count - 1, *(stretch[0] for stretch in stretches)]
+    for values in peaks:
+        values = np.nan_to_num(values, nan=-np.inf)
+        picked += [stretch[np.argmax(values[stretch])] for stretch in stretches]
+    return np.unique(picked)
+
+
+def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
+    """Return the spells without a trusted fix that changed the track most, in order of time."""
+    edges = np.flatnonzero(np.diff(np.isin(columns["action"], _NOTABLE), prepend=0, append=0))
+    moved_m = np.nan_to_num(columns["moved"])
+    doubt_m = np.cumsum(
+        np.append(0.0, np.where(moved_m, moved_m, np.nan_to_num(columns["radius"])))
+    )
+    firsts, ends = edges[::2], edges[1::2]
+    episodes = []
+    for index in sorted(np.argsort(doubt_m[firsts] - doubt_m[ends])[:_MAX_EPISODES]):
+        rows = slice(firsts[index], ends[index])
+        outcomes = Counter(zip(columns["action"][rows], columns["cause"][rows], strict=True))
+        (action, cause), _ = outcomes.most_common(1)[0]
+        start_s, end_s, most_m = _numbers(
+            np.append(columns["t"][rows][[0, -1]], moved_m[rows].max())
+        )
+        episodes.append(
+            {
+                "start": start_s,
+                "end": end_s,
+                "count": outcomes.total(),
+                "action": int(action),
+                "cause": int(cause),
+                "moved": most_m,
+            }
+        )
+    return episodes
+
+
+def _quantiles(errors: Errors) -> list[float | None]:
+    return _numbers(np.asarray(np.quantile(errors.size_m, _QUANTILES)))
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    """Round to thousandths. A column with nothing in it becomes an empty list."""
+    if not np.isfinite(values).any():
+        return []
+    rounded = np.round(np.where(np.isfinite(values), values, np.nan), 3).tolist()
+    return [None if v != v else int(v) if v.is_integer() else v for v in rounded]

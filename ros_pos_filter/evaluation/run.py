@@ -1,0 +1,45 @@
+"""One pass of one method over a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ros_pos_filter.pipeline.offline import Correction
+from ros_pos_filter.pipeline.settings import Settings
+from ros_pos_filter.results import Estimate, Verdict
+from ros_pos_filter.values import Fix, Problem, Step
+
+
+@dataclass(frozen=True)
+class Withheld:
+    """A second pass that was denied some fixes, and those fixes."""
+
+    fixes: Sequence[Fix]
+    estimates: Sequence[Estimate]
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a method put out, offline or as collected from running nodes."""
+
+    method: str
+    live: bool
+    estimates: Sequence[Estimate]
+    settings: Settings
+    verdicts: Sequence[Verdict] = ()
+    steps: Sequence[Step] = ()
+    problems: Sequence[Problem] = ()
+    withheld: Withheld | None = None
+
+    @classmethod
+    def of(cls, correction: Correction, live: bool) -> Run:
+        return cls(
+            correction.settings.method,
+            live,
+            correction.estimates,
+            correction.settings,
+            correction.verdicts,
+            correction.steps,
+            correction.problems,
+        )

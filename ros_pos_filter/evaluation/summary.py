@@ -1,0 +1,78 @@
+"""The comparison as JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ros_pos_filter.evaluation.assess import Assessment, Result
+from ros_pos_filter.evaluation.comparison import Failure, Row, compare, detections, row_of
+from ros_pos_filter.evaluation.metrics import Detection
+
+
+def summary_json(assessments: Sequence[Assessment], failures: Sequence[Failure] = ()) -> str:
+    """Return every figure of each recording, and the same pooled. What is unknown is null."""
+    errors: dict[str, dict[str, Any]] = {}
+    for scope, groups in compare(assessments).items():
+        for row in (row for group in groups for row in group):
+            errors.setdefault(row.name, {})[scope.value] = _row(row)
+    found = detections(assessments)
+    runs = {result.name: result for a in assessments for result in a.results}
+    summary = {
+        "recordings": [
+            {
+                "name": assessment.name,
+                "profile": assessment.results[0].settings.profile,
+                "fixes": assessment.fix_count,
+                "notes": assessment.notes,
+                "runs": [_own_run(result) for result in assessment.results],
+            }
+            for assessment in assessments
+        ],
+        "pooled": [_run(r, errors.get(name, {}), found.get(name)) for name, r in runs.items()],
+        "failures": [asdict(failure) for failure in failures],
+    }
+    return json.dumps(_without_nan(summary), indent=2) + "\n"
+
+
+def _own_run(result: Result) -> dict[str, Any]:
+    errors = {scope.value: _row(row_of(result, scope)) for scope in result.scores}
+    outcomes = [
+        {"action": action.value, "cause": cause.value, "count": count}
+        for (action, cause), count in result.outcomes.most_common()
+    ]
+    return {**_run(result, errors, result.detection), "outcomes": outcomes}
+
+
+def _run(result: Result, errors: dict[str, Any], detection: Detection | None) -> dict[str, Any]:
+    return {
+        "method": result.method,
+        "live": result.live,
+        "errors": errors,
+        "detection": detection
+        and {
+            "precision": detection.precision,
+            "recall": detection.recall,
+            "flagged": detection.flagged_shares,
+        },
+    }
+
+
+def _row(row: Row) -> dict[str, Any]:
+    return {
+        "raw": asdict(row.raw),
+        "corrected": asdict(row.figures),
+        "ratio": row.ratio,
+        "unanswered": row.unanswered,
+    }
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,108 @@
+"""The comparison as tables of text cells, for the terminal and the page alike."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+
+from ros_pos_filter.evaluation.assess import Assessment, Scope
+from ros_pos_filter.evaluation.comparison import (
+    TITLES,
+    WITHHELD_CAVEAT,
+    Row,
+    compare,
+    detections,
+    metres,
+    percent,
+    row_of,
+    times,
+)
+from ros_pos_filter.evaluation.metrics import Figures
+from ros_pos_filter.simulation.multipath import GOOD
+
+_MAX_LABELS = 8
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    remarks: Sequence[str] = ()
+    tones: Sequence[str] = ()  # For each row: "raw", or how it compares with raw.
+
+
+def table_text(assessments: Sequence[Assessment]) -> str:
+    """Return raw and corrected error side by side, pooled if there are several recordings."""
+    if len(assessments) == 1:
+        return "\n\n".join(map(_text, score_tables(assessments)))
+    pooled = [_text(table, "All recordings. ") for table in score_tables(assessments)]
+    return "\n\n".join([_text(recordings_table(assessments)), *pooled])
+
+
+def score_tables(assessments: Sequence[Assessment]) -> list[Table]:
+    """Return a table for each scope, pooled over the recordings, and one of detections."""
+    tables = [_error_table(scope, groups) for scope, groups in compare(assessments).items()]
+    if found := detections(assessments):
+        labels = sorted({label for d in found.values() for label in d.labelled} - {GOOD})
+        labels = [GOOD, *labels[:_MAX_LABELS]]
+        rows = [
+            [name, percent(detection.precision), percent(detection.recall)]
+            + [percent(detection.flagged_shares.get(label, nan)) for label in labels]
+            for name, detection in found.items()
+        ]
+        remark = "Under each label is the share of its fixes that were rejected or down-weighted."
+        header = ["", "precision", "recall", *labels]
+        tables.append(Table("Detection of labelled faults", header, rows, [remark]))
+    return tables
+
+
+def recordings_table(assessments: Sequence[Assessment]) -> Table:
+    """Return one row for each recording, in their order, with each run's mean error."""
+    names = list(dict.fromkeys(r.name for a in assessments for r in a.results))
+    rows = []
+    for assessment in assessments:
+        scope = next(iter(assessment.results[0].scores), None)
+        cells = {}
+        for result in assessment.results:
+            if scope in result.scores:
+                row = row_of(result, scope)
+                cells[result.name] = f"{metres(row.raw.mean_m)} > {metres(row.figures.mean_m)}"
+        against = {None: "-", Scope.FIXES: "truth"}.get(scope, "withheld")
+        rows.append([assessment.name, against, *(cells.get(name, "-") for name in names)])
+    return Table("Mean error of each recording, raw > corrected, m", ["", "against", *names], rows)
+
+
+def _error_table(scope: Scope, groups: list[list[Row]]) -> Table:
+    rows, remarks = [], [WITHHELD_CAVEAT] if scope is Scope.WITHHELD else []
+    tones = []
+    for group in groups:
+        tones += ["raw", *(row.tone for row in group)]
+        rows.append(_cells(group[0].raw_name, group[0].raw, nan))
+        rows += [_cells(row.name, row.figures, row.ratio) for row in group]
+        remarks += [
+            f"{row.name} stated no position at {row.unanswered} of these times; "
+            "such gaps are bridged as the raw ones are."
+            for row in group
+            if row.unanswered
+        ]
+    header = ["", "mean", "RMS", "median", "95%", "max", "over raw", "in ellipse"]
+    title = f"{TITLES[scope]} (metres, {groups[0][0].raw.count} times)"
+    return Table(title, header, rows, remarks, tones)
+
+
+def _cells(name: str, figures: Figures, ratio: float) -> list[str]:
+    sizes_m = (figures.mean_m, figures.rms_m, figures.median_m, figures.p95_m, figures.max_m)
+    return [name, *map(metres, sizes_m), times(ratio), percent(figures.coverage)]
+
+
+def _text(table: Table, prefix: str = "") -> str:
+    rows = [[_printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
+    return "\n".join([prefix + table.title, *lines, *table.remarks])
+
+
+def _printable(cell: str) -> str:
+    return cell if cell.isprintable() else ascii(cell)[1:-1]

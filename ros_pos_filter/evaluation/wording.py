@@ -1,0 +1,42 @@
+"""Plain words for what the filter did and why."""
+
+from __future__ import annotations
+
+from ros_pos_filter.results import Action, Cause, Mode
+
+ACTION_WORDS = {
+    Action.ACCEPTED: "accepted",
+    Action.DOWNWEIGHTED: "down-weighted",
+    Action.REJECTED: "rejected",
+    Action.RETRIEVED: "rejected, then retrieved",
+    Action.INTERPOLATED: "replaced",
+    Action.INVALID: "invalid",
+    Action.DROPPED: "dropped",
+    Action.DEAD_RECKONED: "dead-reckoned",
+    Action.NO_FIX: "no position",
+}
+CAUSE_WORDS = {
+    Cause.NONE: "",
+    Cause.NOT_FINITE: "the position is not a number",
+    Cause.OUT_OF_RANGE: "the position is not on the globe",
+    Cause.NULL_ISLAND: "the position is 0, 0",
+    Cause.NO_FIX_STATUS: "the receiver says it has no fix",
+    Cause.NO_STAMP: "it has no stamp",
+    Cause.DUPLICATE_STAMP: "its stamp is a repeat",
+    Cause.LATE_STAMP: "it came out of order",
+    Cause.SPEED: "too fast for the recent speeds",
+    Cause.ACCELERATION: "too sudden a change of speed",
+    Cause.SHAPE: "the fixes trace another shape than the local track",
+    Cause.SPIKE: "far from where it was expected",
+    Cause.MULTIPATH: "a slow excursion from the local track",
+    Cause.RELOCATED: "the fixes stayed elsewhere, so the estimate moved to them",
+    Cause.TRACK_DISAGREES: "the local track is wrong, so the fixes lead",
+    Cause.OUTAGE: "no fix came",
+}
+MODE_WORDS = {
+    Mode.WAITING: "waiting for a fix",
+    Mode.FIXES_ONLY: "fixes alone",
+    Mode.FUSED: "fixes and local track",
+    Mode.TRACK_DISTRUSTED: "fixes, the local track being distrusted",
+    Mode.COASTING: "the last fixes, carried on",
+}
