@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.streams import FIX_COLUMNS, Findings, Kind, Stream
+from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, FIX_COLUMNS, Findings, Kind, Stream
 from ros_pos_filter.recordings.text import listed
 from ros_pos_filter.values import GRAVITY_M_S2
 
@@ -38,7 +38,20 @@ def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
             set_aside.append(gyroscope)
             cause = "the IMU has its own" if imu else "no input has an accelerometer"
             found.note("stream_chosen", gyroscope.name, f"the gyroscope is not used: {cause}")
+    _compare_clocks(chosen, found)
     return chosen, set_aside
+
+
+def _compare_clocks(chosen: dict[Kind, Stream], found: Findings) -> None:
+    """Messages that a bag recorded together should have like stamps."""
+    for stream in chosen.values() if "fixes" in chosen else ():
+        offset_s = chosen["fixes"].latency_s - stream.latency_s
+        if abs(offset_s) > CLOCK_TOLERANCE_S:
+            message = (
+                f"its stamps are {offset_s:+.2f} s from those of fixes recorded at the same time; "
+                f"to use it, track.time_offset_s must be {-offset_s:.2f}"
+            )
+            found.note("clock_offset", stream.name, message)
 
 
 def _choose(rivals: list[Stream], found: Findings) -> list[Stream]:
@@ -79,8 +92,9 @@ def _feels_gravity_and_motion(stream: Stream) -> bool:
 
 
 def _span_s(stream: Stream) -> tuple[float, float]:
-    time_s = stream.time_s[np.isfinite(stream.time_s)]
-    return (float(time_s.min()), float(time_s.max())) if len(time_s) else (-np.inf, np.inf)
+    """Without times, a stream may overlap any other."""
+    start_s, end_s = stream.span_s()
+    return (start_s, end_s) if start_s <= end_s else (-np.inf, np.inf)
 
 
 def _overlap(streams: list[Stream]) -> bool:

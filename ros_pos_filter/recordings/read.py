@@ -16,7 +16,7 @@ from ros_pos_filter.recordings.sources import Source, Unrecognised, is_bag, sour
 from ros_pos_filter.recordings.streams import Findings, Kind, Stream, fixes_of
 from ros_pos_filter.recordings.tables.columns import check_names
 from ros_pos_filter.recordings.tables.phones import PhoneFacts
-from ros_pos_filter.recordings.tables.reader import head_lines, open_table, read_table
+from ros_pos_filter.recordings.tables.reader import head_lines, labels_in, read_table
 from ros_pos_filter.recordings.text import counted, encoding_of, listed, shown
 from ros_pos_filter.values import ImuBatch, OdometryBatch, Problem, Recording
 
@@ -40,14 +40,16 @@ def read_contents(
     options: ReadOptions = _DEFAULTS,
     progress: Progress | None = None,
     ignore: Sequence[Path] = (),
+    avoid_topic: str | None = None,
 ) -> Contents:
     """Like `read_recording`, and also tell where each stream is from and what else there is.
 
-    Files in `ignore` are passed over where a folder holds them.
+    Files in `ignore` are passed over where a folder holds them, and `avoid_topic` is read only
+    if `options` names it. Both keep a truth from being taken for the fixes.
     """
     inputs = [Path(path) for path in paths]
     check_names(options.columns)
-    found = Findings()
+    found = Findings(avoided_topic=avoid_topic)
     with ExitStack() as cleanup:
         _read_sources(
             all_sources(inputs, cleanup, ignore), options, found, progress or (lambda _: None)
@@ -64,16 +66,11 @@ def read_contents(
 
 
 def read_labels(path: Path, options: ReadOptions = _DEFAULTS) -> dict[float, str]:
-    """Return the `label` column of a table of fixes by time; empty if there is none."""
+    """Return the `label` column of a table by time; empty if there is none."""
     with ExitStack() as cleanup:
         for source in sources_of(Path(path), cleanup):
-            try:
-                table = open_table(source, source.head(), options)
-            except Unrecognised:
-                continue
-            if table.layout.has("latitude", "longitude", "label"):
-                numbers, texts = table.read(["latitude"], ["label"], options, Findings())
-                return dict(zip(numbers["time"].tolist(), texts.get("label", []), strict=False))
+            if labels := labels_in(source, options):
+                return labels
     return {}
 
 

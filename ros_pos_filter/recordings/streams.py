@@ -21,6 +21,8 @@ FIX_COLUMNS = tuple(column.name for column in dataclasses.fields(Fix))
 ACCURACY_SIGMAS = 1.51
 # The error on each axis of a receiver without corrections, for each unit of HDOP.
 METRES_PER_HDOP = 3.0
+# Stamps of two sensors that differ by less are put down to their delays.
+CLOCK_TOLERANCE_S = 1.0
 
 
 @dataclass(eq=False)
@@ -49,11 +51,17 @@ class Stream:
     def time_s(self) -> Floats:
         return self.rows[:, 0]
 
+    def span_s(self) -> tuple[float, float]:
+        """Return the earliest and the latest time; NaN if there is none."""
+        time_s = self.time_s[np.isfinite(self.time_s)]
+        return (float(time_s.min()), float(time_s.max())) if len(time_s) else (nan, nan)
+
 
 @dataclass
 class Findings:
     """Everything met in the inputs so far. Each reader adds to it."""
 
+    avoided_topic: str | None = None  # Never to be chosen unasked.
     streams: list[Stream] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # What they hold that we do not use.
     problems: list[Problem] = field(default_factory=list)

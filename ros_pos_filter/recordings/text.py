@@ -83,3 +83,8 @@ def counted(count: int, singular: str, plural: str = "") -> str:
 def listed(items: list[str], limit: int = 8) -> str:
     more = f" and {len(items) - limit} more" if len(items) > limit else ""
     return ", ".join(items[:limit]) + more
+
+
+def printable(line: str) -> str:
+    """Escape control characters, so that a file or its name cannot break or restyle a line."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)

@@ -2,26 +2,72 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.atomic import atomic_output
-from ros_pos_filter.recordings.read import read_labels
+from ros_pos_filter.recordings.atomic import atomic_output, check_output
+from ros_pos_filter.recordings.read import all_sources, read_labels
+from ros_pos_filter.recordings.sources import Source, is_bag
 from ros_pos_filter.recordings.write_csv import write_estimates, write_recording, write_steps
+from ros_pos_filter.recordings.write_tracks import write_geojson, write_gpx, write_tum
 
 if TYPE_CHECKING:
     from ros_pos_filter.pipeline.offline import Correction
 
-__all__ = ["read_labels", "write_correction", "write_recording", "write_steps"]
+__all__ = ["check_destination", "read_labels", "write_correction", "write_recording", "write_steps"]
+
+_WRITERS: dict[str, Callable[[Path, Correction], None]] = {
+    ".csv": lambda path, correction: write_estimates(path, correction.estimates),
+    ".gpx": write_gpx,
+    ".geojson": write_geojson,
+    ".tum": write_tum,
+}
+_BAGS = (".mcap", ".db3", "")
 
 
 def write_correction(
     path: Path, correction: Correction, *, inputs: Sequence[Path] = (), keep_topics: bool = False
 ) -> None:
-    """Write the corrected track."""
-    if Path(path).suffix.lower() != ".csv" or keep_topics:
-        raise PosFilterError(f"{path}: the output must end in .csv")
-    with atomic_output(path, inputs) as draft:
-        write_estimates(draft, correction.estimates)
+    """Write the whole output or nothing. With `keep_topics`, a bag also gets the inputs' topics."""
+    path = Path(path)
+    check_destination(path, inputs, keep_topics)
+    with atomic_output(path, inputs) as draft, ExitStack() as cleanup:
+        if write := _WRITERS.get(path.suffix.lower()):
+            write(draft, correction)
+            return
+        from ros_pos_filter.recordings.bags.writer import write_bag
+
+        try:
+            write_bag(draft, correction, _bags(inputs, cleanup) if keep_topics else ())
+        except sqlite3.OperationalError as error:  # Such as a full disk.
+            raise PosFilterError(f"{path}: cannot be written: {error}") from error
+
+
+def check_destination(path: Path, inputs: Sequence[Path] = (), keep_topics: bool = False) -> None:
+    """Raise `PosFilterError` if `write_correction` would refuse this output."""
+    check_output(path, inputs)
+    suffix = path.suffix.lower()
+    if suffix not in (*_WRITERS, *_BAGS):
+        raise PosFilterError(
+            f"{path}: cannot write {suffix}; use {', '.join(_WRITERS)}, or for a ROS 2 bag "
+            ".mcap, .db3 or no extension"
+        )
+    if path.is_dir() and (suffix or any(path.iterdir())):
+        raise PosFilterError(f"{path}: is a folder already; remove it or choose another name")
+    if path.is_file() and not suffix:
+        raise PosFilterError(f"{path}: is a file, and a bag is a folder; choose another name")
+    if keep_topics:
+        if suffix not in _BAGS:
+            raise PosFilterError(f"{path}: --keep-topics needs a bag as the output")
+        with ExitStack() as cleanup:
+            if not _bags(inputs, cleanup):
+                raise PosFilterError(f"{path}: --keep-topics needs a bag among the inputs")
+
+
+def _bags(inputs: Sequence[Path], cleanup: ExitStack) -> list[Source]:
+    sources = all_sources([Path(path) for path in inputs], cleanup)
+    return [source for source in sources if is_bag(source.head())]

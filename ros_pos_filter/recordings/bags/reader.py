@@ -68,7 +68,8 @@ def _choose(
     for topic, count in topics.items():
         if not count:
             found.note("silent_topic", topic, "was recorded, but has no messages; check its QoS")
-    filled = [topic for topic, count in topics.items() if count]
+    avoided = (found.avoided_topic or "").lstrip("/")
+    filled = [topic for topic, count in topics.items() if count and topic.lstrip("/") != avoided]
     usable = [topic for topic in filled if kind != "odometry" or not _NOT_LOCAL.search(topic)]
     best = min(usable, key=lambda t: (bool(_SECOND_CHOICE.search(t)), -topics[t], t), default=None)
     if others := listed([topic for topic in filled if topic != best]):

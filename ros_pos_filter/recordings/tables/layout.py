@@ -42,8 +42,10 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def find_layout(lines: Sequence[str], given: Mapping[str, str]) -> Layout | None:
-    """Return the layout under the first line that names the columns of some stream."""
+def find_layout(
+    lines: Sequence[str], given: Mapping[str, str], groups: Sequence[Sequence[str]] = GROUPS
+) -> Layout | None:
+    """Return the layout under the first line that names all the columns of some group."""
     for index, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         layouts = []
         for separator in _SEPARATORS:
@@ -51,7 +53,7 @@ def find_layout(lines: Sequence[str], given: Mapping[str, str]) -> Layout | None
             if separator == " " and headers[:1] in (["#"], ["%"]):
                 del headers[0]
             layout = Layout(separator, headers, find_columns(headers, given), index + 1)
-            if any(layout.has(*group) for group in GROUPS) and _heads_rows(layout, lines):
+            if any(layout.has(*group) for group in groups) and _heads_rows(layout, lines):
                 layouts.append(layout)
         if layouts:
             return _with_units_row(max(layouts, key=lambda each: len(each.columns)), lines, given)

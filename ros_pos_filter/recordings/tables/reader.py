@@ -48,6 +48,17 @@ def open_table(source: Source, head: bytes, options: ReadOptions) -> Table:
     raise Unrecognised(f"{source.name}: {cause}")
 
 
+def labels_in(source: Source, options: ReadOptions) -> dict[float, str]:
+    head = source.head()
+    encoding = encoding_of(head, options.encoding)
+    lines = head_lines(head, encoding)
+    layout = find_layout(lines, options.columns, [("time", "label")])
+    if not layout:
+        return {}
+    numbers, texts = Table(source, encoding, layout, lines).read([], ["label"], options, Findings())
+    return dict(zip(numbers["time"].tolist(), texts.get("label", []), strict=False))
+
+
 def read_table(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
     table = open_table(source, head, options)
     headers = table.layout.headers

@@ -23,7 +23,7 @@ from ros_pos_filter.values import Floats
 
 _TEXTUAL = ("date", "north_south", "east_west", "label")
 # The longest usual time between rows; past it, a time without a unit may be in a finer one.
-_LONGEST_FIX_STEP_S, _LONGEST_MOTION_STEP_S = 19.0, 1.0
+_LONGEST_FIX_STEP_S, _LONGEST_IMU_STEP_S = 9.0, 0.9
 
 
 @dataclass(frozen=True)
@@ -103,12 +103,12 @@ class Table:
         return False
 
     def _add_time(self, cells: Cells, options: ReadOptions, note: times.Note) -> None:
-        columns, count = self.layout.columns, len(next(iter(cells.numbers.values())))
+        columns = self.layout.columns
         parts = [cells.texts.pop(name) for name in ("date", "time") if name in cells.texts]
         if "time" in cells.numbers:
             values = cells.numbers["time"] + cells.numbers.pop("nanoseconds", 0.0) / 1e9
-            fixes_only = self.layout.has("latitude") and not self.layout.has("ax")
-            step_s = _LONGEST_FIX_STEP_S if fixes_only else _LONGEST_MOTION_STEP_S
+            inertial = self.layout.has("ax") or self.layout.has("gx")
+            step_s = _LONGEST_IMU_STEP_S if inertial else _LONGEST_FIX_STEP_S
             cells.numbers["time"] = times.from_numbers(
                 values, columns["time"], step_s, options, note
             )
@@ -123,7 +123,7 @@ class Table:
             for name, kept in cells.texts.items():
                 cells.texts[name] = list(itertools.compress(kept, readable))
         else:
-            cells.numbers["time"] = np.full(count, np.nan)
+            cells.numbers["time"] = np.full_like(next(iter(cells.numbers.values())), np.nan)
             note("no_time_column", "no column holds the time; name it with --column time=HEADER")
 
     def _check_losses(self, cells: Cells, note: times.Note) -> None:

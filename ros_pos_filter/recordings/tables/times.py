@@ -21,6 +21,7 @@ from ros_pos_filter.values import Floats
 Note = Callable[[str, str], None]
 
 _UNIX_S = (3e8, 4e9)  # 1979 to 2096.
+_SPARSEST_FIXES_S = 90.0
 _SPREADSHEET_DAYS = (29_000, 72_000)  # The same years, in days from 1899-12-30.
 _SPREADSHEET_DAY_OF_1970 = 25_569
 
@@ -63,11 +64,11 @@ def from_numbers(
         if not step > longest_step_s and not _could_be_hhmmss(known):
             return values
     else:
+        sparsest_s = _SPARSEST_FIXES_S if longest_step_s > 1 else longest_step_s
         for factor in (1.0, 1e-3, 1e-6, 1e-9):
             # A counter since boot can be as large as a Unix time in a coarser unit, but its
             # steps are then a thousand times too long.
-            unusual_step_s = longest_step_s * (np.inf if factor == 1.0 and step > 1e3 else 4)
-            if _UNIX_S[0] < size * factor < _UNIX_S[1] and not step * factor > unusual_step_s:
+            if _UNIX_S[0] < size * factor < _UNIX_S[1] and not step * factor > sparsest_s:
                 return _scaled(values, factor)
     raise PosFilterError(
         f"the unit of column {shown(column.header)} is unclear: it starts at {known[0]:.15g} and "

@@ -1,0 +1,164 @@
+"""Write a correction as a ROS 2 bag, with the topics that the nodes would have published."""
+
+from __future__ import annotations
+
+import cmath
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rosbags import interfaces as qos
+from rosbags.interfaces import Connection
+from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.typesys.store import Typestore
+
+from ros_pos_filter.recordings import message_fields as fields
+from ros_pos_filter.recordings.bags.originals import FORMAT_VERSION, original_messages
+from ros_pos_filter.recordings.bags.salvage import Message
+from ros_pos_filter.recordings.bags.serialising import serialised, typestore_with_our_messages
+from ros_pos_filter.recordings.sources import Source, scratch_folder
+from ros_pos_filter.recordings.write_tracks import map_plane, placed
+from ros_pos_filter.results import Action, Estimate
+from ros_pos_filter.values import Fix
+
+if TYPE_CHECKING:
+    from ros_pos_filter.geodesy import Plane
+    from ros_pos_filter.pipeline.offline import Correction
+
+MAX_PATH_POSES = 10_000
+
+_FIX, _PATH = "sensor_msgs/msg/NavSatFix", "nav_msgs/msg/Path"
+_FIX_FRAME = "gps"
+_UNSET = qos.QosTime(0, 0)
+_LATCHED = qos.Qos(
+    qos.QosHistory.KEEP_LAST,
+    1,
+    qos.QosReliability.RELIABLE,
+    qos.QosDurability.TRANSIENT_LOCAL,
+    deadline=_UNSET,
+    lifespan=_UNSET,
+    liveliness=qos.QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_UNSET,
+    avoid_ros_namespace_conventions=False,
+)
+
+Timed = tuple[float, fields.Fields]  # When to play a message, and the message.
+
+
+def write_bag(path: Path, correction: Correction, originals: Sequence[Source] = ()) -> None:
+    """Write a bare .mcap or .db3 file, or else a folder, and copy the originals' topics into it."""
+    suffix = path.suffix.lower()
+    folder = path.with_name("_" + path.stem) if suffix else path
+    storage = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
+    store = typestore_with_our_messages()
+    topics = _topics(correction, with_raw=not originals)
+    with ExitStack() as cleanup:
+        if set("?#%") & set(str(folder)):  # rosbags would take these for parts of a URI.
+            link = scratch_folder(cleanup) / "parent"
+            link.symlink_to(folder.parent)
+            draft = link / "bag"
+        else:
+            draft = folder
+        with Writer(draft, version=FORMAT_VERSION, storage_plugin=storage) as writer:
+            streams = [_ours(writer, store, topic, *about) for topic, about in topics.items()]
+            if originals:
+                streams.append(original_messages(originals, writer, store, set(topics), cleanup))
+            for message in heapq.merge(*streams, key=lambda message: message[1]):
+                writer.write(*message)
+        written = folder.with_name(draft.name)
+    (next(written.glob(f"*{suffix}")) if suffix else written).replace(path)
+
+
+def _ours(
+    writer: Writer, store: Typestore, topic: str, name: str, messages: Iterator[Timed]
+) -> Iterator[Message]:
+    offered = [_LATCHED] if name == _PATH else []
+    connection: Connection = writer.add_connection(
+        topic, name, typestore=store, offered_qos_profiles=offered
+    )
+    last_ns = 0
+    for time_s, message in messages:
+        if math.isfinite(time_s):  # A player follows these times, so they must not go back.
+            last_ns = max(last_ns, min(round(time_s * 1e9), 2**62))
+        yield connection, last_ns, serialised(store, name, message)
+
+
+def _topics(correction: Correction, with_raw: bool) -> dict[str, tuple[str, Iterator[Timed]]]:
+    estimates, verdicts, frame = correction.estimates, correction.verdicts, _FIX_FRAME
+    played = list(zip(_play_times_s(estimates), estimates, strict=True))
+    start_s = played[0][0]
+    # Where the input's stamps are not on its recorder's clock, every topic follows the recorder.
+    delay_s = start_s - estimates[0].time_s
+    judged = [(_play_time_s(verdict.fix, start_s), verdict) for verdict in verdicts]
+    topics: dict[str, tuple[str, Iterator[Timed]]] = {
+        "/fix/corrected": (_FIX, ((t, fields.corrected_fields(e, frame)) for t, e in played)),
+        "/fix/quality": (
+            "ros_pos_filter/msg/Quality",
+            ((t, fields.quality_fields(e, frame)) for t, e in played),
+        ),
+        "/fix/verdict": (
+            "ros_pos_filter/msg/Verdict",
+            ((t, {**fields.verdict_fields(v, frame), "revision": False}) for t, v in judged),
+        ),
+    }
+    if with_raw:
+        topics["/fix"] = _FIX, ((t, fields.fix_fields(v.fix, frame)) for t, v in judged)
+    if any(estimate.shape for estimate in estimates):
+        topics["/fix/similarity"] = (
+            "ros_pos_filter/msg/Similarity",
+            ((t, fields.similarity_fields(e.shape, e.time_s, frame)) for t, e in played if e.shape),
+        )
+    if correction.steps:
+        odom = correction.settings.node.odom_frame
+        delay_s += correction.settings.track.time_offset_s
+        topics["/step"] = (
+            "ros_pos_filter/msg/Step",
+            ((s.end_time_s + delay_s, fields.step_fields(s, odom)) for s in correction.steps),
+        )
+    for name, points in _paths(correction, map_plane(correction)).items():
+        if points:
+            thinned = points[:: math.ceil(len(points) / MAX_PATH_POSES)]
+            path = fields.path_fields(thinned, correction.settings.node.map_frame)
+            topics[f"/path/{name}"] = _PATH, iter([(start_s, path)])
+    return topics
+
+
+def _play_time_s(fix: Fix, otherwise_s: float) -> float:
+    return next((t for t in (fix.received_s, fix.time_s) if math.isfinite(t)), otherwise_s)
+
+
+def _play_times_s(estimates: Sequence[Estimate]) -> Iterator[float]:
+    """Play each estimate when its fix was recorded, and those without one as late as the last."""
+    delay_s = 0.0
+    for estimate in estimates:
+        if estimate.verdict:
+            delay_s = _play_time_s(estimate.verdict.fix, estimate.time_s) - estimate.time_s
+        yield estimate.time_s + delay_s
+
+
+def _paths(correction: Correction, plane: Plane) -> dict[str, list[tuple[float, complex]]]:
+    def on_map(place: Fix | Estimate) -> tuple[float, complex]:
+        return place.time_s, plane.project(place.latitude_deg, place.longitude_deg)
+
+    unusable = (Action.INVALID, Action.DROPPED)
+    tracked = [e for e in placed(correction.estimates) if e.local]
+    reckoned = []
+    if tracked:
+        # The local track keeps its own shape: it is only turned and shifted to fit the result.
+        points_m = [on_map(estimate)[1] for estimate in tracked]
+        locals_m = [estimate.local.position_m for estimate in tracked if estimate.local]
+        pairs = zip(points_m, locals_m, strict=True)
+        agreement = sum((p - points_m[0]) * (q - locals_m[0]).conjugate() for p, q in pairs)
+        turn = cmath.rect(1.0, cmath.phase(agreement))
+        reckoned = [
+            (estimate.time_s, points_m[0] + (local_m - locals_m[0]) * turn)
+            for estimate, local_m in zip(tracked, locals_m, strict=True)
+        ]
+    return {
+        "raw": [on_map(v.fix) for v in correction.verdicts if v.action not in unusable],
+        "reckoned": reckoned,
+        "corrected": [on_map(estimate) for estimate in placed(correction.estimates)],
+    }

@@ -1,0 +1,155 @@
+"""Describe a recording's streams, and suggest how to correct it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ros_pos_filter.parameters import Value
+from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
+from ros_pos_filter.pipeline.stages import make_detector
+from ros_pos_filter.reckoning.whole import WholeTrack, reckon
+from ros_pos_filter.recordings import checks
+from ros_pos_filter.recordings.contents import Contents
+from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Stream, typical_step_s
+from ros_pos_filter.results import Action, Cause
+from ros_pos_filter.screening.validity import invalid_cause
+from ros_pos_filter.values import Fix, ImuBatch, Problem
+
+_REMEDIES: dict[str, tuple[str, Value]] = {
+    "all_fixes_refused": ("screening.accept_no_fix_status", True),
+    "imu_in_g": ("reckoning.acceleration_unit", "g"),
+    "imu_in_degrees": ("reckoning.angular_velocity_unit", "deg/s"),
+}
+_LONGEST_STEP_M = 3.0  # Fixes that go further than this for each step are not a walker's.
+_DRIFT_M = 30.0  # So far may fixes wander while their owner stands.
+
+
+@dataclass(frozen=True)
+class StreamFacts:
+    kind: str
+    source: str
+    count: int
+    start_s: float
+    duration_s: float
+    rate_hz: float
+    gaps: int
+    longest_gap_s: float
+    units: str
+    latency_s: float  # From a message's stamp to its being recorded; NaN outside a bag.
+    clock_offset_s: float  # How far its clock is ahead of the fixes'; NaN where nothing tells.
+
+
+@dataclass(frozen=True)
+class Inspection:
+    valid_fixes: list[Fix]
+    imu_samples: int
+    streams: list[StreamFacts]
+    others: list[str]
+    problems: list[Problem]
+    profile: str
+    reason: str  # For the profile.
+    parameters: dict[str, Value]
+
+
+def inspect_contents(contents: Contents, settings: Settings | None = None) -> Inspection:
+    """Run the core's own checks over each stream. It never fails on what could be read."""
+    recording = contents.recording
+    settings = settings or settings_for(profile_of(recording))
+    valid = [fix for fix in recording.fixes if invalid_cause(fix, settings.screening) is Cause.NONE]
+    detector = make_detector(settings)
+    verdicts = [verdict for fix in recording.fixes for verdict in detector.add(fix)]
+    usable = [
+        verdict.fix
+        for verdict in verdicts
+        if not verdict.revision and verdict.action not in (Action.INVALID, Action.DROPPED)
+    ]
+    track = reckon(recording.imu, settings.reckoning) if recording.imu else None
+    streams = [_facts(stream, contents) for stream in contents.streams.values()]
+    # A format that has no column for it is not at fault.
+    states_accuracy = any(not math.isnan(f.sigma_east_m) or f.received_s > 0 for f in valid)
+    problems = [
+        *recording.problems,
+        *contents.remarks,
+        *checks.uncorrectable(contents, settings),
+        *(p for p in detector.problems() if states_accuracy or p.kind != "unusable_covariance"),
+        *checks.of_positions(usable, settings),
+        *(track.problems if track else ()),
+        *checks.of_odometry(recording.odometry, settings),
+        *checks.of_timing(contents.streams),
+    ]
+    profile, reason = _profile(contents, usable, track)
+    parameters = dict(_REMEDIES[problem.kind] for problem in problems if problem.kind in _REMEDIES)
+    local = "odometry" if profile == "wheeled" else "imu"
+    if any(problem.kind == "clock_offset" for problem in problems):
+        for facts in streams:
+            if facts.kind == local and abs(facts.clock_offset_s) > CLOCK_TOLERANCE_S:
+                parameters["track.time_offset_s"] = round(-facts.clock_offset_s, 2)
+    repeated = sum(verdict.cause is Cause.DUPLICATE_STAMP for verdict in verdicts)
+    if repeated > 0.75 * len(recording.fixes) and math.isfinite(recording.fixes[0].received_s):
+        parameters["screening.use_arrival_time"] = True
+    samples = len(recording.imu or ())
+    return Inspection(
+        valid, samples, streams, contents.others, problems, profile, reason, parameters
+    )
+
+
+def _facts(stream: Stream, contents: Contents) -> StreamFacts:
+    start_s, end_s = stream.span_s()
+    gaps_s = checks.gaps_s(stream)
+    fixes = contents.streams.get("fixes")
+    return StreamFacts(
+        stream.kind,
+        stream.name,
+        len(stream.rows),
+        start_s,
+        end_s - start_s,
+        _rate_hz(stream, float(gaps_s.sum()), len(gaps_s)),
+        len(gaps_s),
+        float(gaps_s.max(initial=0.0)),
+        stream.units,
+        stream.latency_s,
+        checks.clock_offset_s(stream, fixes) if fixes and stream is not fixes else math.nan,
+    )
+
+
+def _rate_hz(stream: Stream, gaps_s: float, gaps: int) -> float:
+    """Return the mean rate outside the gaps: drivers that stamp in bursts fool a median."""
+    steps_s = np.diff(stream.time_s[np.isfinite(stream.time_s)])
+    covered_s = float(steps_s.sum()) - gaps_s
+    if (steps_s < -1).any() or covered_s <= 0:
+        return 1 / typical_step_s(stream.time_s)
+    return (len(steps_s) - gaps) / covered_s
+
+
+def _profile(contents: Contents, usable: list[Fix], track: WholeTrack | None) -> tuple[str, str]:
+    imu, profile = contents.recording.imu, profile_of(contents.recording)
+    if profile == "wheeled":
+        return profile, "it has odometry"
+    if not imu or not track:
+        return profile, "it has neither an IMU nor odometry"
+    if _is_on_a_foot(imu):
+        return "foot", "the IMU rests between fast swings, as on a foot"
+    if (
+        len(usable) > 1
+        and checks.distance_m(usable) > _LONGEST_STEP_M * len(track.steps) + _DRIFT_M
+    ):
+        return "gnss_only", "the fixes travel with few or no steps, as in a vehicle"
+    return profile, f"it has an IMU, which shows {len(track.steps)} steps"
+
+
+def _is_on_a_foot(imu: ImuBatch) -> bool:
+    """While it walks, only a foot is nearly still for part of each second in which it swings."""
+    step_s = typical_step_s(imu.time_s)
+    if not 1e-4 < step_s < 0.05:
+        return False
+    width = round(1.5 / step_s)
+    turning = imu.angular_velocity_rad_s[: len(imu) // width * width]
+    rates = np.nan_to_num(np.linalg.norm(turning, axis=1)).reshape(-1, width)
+    if not len(rates):
+        return False
+    slow, fast = np.percentile(rates, (20, 95), axis=1)
+    walking = fast > max(2.0, np.percentile(fast, 90) / 2)
+    return bool(walking.sum() >= 5 and np.median(slow[walking] / fast[walking]) < 0.08)
