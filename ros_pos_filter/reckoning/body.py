@@ -1,92 +1,106 @@
-"""Dead reckoning for an IMU anywhere on the body."""
+"""Dead reckoning for an IMU anywhere on the body: steps, their lengths and the heading."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections import deque
 
-import numpy as np
-
-from ros_pos_filter.reckoning.attitude import Attitude
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ, FRAME_S, FRAMES_PER_POSE, Framer
-from ros_pos_filter.reckoning.rotation import normalised, turn_and_tilt_rad
+from ros_pos_filter.reckoning.body_motion import BodyMotion
+from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ, FRAMES_PER_POSE, Framer
+from ros_pos_filter.reckoning.gait import Gait
+from ros_pos_filter.reckoning.gyro_bias import GyroBias
+from ros_pos_filter.reckoning.heading import Heading
+from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.step_machine import StepMachine
+from ros_pos_filter.reckoning.stride import Stride, step_length_m
+from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
 from ros_pos_filter.values import ImuBatch, LocalPose, Step
 
+_LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
+_OVERDUE_STEPS = 1.4  # The live track stops when the next step is this late.
+_STANDING_AFTER_S = 2.0
+LEAD=0.5
+AHEAD=0.0
 
-class BodyReckoner:
+class BodyTracker:
     def __init__(self, settings: ReckoningSettings) -> None:
-        self._stride = settings.stride
-        self._walked = self._live = 0j
-        self._yaw = self._yaw_variance = self._variance = 0.0
-        self.restart()
+        self._settings = settings
+        self._gyro_bias = GyroBias()
+        self._heading = Heading()
+        self._live = LiveTrack()
+        self._walked_m = 0j  # Where the last confirmed step ended.
+        self._variance_m2 = 0.0
+        self._speed_m_s = 0.0
+        self._step_s = 0.0
+        self._facing_rad = 0.0
+        self.restart(0.0, has_gravity=True)
 
-    def restart(self) -> None:
-        self._framer = Framer()
-        self._attitude: Attitude | None = None
-        self._machine = StepMachine(0.5)
-        self._history: deque[tuple[float, ...]] = deque(maxlen=150)
-        self._mean: tuple[float, ...] | None = None
-        self._slow, self._a, self._b = 9.8, 0.0, 0.0
-        self._period_s, self._last_s, self._speed = 0.55, -math.inf, 0.0
-        self._pending: list[tuple[float, float, float, float, float]] = []
-        self._run = 0
+    def configure(self, settings: ReckoningSettings) -> None:
+        self._settings = settings
+        self._motion.machine.peak_m_s2 = settings.step_peak_m_s2
 
-    def add(self, batch: ImuBatch, steps: list[Step], poses: list[LocalPose]) -> None:
+    def restart(self, gap_s: float, has_gravity: bool) -> None:
+        position_m2, yaw_rad2 = gap_variances(gap_s)
+        self._variance_m2 += position_m2
+        self._heading.variance_rad2 += yaw_rad2
+        self._heading.heading_rad = self._facing_rad
+        self._heading.restart()
+        self._gyro_bias.restart()
+        self._framer = Framer(FRAME_RATE_HZ)
+        self._motion = BodyMotion(self._settings.step_peak_m_s2, self._gyro_bias, has_gravity)
+        self._gait = Gait()
+        self._confirmed_s = self._stepped_s = -math.inf
+
+    def add(self, batch: ImuBatch, found: Reckoned) -> None:
         first, frames = self._framer.add(batch)
-        for index, (ax, ay, az, gx, gy, gz) in enumerate(frames.tolist(), first):
-            time_s = index / FRAME_RATE_HZ
-            gyroscope = gx == gx
-            if not gyroscope:
-                gx = gy = gz = 0.0
-            self._attitude = self._attitude or Attitude((ax, ay, az))
-            vertical = self._attitude.add(ax, ay, az, gx, gy, gz)[2]
-            self._slow += 0.04 * (vertical - self._slow)
-            self._a += 0.25 * (vertical - self._slow - self._a)
-            self._b += 0.25 * (self._a - self._b)
-            self._history.append((*self._attitude.rotation, self._b))
-            if (start_s := self._machine.add(time_s, self._b)) is not None:
-                self._step(start_s, time_s, steps)
+        for index, frame in enumerate(frames.tolist(), first):
+            if candidate := self._motion.add(index, frame):
+                found.steps.extend(self._step(*step) for step in self._gait.add(candidate))
+                if self._gait.pending:
+                    self._stepped_s = candidate.end_time_s
             if index % FRAMES_PER_POSE == 0:
-                since_s = time_s - self._last_s
-                ahead_s = since_s + 0.3 if since_s < 1.6 * self._period_s else 0.0
-                velocity = cmath.rect(self._speed, self._yaw) if ahead_s else 0j
-                self._live += velocity * 0.1
-                pull = (self._walked + velocity * ahead_s - self._live) * 0.15
-                self._live += pull * min(1.0, 0.15 / (abs(pull) or 1.0))
-                if gyroscope:
-                    x, y, yaw = self._live.real, self._live.imag, self._yaw
-                    poses.append(LocalPose(time_s, x, y, yaw, self._variance, self._yaw_variance))
+                pose = self._pose(index)
+                if self._motion.has_gyroscope:
+                    found.poses.append(pose)
 
-    def _step(self, start_s: float, end_s: float, steps: list[Step]) -> None:
-        duration_s, interval_s = end_s - start_s, end_s - self._last_s
-        history = np.array(self._history)
-        stride_s = duration_s + (self._period_s if interval_s < 1.3 else 0)
-        mean = normalised(tuple(history[-round(stride_s / FRAME_S) :, :4].sum(0).tolist()))
-        turn, tilt = turn_and_tilt_rad(self._mean or mean, mean)
-        self._mean = mean
-        if tilt > 0.4:
-            self._yaw_variance += 0.1
-        else:
-            self._yaw += turn
-        bounce = float(history[-round(stride_s / FRAME_S) :, 4].std()) * 1.6
-        regular = interval_s < 1.3 and 0.55 < duration_s / self._period_s < 1.8
-        self._run = self._run + 1 if regular else 0
-        if not regular:
-            self._pending = []
-        model = self._stride
-        cadence = 2 / (duration_s + self._period_s)
-        length = model.scale * model.length_m * (cadence / 1.8) ** model.cadence_exponent
-        length *= (bounce / 2) ** model.bounce_exponent
-        self._period_s, self._last_s = duration_s, end_s
-        self._pending.append((start_s, end_s, length, self._yaw, math.exp(-((tilt / 0.4) ** 2))))
-        self._speed = length * cadence if self._run >= 3 else 0.0
-        if self._run >= 3:
-            for start_s, end_s, length, yaw, confidence in self._pending:
-                self._walked += cmath.rect(length, yaw)
-                self._variance += (length * (1.05 - confidence)) ** 2
-                x, y = self._walked.real, self._walked.imag
-                steps.append(Step(start_s - 0.1, end_s - 0.1, length, yaw, x, y, confidence))
-            self._pending = []
+    def finish(self, found: Reckoned) -> None:
+        """Nothing is owed: steps still held back have no gait to vouch for them."""
+
+    def _step(self, stride: Stride, confidence: float) -> Step:
+        before_rad = self._heading.heading_rad
+        self._heading.add(stride)
+        heading_rad = self._heading.heading_rad
+        if stride.start_time_s - self._confirmed_s < 0.5:
+            heading_rad += LEAD * (heading_rad - before_rad)
+        length_m = step_length_m(stride.cadence_hz, stride.bounce_m_s2, self._settings.stride)
+        self._walked_m += cmath.rect(length_m, heading_rad)
+        self._variance_m2 += (length_m * (_LENGTH_ERROR + (1 - confidence) / 2)) ** 2
+        self._facing_rad = heading_rad
+        self._speed_m_s, self._step_s = length_m * stride.cadence_hz, 1 / stride.cadence_hz
+        self._confirmed_s = self._stepped_s = stride.end_time_s
+        x_m, y_m = self._walked_m.real, self._walked_m.imag
+        return Step(
+            stride.start_time_s, stride.end_time_s, length_m, heading_rad, x_m, y_m, confidence
+        )
+
+    def _pose(self, index: int) -> LocalPose:
+        time_s = index / FRAME_RATE_HZ
+        goal_m, velocity_m_s = self._walked_m, 0j
+        if self._gait.walking and time_s - self._stepped_s < _STANDING_AFTER_S:
+            gait_m_s = cmath.rect(self._speed_m_s, self._facing_rad)
+            overdue_s = self._stepped_s + _OVERDUE_STEPS * self._step_s
+            goal_m += gait_m_s * (min(time_s, overdue_s) - self._confirmed_s + AHEAD)
+            if time_s < overdue_s:
+                velocity_m_s = gait_m_s
+        elif index % (FRAME_RATE_HZ // 2) == 0:
+            self._facing_rad = self._heading.facing_rad(self._motion.recent_attitude(0.5))
+        self._live.advance(goal_m, velocity_m_s, self._facing_rad)
+        position_m = self._live.position_m
+        return LocalPose(
+            time_s,
+            position_m.real,
+            position_m.imag,
+            self._live.yaw_rad,
+            self._variance_m2,
+            self._heading.variance_rad2,
+        )

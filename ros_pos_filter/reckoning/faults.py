@@ -6,7 +6,7 @@ from collections import Counter
 
 from ros_pos_filter.values import Problem
 
-MIN_RATE_HZ = 20.0
+MIN_RATE_HZ = {"body": 20.0, "foot": 100.0}
 MAX_RATE_HZ = 1000.0
 CURRENT_FOR_S = 30.0  # How long a passing fault is reported after it was last seen.
 
@@ -26,8 +26,8 @@ _MESSAGES = {
     "so check the link and the driver",
     "imu_rate_low": "the IMU gives {value:.0f} Hz, too few to follow a gait; "
     "raise it to at least 25 Hz on the body or 100 Hz on a foot",
-    "imu_rate_high": "the IMU gives {value:.0f} Hz, over the limit of 1000 Hz, "
-    "so the excess is skipped; lower the driver's rate",
+    "imu_rate_high": "the IMU gives more than the limit of 1000 Hz, and samples under 0.5 ms "
+    "apart are skipped; lower the driver's rate",
     "imu_in_g": "the accelerometer seems to be in g and is converted; "
     "set reckoning.acceleration_unit to settle it",
     "imu_in_degrees": "the gyroscope seems to be in deg/s and is converted; "

@@ -25,7 +25,8 @@ def first_index_from(time_s: float, rate_hz: int) -> int:
 class Framer:
     """Each sample holds until the next, so a frame depends on nothing after its end."""
 
-    def __init__(self) -> None:
+    def __init__(self, rate_hz: int) -> None:
+        self._rate_hz = rate_hz
         self._time_s: Floats = np.empty(0)
         self._values: Floats = np.empty((0, 6))
         self._done: int | None = None  # The index of the grid stamp reached so far.
@@ -36,14 +37,14 @@ class Framer:
         rows = np.hstack([batch.acceleration_m_s2, batch.angular_velocity_rad_s])
         values = np.concatenate([self._values, rows])
         if self._done is None:
-            self._done = first_index_from(time_s[0], FRAME_RATE_HZ)
+            self._done = first_index_from(time_s[0], self._rate_hz)
         first = self._done
-        self._done = max(first, first_index_from(time_s[-1], FRAME_RATE_HZ) - 1)
+        self._done = max(first, first_index_from(time_s[-1], self._rate_hz) - 1)
         if self._done == first:
             self._time_s, self._values = time_s, values
             return first + 1, np.empty((0, 6))
 
-        edges_s = np.arange(first, self._done + 1) / FRAME_RATE_HZ
+        edges_s = np.arange(first, self._done + 1) / self._rate_hz
         cuts_s = np.union1d(edges_s, time_s[(time_s > edges_s[0]) & (time_s < edges_s[-1])])
         holder = np.searchsorted(time_s, cuts_s, side="right") - 1
         areas = values[holder[:-1]] * np.diff(cuts_s)[:, None]

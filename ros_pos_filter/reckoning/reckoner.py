@@ -2,45 +2,56 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-
-import numpy as np
-
-from ros_pos_filter.reckoning.body import BodyReckoner
-from ros_pos_filter.reckoning.faults import Faults
+from ros_pos_filter.reckoning.body import BodyTracker
+from ros_pos_filter.reckoning.intake import Intake, Piece
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.stamps import Timeline
-from ros_pos_filter.values import ImuBatch, LocalPose, Problem, Step
+from ros_pos_filter.reckoning.tracker import Reckoned, Tracker
+from ros_pos_filter.values import ImuBatch, Problem
 
+__all__ = ["Reckoned", "Reckoner"]
 
-@dataclass(frozen=True, slots=True)
-class Reckoned:
-    """What some samples added."""
-
-    steps: list[Step] = field(default_factory=list)
-    poses: list[LocalPose] = field(default_factory=list)
+CHUNK_SAMPLES = 10_000  # Bounds the temporary arrays, however large a batch is.
 
 
 class Reckoner:
+    """Gives the same steps and poses however the samples are cut into batches.
+
+    There is a pose at every multiple of 0.1 s that has gyroscope samples. It depends on no
+    later sample, and is returned as soon as one passes its stamp.
+    """
+
     def __init__(self, settings: ReckoningSettings) -> None:
-        self._settings = settings
-        self._faults = Faults()
-        self._timeline = Timeline(self._faults)
-        self._body = BodyReckoner(settings)
+        self._intake = Intake(settings)
+        self._tracker = make_tracker(settings)
 
     def add(self, batch: ImuBatch) -> Reckoned:
         found = Reckoned()
-        batch = batch[np.isfinite(batch.acceleration_m_s2).all(1) & np.isfinite(batch.time_s)]
-        for run, new in self._timeline.add(batch):
-            if new:
-                self._body.restart()
-            time_s = run.time_s + self._settings.imu_time_offset_s
-            shifted = ImuBatch(time_s, run.acceleration_m_s2, run.angular_velocity_rad_s)
-            self._body.add(shifted, found.steps, found.poses)
+        for start in range(0, len(batch), CHUNK_SAMPLES):
+            for piece in self._intake.add(batch[start : start + CHUNK_SAMPLES]):
+                feed(self._tracker, piece, found)
         return found
 
+    def configure(self, settings: ReckoningSettings) -> None:
+        """Take the parameters that are not read-only, and go on with the same track."""
+        self._tracker.configure(settings)
+
     def finish(self) -> Reckoned:
-        return Reckoned()
+        """Return what was held back for more samples."""
+        found = Reckoned()
+        self._tracker.finish(found)
+        return found
 
     def problems(self) -> list[Problem]:
-        return self._faults.problems()
+        """Return what was wrong with the last half minute of samples."""
+        return self._intake.faults.problems()
+
+
+def make_tracker(settings: ReckoningSettings) -> Tracker:
+    return BodyTracker(settings)
+
+
+def feed(tracker: Tracker, piece: Piece, found: Reckoned) -> None:
+    if piece.gap_s is not None:
+        tracker.finish(found)
+        tracker.restart(piece.gap_s, piece.has_gravity)
+    tracker.add(piece.samples, found)

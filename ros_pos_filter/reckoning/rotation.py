@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from ros_pos_filter.values import Floats
+
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 
@@ -59,3 +63,20 @@ def turn_and_tilt_rad(before: Quaternion, after: Quaternion) -> tuple[float, flo
     w, x, y, z = product(after, inverse(before))
     turn_rad = math.remainder(2 * math.atan2(z, w), math.tau)
     return turn_rad, 2 * math.atan2(math.hypot(x, y), math.hypot(w, z))
+
+
+def matrix(rotation: Quaternion) -> Floats:
+    w, x, y, z = rotation
+    return np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+            [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+            [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+        ]
+    )
+
+
+def mean_rotation(rotations: Floats) -> Quaternion:
+    """Average the rows of a continuous series of quaternions."""
+    w, x, y, z = rotations.sum(axis=0).tolist()
+    return normalised((w, x, y, z))

@@ -17,13 +17,13 @@ class StrideSettings(Group):
         limits=(0.3, 3.0),
     )
     length_m: float = parameter(
-        0.7, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
+        0.66, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
     )
     cadence_exponent: float = parameter(
-        0.3, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
+        0.4, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
     )
     bounce_exponent: float = parameter(
-        0.25, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
+        0.12, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
     )
 
 
@@ -43,6 +43,12 @@ class ReckoningSettings(Group):
         choices=("auto", "m/s2", "g"),
         read_only=True,
     )
+    acceleration_negated: bool = parameter(
+        False,
+        "The accelerometer reads gravity downwards at rest, against REP 145; uncorrected, "
+        "that mirrors the track.",
+        read_only=True,
+    )
     angular_velocity_unit: str = parameter(
         "auto",
         "The gyroscope's unit; auto tells them apart once the device moves.",
@@ -55,5 +61,11 @@ class ReckoningSettings(Group):
         unit="s",
         limits=(-1e10, 1e10),
         read_only=True,
+    )
+    step_peak_m_s2: float = parameter(
+        0.25,
+        "How far the filtered vertical acceleration must rise and fall in a body's step.",
+        unit="m/s²",
+        limits=(0.05, 5.0),
     )
     stride: StrideSettings = field(default_factory=StrideSettings)

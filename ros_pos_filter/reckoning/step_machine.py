@@ -23,16 +23,18 @@ class StepMachine:
     """Takes the filtered vertical acceleration, and tells when each step starts and ends."""
 
     def __init__(self, peak_m_s2: float) -> None:
-        self._peak_m_s2 = peak_m_s2
+        self.peak_m_s2 = peak_m_s2
         self.state = State.STILL
         self._start_s = 0.0
 
-    def add(self, time_s: float, vertical_m_s2: float) -> float | None:
+    def add(self, time_s: float, vertical_m_s2: float, min_step_s: float) -> float | None:
         """Return the step's start if one ends at this time."""
         before = self.state
-        self.state = self._next(vertical_m_s2 / self._peak_m_s2)
+        self.state = self._next(vertical_m_s2 / self.peak_m_s2)
         if before is State.STILL:
             self._start_s = time_s
+        elif self.state is State.ENDED and time_s - self._start_s < min_step_s:
+            self.state = State.SINKING  # Only a jolt: the step that it began goes on.
         elif self.state is State.ENDED:
             start_s, self._start_s = self._start_s, time_s
             return start_s

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from ros_pos_filter.reckoning.reckoner import Reckoner
+from ros_pos_filter.reckoning.hindsight import Hindsight
+from ros_pos_filter.reckoning.intake import Intake
+from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES, feed, make_tracker
 from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.reckoning.tracker import Reckoned
 from ros_pos_filter.values import ImuBatch, LocalPose, Problem, Step
-
-_CHUNK_SAMPLES = 20_000
 
 
 @dataclass(frozen=True, slots=True)
 class WholeTrack:
+    """The poses put each step at its true time, and are at most 1 s apart where there are samples.
+
+    They are empty without a gyroscope. Where the recording's stamps go back, so do theirs.
+    """
+
     steps: list[Step]
     poses: list[LocalPose]
     problems: list[Problem]
@@ -24,24 +29,22 @@ class WholeTrack:
 def reckon(
     imu: ImuBatch, settings: ReckoningSettings, progress: Callable[[float], None] | None = None
 ) -> WholeTrack:
-    reckoner = Reckoner(settings)
-    steps: list[Step] = []
-    live: list[LocalPose] = []
-    for start in range(0, len(imu), _CHUNK_SAMPLES):
-        found = reckoner.add(imu[start : start + _CHUNK_SAMPLES])
-        steps += found.steps
-        live += found.poses
+    """Find the same steps as the live `Reckoner`. `progress` is told the fraction done."""
+    intake, tracker, hindsight = Intake(settings), make_tracker(settings), Hindsight()
+
+    def end_run() -> None:
+        held = Reckoned()
+        tracker.finish(held)
+        hindsight.end_run(held.steps)
+
+    for start in range(0, len(imu), CHUNK_SAMPLES):
+        for piece in intake.add(imu[start : start + CHUNK_SAMPLES]):
+            if piece.gap_s:
+                end_run()
+            found = Reckoned()
+            feed(tracker, piece, found)
+            hindsight.add(piece.samples, found)
         if progress:
-            progress(min(1.0, (start + _CHUNK_SAMPLES) / len(imu)))
-    if not live:
-        return WholeTrack(steps, [], reckoner.problems())
-    knots = [(live[0].time_s - 1, 0j)]
-    for step in steps:
-        knots += [(step.start_time_s, knots[-1][1]), (step.end_time_s, step.x_m + 1j * step.y_m)]
-    live = [*live[:-1:5], live[-1]]
-    points = np.interp([pose.time_s for pose in live], *map(np.array, zip(*knots, strict=True)))
-    poses = [
-        LocalPose(p.time_s, z.real, z.imag, p.yaw_rad, p.position_variance_m2, p.yaw_variance_rad2)
-        for p, z in zip(live, points.tolist(), strict=True)
-    ]
-    return WholeTrack(steps, poses, reckoner.problems())
+            progress(min(1.0, (start + CHUNK_SAMPLES) / len(imu)))
+    end_run()
+    return WholeTrack(hindsight.steps, hindsight.poses, intake.faults.problems(math.inf))

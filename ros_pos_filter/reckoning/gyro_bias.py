@@ -1,0 +1,121 @@
+"""Learn the gyroscope's bias: across gravity at any time, and along it while the walker stands."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ros_pos_filter.reckoning.attitude import LEVELLING_LAG_S
+from ros_pos_filter.reckoning.history import ATTITUDE, RATE, VERTICAL
+from ros_pos_filter.reckoning.rotation import (
+    Quaternion,
+    Vector,
+    matrix,
+    mean_rotation,
+    turn_and_tilt_rad,
+)
+from ros_pos_filter.values import Floats
+
+_PRIOR_RAD_S = math.radians(1.0)
+_CALIBRATED_RAD_S = math.radians(0.05)
+_WANDER_RAD_S = math.radians(0.002)  # In a second.
+_LEVELLING_NOISE_RAD_S = math.radians(0.3)
+_SCALE_ERROR = 0.02
+_STANDING_M_S2 = 0.4
+_SWAY_S = 0.4  # A standing person's sway about where they face, over the gyroscope's activity.
+_SHUFFLE_S = 0.15  # The same for how far where they face moves in a second.
+_GATE_SIGMAS = 4.0
+_SETTLING_UPDATES = 8
+
+
+class GyroBias:
+    """A Kalman filter, updated once a second, on the bias and the way a standing walker faces.
+
+    A hand is never still, so the mean rate says little. But it sways about a steady direction,
+    and the slope of that direction over some tens of seconds is the bias.
+    """
+
+    def __init__(self) -> None:
+        self.bias_rad_s: Vector = (0.0, 0.0, 0.0)
+        self._state = np.zeros(4)
+        self._covariance = np.eye(4) * _PRIOR_RAD_S**2
+        self.restart()
+
+    def restart(self) -> None:
+        """Keep what was learned, but expect a new attitude."""
+        self._attitude: Quaternion | None = None
+        self._updates = 0
+        self._lagged_axes = np.zeros((2, 3))
+        self._lagged_bias_rad_s = np.zeros(2)
+        self._lagged_activity_rad_s = 0.0
+
+    def update(self, frames: Floats, levelled_rad: complex) -> None:
+        """Take one second of frames, and the levelling that the attitude needed in it."""
+        attitude = mean_rotation(frames[:, ATTITUDE])
+        axes = matrix(attitude)
+        applied_rad_s = axes @ self.bias_rad_s
+        rates = frames[:, RATE] - self._state[:3]
+        activity_rad_s = math.sqrt(np.vdot(rates, rates) / len(rates))
+        self._covariance += np.diag([_WANDER_RAD_S**2] * 3 + [0.0])
+
+        self._observe_levelling(axes[:2], applied_rad_s[:2], activity_rad_s, levelled_rad)
+        if self._attitude and frames[:, VERTICAL].std() < _STANDING_M_S2:
+            turn_rad = turn_and_tilt_rad(self._attitude, attitude)[0] + applied_rad_s[2]
+            self._observe_facing(axes[2], turn_rad, activity_rad_s)
+        else:
+            self._forget_facing(activity_rad_s)
+        self._attitude = attitude
+
+        # The bias across gravity is soon known. If it is small the gyroscope is calibrated,
+        # and weak evidence of a bias along gravity is more likely a slow turn.
+        across = axes[:2] @ self._state[:3]
+        plausible = _CALIBRATED_RAD_S**2 + across @ across / 2
+        shrinking = np.eye(3) + self._covariance[:3, :3] / plausible
+        x, y, z = np.linalg.solve(shrinking, self._state[:3]).tolist()
+        self.bias_rad_s = x, y, z
+
+    def _observe_levelling(
+        self, axes: Floats, applied_rad_s: Floats, activity_rad_s: float, levelled_rad: complex
+    ) -> None:
+        # Levelling undoes the bias that was left in, but late, so the model must lag as much.
+        self._updates += 1
+        gain = max(1 / LEVELLING_LAG_S, 1 / self._updates)
+        self._lagged_axes += gain * (axes - self._lagged_axes)
+        self._lagged_bias_rad_s += gain * (applied_rad_s - self._lagged_bias_rad_s)
+        self._lagged_activity_rad_s = max(activity_rad_s, (1 - gain) * self._lagged_activity_rad_s)
+        if self._updates <= _SETTLING_UPDATES:
+            return
+        variance = _LEVELLING_NOISE_RAD_S**2 + (_SCALE_ERROR * self._lagged_activity_rad_s) ** 2
+        biases_rad_s = self._lagged_bias_rad_s - (levelled_rad.real, levelled_rad.imag)
+        for axis, bias_rad_s in zip(self._lagged_axes.tolist(), biases_rad_s, strict=True):
+            self._observe(np.array([*axis, 0.0]), bias_rad_s, variance)
+
+    def _observe_facing(self, up: Floats, turn_rad: float, activity_rad_s: float) -> None:
+        # The last state is where the walker faces, less the uncorrected gyroscope's yaw.
+        transition = np.eye(4)
+        transition[3, :3] = up
+        self._state = transition @ self._state - (0.0, 0.0, 0.0, turn_rad)
+        self._covariance = transition @ self._covariance @ transition.T
+        self._covariance[3, 3] += (_SHUFFLE_S * activity_rad_s) ** 2
+        variance = _sway_variance_rad2(activity_rad_s)
+        if self._state[3] ** 2 > _GATE_SIGMAS**2 * (self._covariance[3, 3] + variance):
+            self._forget_facing(activity_rad_s)
+        else:
+            self._observe(np.array([0.0, 0.0, 0.0, 1.0]), 0.0, variance)
+
+    def _forget_facing(self, activity_rad_s: float) -> None:
+        self._state[3] = self._covariance[3, :] = self._covariance[:, 3] = 0.0
+        self._covariance[3, 3] = _sway_variance_rad2(activity_rad_s)
+
+    def _observe(self, row: Floats, value: float, variance: float) -> None:
+        cross = self._covariance @ row
+        surprise = value - row @ self._state
+        # An outlier counts as noisy, so a jolt or a saturated gyroscope teaches little.
+        total = max(row @ cross + variance, (surprise / _GATE_SIGMAS) ** 2)
+        self._state += cross * (surprise / total)
+        self._covariance -= cross[:, None] * cross / total
+
+
+def _sway_variance_rad2(activity_rad_s: float) -> float:
+    return (_SWAY_S * activity_rad_s) ** 2 + 1e-10

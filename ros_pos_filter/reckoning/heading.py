@@ -1,0 +1,79 @@
+"""The walker's heading, which is not the device's: the device is swung, raised and put away."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
+from ros_pos_filter.reckoning.stride import Stride
+
+_SAME_POSTURE_RAD = 0.25
+_HANDLING_RAD = 0.3  # A tilt this far past the same posture halves the trust in a turn.
+_POSTURE_MEMORY_STEPS = 20
+_REGRIP_SHARE = 0.3  # The heading's error after a change of posture, over the angle tilted.
+
+_SWINGING_M_S2 = 5.0
+_SWING_GAIN = 0.5
+_SWING_LEARNING_STEPS = 5
+_SWING_NOISE_RAD = 0.02
+
+
+class Heading:
+    """Adds up the turns between the mean attitudes of successive strides."""
+
+    def __init__(self) -> None:
+        self.heading_rad = 0.0
+        self.variance_rad2 = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """Keep the heading, but expect attitudes in new axes."""
+        self._attitude: Quaternion | None = None
+        self._home: tuple[Quaternion, float] | None = None  # The last settled posture and heading.
+        self._steps_away = 0
+        self._doubt_rad2 = 0.0
+        self._swing_offset_rad = 0.0
+        self._swings = 0
+
+    def facing_rad(self, attitude: Quaternion) -> float:
+        """Return the heading that an attitude implies, learning nothing from it."""
+        if self._attitude is None or self._home is None:
+            self._attitude, self._home = attitude, (attitude, self.heading_rad)
+        home_attitude, home_rad = self._home
+        turn_rad, tilt_rad = turn_and_tilt_rad(home_attitude, attitude)
+        if tilt_rad < _SAME_POSTURE_RAD:
+            # Back in the old posture, so whatever the hand did in between has cancelled.
+            return self.heading_rad + math.remainder(
+                home_rad + turn_rad - self.heading_rad, math.tau
+            )
+        turn_rad, tilt_rad = turn_and_tilt_rad(self._attitude, attitude)
+        handling = max(0.0, tilt_rad - _SAME_POSTURE_RAD) / _HANDLING_RAD
+        return self.heading_rad + turn_rad / (1 + handling**2)
+
+    def add(self, stride: Stride) -> None:
+        self.heading_rad = self.facing_rad(stride.attitude)
+        self._attitude = stride.attitude
+        assert self._home
+        tilt_rad = turn_and_tilt_rad(self._home[0], stride.attitude)[1]
+        swinging = abs(stride.swing) > _SWINGING_M_S2**2
+        if swinging:
+            self._follow_swing(cmath.phase(stride.swing) / 2)
+        else:
+            doubt_rad2 = (_REGRIP_SHARE * max(0.0, tilt_rad - _SAME_POSTURE_RAD)) ** 2
+            self.variance_rad2 += max(0.0, doubt_rad2 - self._doubt_rad2)
+            self._doubt_rad2 = max(self._doubt_rad2, doubt_rad2)
+        self._steps_away += 1
+        if swinging or tilt_rad < _SAME_POSTURE_RAD or self._steps_away >= _POSTURE_MEMORY_STEPS:
+            self._home = stride.attitude, self.heading_rad
+            self._steps_away, self._doubt_rad2 = 0, 0.0
+
+    def _follow_swing(self, axis_rad: float) -> None:
+        # An arm swings along the way walked, however the hand holds the device.
+        error_rad = math.remainder(axis_rad - self._swing_offset_rad - self.heading_rad, math.pi)
+        self._swings += 1
+        if self._swings <= _SWING_LEARNING_STEPS:
+            self._swing_offset_rad += error_rad / self._swings
+        else:
+            self.heading_rad += _SWING_GAIN * error_rad
+        self.variance_rad2 += _SWING_NOISE_RAD**2

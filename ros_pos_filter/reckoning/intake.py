@@ -1,0 +1,89 @@
+"""Make raw inertial samples fit for a tracker, and name whatever was wrong with them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ros_pos_filter.reckoning.faults import MAX_RATE_HZ, Faults
+from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.reckoning.stamps import MAX_INTERVAL_S, Timeline
+from ros_pos_filter.reckoning.units import UnitFinder, Units
+from ros_pos_filter.values import Floats, ImuBatch
+
+_ABSURD_READING = 1e5  # Past any sensor's range in any unit.
+_ABSURD_STAMP_S = 1e11
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """Samples in SI units, with rising stamps on the fixes' clock."""
+
+    samples: ImuBatch
+    has_gravity: bool
+    gap_s: float | None  # The jump in time if the tracker must start afresh; 0 for new units.
+
+
+class Intake:
+    def __init__(self, settings: ReckoningSettings) -> None:
+        self.faults = Faults()
+        self._offset_s = settings.imu_time_offset_s
+        self._timeline = Timeline(self.faults)
+        self._unit_finder = UnitFinder(settings, self.faults)
+        self._units: Units | None = None
+        self._last_s = math.nan
+        self._slot = math.nan
+        self._rate_s, self._rate = -math.inf, np.full(3, np.nan)  # The last good gyroscope sample.
+
+    def add(self, batch: ImuBatch) -> Iterator[Piece]:
+        for run, new_run in self._timeline.add(self._finite(batch)):
+            if new_run:
+                self._rate_s, self._slot = -math.inf, math.nan
+            run = self._thinned(run)
+            if not len(run):
+                continue
+            run = ImuBatch(run.time_s, run.acceleration_m_s2, self._mended_rates(run))
+            for raw, units in self._unit_finder.add(run, new_run):
+                gap_s = None
+                if new_run or units != self._units:
+                    gap_s = float(raw.time_s[0] - self._last_s) if new_run and self._units else 0.0
+                self._units, self._last_s, new_run = units, raw.time_s[-1], False
+                samples = ImuBatch(
+                    raw.time_s + self._offset_s,
+                    raw.acceleration_m_s2 * units.acceleration,
+                    raw.angular_velocity_rad_s * units.angular_velocity,
+                )
+                yield Piece(samples, units.has_gravity, gap_s)
+
+    def _finite(self, batch: ImuBatch) -> ImuBatch:
+        good = (np.abs(batch.acceleration_m_s2) < _ABSURD_READING).all(axis=1)
+        good &= np.abs(batch.time_s) < _ABSURD_STAMP_S
+        kept = batch[good]  # Also a copy, so the caller may reuse its arrays.
+        self.faults.count("imu_not_finite", len(batch) - len(kept))
+        return kept
+
+    def _thinned(self, run: ImuBatch) -> ImuBatch:
+        """Skip samples past twice the highest rate, which bounds both work and memory."""
+        slots = np.floor(run.time_s * (2 * MAX_RATE_HZ))
+        fresh = slots != np.concatenate([[self._slot], slots[:-1]])
+        self._slot = slots[-1]
+        return run if fresh.all() else run[fresh]
+
+    def _mended_rates(self, run: ImuBatch) -> Floats:
+        """Let a good gyroscope sample stand in, briefly, for the bad ones after it."""
+        rates = run.angular_velocity_rad_s
+        good = (np.abs(rates) < _ABSURD_READING).all(axis=1)
+        if good.all():
+            self._rate_s, self._rate = run.time_s[-1], rates[-1]
+            return rates
+        source = np.maximum.accumulate(np.where(good, np.arange(1, len(run) + 1), 0))
+        source_s = np.concatenate([[self._rate_s], run.time_s])[source]
+        rates = np.vstack([self._rate, rates])[source]
+        self._rate_s, self._rate = source_s[-1], rates[-1].copy()
+        stale = run.time_s - source_s > MAX_INTERVAL_S
+        rates[stale] = np.nan
+        self.faults.count("imu_not_finite", int((~good & ~stale).sum()))
+        return rates
