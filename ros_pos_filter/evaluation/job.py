@@ -46,7 +46,11 @@ def evaluate_job(job: Job, progress: Progress | None = None) -> Assessment:
     report = progress or (lambda share: None)
     apart = [path for path in (job.truth, job.labels) if path]
     contents = read_contents(
-        job.paths, job.options, lambda share: report(share * _READING_SHARE), ignore=apart
+        job.paths,
+        job.options,
+        lambda share: report(share * _READING_SHARE),
+        ignore=apart,
+        avoid_topic=None if job.truth else job.truth_topic,
     )
     recording = contents.recording
     settings = settings_for(str(job.changes.get("profile") or profile_of(recording)), job.changes)

@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 
 from ros_pos_filter.evaluation.assess import Assessment, Result, Scope
 from ros_pos_filter.evaluation.comparison import raw_name
-from ros_pos_filter.evaluation.history import ACTIONS
-from ros_pos_filter.evaluation.metrics import FLAGGED, Errors
-from ros_pos_filter.results import Action
+from ros_pos_filter.evaluation.history import ACTIONS, CAUSES
+from ros_pos_filter.evaluation.metrics import Errors
+from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.values import Floats
 
 _MAX_EPISODES = 8
 _QUANTILES = np.linspace(0.0, 1.0, 101)
 _LONGEST_PAUSE_S = 900.0  # On the time axis, or one stray stamp would flatten every plot.
-_NOTABLE = [ACTIONS.index(action) for action in (*FLAGGED, Action.DEAD_RECKONED, Action.NO_FIX)]
 
 
 def recording_data(assessment: Assessment, max_rows: int) -> dict[str, Any]:
@@ -79,8 +78,10 @@ def telling_rows(peaks: list[Floats], most: int) -> NDArray[np.intp]:
 
 
 def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
-    """Return the spells without a trusted fix that changed the track most, in order of time."""
-    edges = np.flatnonzero(np.diff(np.isin(columns["action"], _NOTABLE), prepend=0, append=0))
+    """Return the spells of anything but plain acceptance that mattered most, in order of time."""
+    accepted = columns["action"] == ACTIONS.index(Action.ACCEPTED)
+    plain = accepted & (columns["cause"] == CAUSES.index(Cause.NONE))
+    edges = np.flatnonzero(np.diff(~plain, prepend=0, append=0))
     moved_m = np.nan_to_num(columns["moved"])
     doubt_m = np.cumsum(
         np.append(0.0, np.where(moved_m, moved_m, np.nan_to_num(columns["radius"])))

@@ -84,7 +84,8 @@ def _scores(assessments: Sequence[Assessment]) -> dict[str, Any]:
         for live in (False, True):
             if rows := [row for group in groups for row in group if row.live is live]:
                 best = min(rows, key=lambda row: row.figures.mean_m)
-                headlines.append({"text": headline(best, scope), "tone": best.tone})
+                among = f"Best of {len(rows)}: " if len(rows) > 1 else ""
+                headlines.append({"text": among + headline(best, scope), "tone": best.tone})
     return {"headlines": headlines, "tables": score_tables(assessments)}
 
 

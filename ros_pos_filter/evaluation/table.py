@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from math import nan
 
 from ros_pos_filter.evaluation.assess import Assessment, Scope
@@ -19,6 +19,7 @@ from ros_pos_filter.evaluation.comparison import (
     times,
 )
 from ros_pos_filter.evaluation.metrics import Figures
+from ros_pos_filter.recordings.text import printable
 from ros_pos_filter.simulation.multipath import GOOD
 
 _MAX_LABELS = 8
@@ -30,7 +31,7 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     remarks: Sequence[str] = ()
-    tones: Sequence[str] = ()  # For each row: "raw", or how it compares with raw.
+    tones: Mapping[tuple[int, int], str] = field(default_factory=dict)  # By row and column.
 
 
 def table_text(assessments: Sequence[Assessment]) -> str:
@@ -61,33 +62,39 @@ def score_tables(assessments: Sequence[Assessment]) -> list[Table]:
 def recordings_table(assessments: Sequence[Assessment]) -> Table:
     """Return one row for each recording, in their order, with each run's mean error."""
     names = list(dict.fromkeys(r.name for a in assessments for r in a.results))
-    rows = []
-    for assessment in assessments:
+    header = ["", "profile", "against", *names]
+    rows, tones = [], {}
+    for number, assessment in enumerate(assessments):
         scope = next(iter(assessment.results[0].scores), None)
         cells = {}
         for result in assessment.results:
             if scope in result.scores:
                 row = row_of(result, scope)
-                cells[result.name] = f"{metres(row.raw.mean_m)} > {metres(row.figures.mean_m)}"
+                cells[result.name] = f"{metres(row.raw.mean_m)} -> {metres(row.figures.mean_m)}"
+                tones[number, header.index(result.name)] = row.tone
         against = {None: "-", Scope.FIXES: "truth"}.get(scope, "withheld")
-        rows.append([assessment.name, against, *(cells.get(name, "-") for name in names)])
-    return Table("Mean error of each recording, raw > corrected, m", ["", "against", *names], rows)
+        facts = [assessment.name, assessment.results[0].settings.profile, against]
+        rows.append(facts + [cells.get(name, "-") for name in names])
+    title = "Mean error of each recording (metres, raw -> corrected)"
+    return Table(title, header, rows, tones=tones)
 
 
 def _error_table(scope: Scope, groups: list[list[Row]]) -> Table:
-    rows, remarks = [], [WITHHELD_CAVEAT] if scope is Scope.WITHHELD else []
-    tones = []
+    header = ["", "mean", "RMS", "median", "95%", "max", "over raw", "in ellipse"]
+    rows: list[list[str]] = []
+    remarks = [WITHHELD_CAVEAT] if scope is Scope.WITHHELD else []
+    tones = {}
     for group in groups:
-        tones += ["raw", *(row.tone for row in group)]
         rows.append(_cells(group[0].raw_name, group[0].raw, nan))
-        rows += [_cells(row.name, row.figures, row.ratio) for row in group]
+        for row in group:
+            tones[len(rows), header.index("over raw")] = row.tone
+            rows.append(_cells(row.name, row.figures, row.ratio))
         remarks += [
             f"{row.name} stated no position at {row.unanswered} of these times; "
             "such gaps are bridged as the raw ones are."
             for row in group
             if row.unanswered
         ]
-    header = ["", "mean", "RMS", "median", "95%", "max", "over raw", "in ellipse"]
     title = f"{TITLES[scope]} (metres, {groups[0][0].raw.count} times)"
     return Table(title, header, rows, remarks, tones)
 
@@ -98,11 +105,7 @@ def _cells(name: str, figures: Figures, ratio: float) -> list[str]:
 
 
 def _text(table: Table, prefix: str = "") -> str:
-    rows = [[_printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
     return "\n".join([prefix + table.title, *lines, *table.remarks])
-
-
-def _printable(cell: str) -> str:
-    return cell if cell.isprintable() else ascii(cell)[1:-1]

@@ -70,11 +70,13 @@ class Track:
         share = np.clip((time_s - self.time_s[before]) / np.maximum(gap_s, SAME_TIME_S), 0.0, 1.0)
         share[gap_s > hold_beyond_s] = 0.0
         after = np.where(share > 0, after, before)
-        points_m, east_m, north_m, correlation = (
-            values[before] + share * (values[after] - values[before])
-            for values in (self.points_m, self.sigma_east_m, self.sigma_north_m, self.correlation)
-        )
-        return Track(time_s, points_m, east_m, north_m, correlation)
+        columns: list[np.ndarray] = [
+            self.points_m,
+            self.sigma_east_m,
+            self.sigma_north_m,
+            self.correlation,
+        ]
+        return Track(time_s, *(c[before] + share * (c[after] - c[before]) for c in columns))
 
     def gap_at_s(self, time_s: Floats) -> Floats:
         """Return the length of the gap each time lies in: 0 on a stamp, infinite off the ends."""

@@ -61,7 +61,7 @@ function similarityPanel({ rows, sections }) {
   return {
     title: "Shape similarity: score over threshold",
     series: series.length ? [...series, threshold] : [],
-    most: 5,
+    most: Math.max(5, ...series.map((one) => 2 * quantile(one.y, 0.5))),
     hint: "Above 1, the last metres of the fixes and of the local track have unlike shapes.",
     empty: "There are no scores: they need a local track, from steps or odometry, of some length.",
   };

@@ -1,0 +1,78 @@
+"""The entry point: finds the command, and turns every way of stopping into a clean exit."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from ros_pos_filter.cli.console import tell
+from ros_pos_filter.errors import PosFilterError
+
+_COMMANDS = ("correct", "inspect", "evaluate", "reckon", "simulate", "train")
+_USER_ERROR = 2
+
+
+class _LazyGroup(click.Group):
+    """Imports only the command that is asked for, which keeps start-up short."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            ctx.fail(f"there is no command {cmd_name!r}; choose from {', '.join(_COMMANDS)}")
+        return getattr(importlib.import_module(f"{__package__}.{cmd_name}"), cmd_name)
+
+
+@click.group(
+    cls=_LazyGroup,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="ros_pos_filter", message="%(prog)s %(version)s")
+@click.pass_context
+def commands(context: click.Context) -> None:
+    """Turn bad GNSS fixes into good ones.
+
+    \b
+    To try it with no recording of your own:
+      pos-filter simulate -o walk
+      pos-filter evaluate walk --report walk.html
+    """
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        return commands.main(arguments, prog_name="pos-filter", standalone_mode=False) or 0
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        hint = f" (see {context.command_path} --help)" if context else ""
+        tell(f"error: {' '.join(error.format_message().split()).rstrip('.')}{hint}")
+    except PosFilterError as error:
+        tell(f"error: {error}")
+    except OSError as error:
+        tell(f"error: {error.filename or 'the output'}: {error.strerror or error}")
+    except (click.Abort, KeyboardInterrupt):
+        return 128 + signal.SIGINT
+    return _USER_ERROR
+
+
+def _terminate(number: int, frame: FrameType | None) -> NoReturn:
+    sys.exit(128 + number)  # Unwinds the stack, so that half-written outputs are removed.
+
+
+def main() -> NoReturn:
+    # The matrices are tiny: threads would only slow start-up and crowd the worker processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _terminate)
+    sys.exit(run())

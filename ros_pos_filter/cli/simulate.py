@@ -1,0 +1,125 @@
+"""`pos-filter simulate`: a recording with a known truth, or faults added to a real one."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from ros_pos_filter.cli.console import tell, tell_problems
+from ros_pos_filter.cli.read_options import read_options
+from ros_pos_filter.cli.shared import PATH, Number, check_outputs, read_inputs
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.pipeline.settings import settings_for
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.write import write_recording
+from ros_pos_filter.simulation.faults import add_faults, is_position
+from ros_pos_filter.simulation.multipath import KIND_SHARES
+from ros_pos_filter.simulation.walk import MAX_DURATION_S, simulate_walk
+
+_MOUNTS = {"handheld": "body", "foot": "foot", "wheeled": "wheels", "gnss_only": "wheels"}
+
+
+def _number(flag: str, name: str, default: float, low: float, high: float, text: str) -> Any:
+    return click.option(flag, name, type=Number(low, high), default=default, help=text)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("inputs", metavar="[INPUT...]", nargs=-1, type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The folder to make.")
+@click.option("--seed", type=click.IntRange(0), default=0, help="The same seed, the same files.")
+@click.option(
+    "--profile",
+    type=click.Choice(tuple(_MOUNTS)),
+    default="handheld",
+    help="Who travels, with which sensors.",
+)
+@_number("--duration", "duration_s", 300, 1, MAX_DURATION_S, "Seconds.")
+@_number("--imu-rate", "imu_rate_hz", 100, 10, 2000, "Hertz.")
+@_number("--fix-rate", "fix_rate_hz", 1, 0.01, 100, "Hertz.")
+@_number("--fix-drift", "fix_sigma_m", 1.5, 0, 100, "The fixes' slow error, in metres on an axis.")
+@_number("--fix-noise", "fix_noise_m", 0.15, 0, 100, "Their white noise, likewise.")
+@click.option(
+    "--origin",
+    "origin_deg",
+    type=(Number(-90, 90), Number(-180, 180)),
+    default=(52.0, 5.0),
+    metavar="LAT LON",
+    help="Where the route starts, in degrees.",
+)
+@click.option(
+    "--multipath",
+    type=click.IntRange(0),
+    show_default="one each 120 m",
+    help="How many multipath excursions to add.",
+)
+@click.option(
+    "--kind",
+    "kinds",
+    type=click.Choice(tuple(KIND_SHARES)),
+    multiple=True,
+    help="Add only this kind of excursion. Repeatable.",
+)
+@_number("--spikes", "spike_share", 0.02, 0, 1, "The share of fixes thrown 15 to 60 m.")
+@click.option("--outages", type=click.IntRange(0), default=0, help="How many outages to cut.")
+@_number("--outage-length", "outage_s", 20, 1, 3600, "Seconds.")
+@read_options
+def simulate(
+    inputs: tuple[Path, ...],
+    output: Path,
+    seed: int,
+    multipath: int | None,
+    kinds: tuple[str, ...],
+    spike_share: float,
+    outages: int,
+    outage_s: float,
+    options: ReadOptions,
+    **route: Any,
+) -> None:
+    """Make a recording with known faults.
+
+    With no INPUT, the whole outing is simulated. With one, the faults are added to its fixes,
+    and the fixes as recorded serve as the truth. The folder gets fix.csv, with a label on each
+    fix, truth.csv, and imu.csv.gz or odom.csv.
+    """
+    check_outputs([output], inputs, folders=True)
+    if output.exists() and (output.is_file() or any(output.iterdir())):
+        raise PosFilterError(f"{output}: exists already; remove it or name a new folder")
+    if inputs:
+        _refuse_route_flags(route)
+        contents = read_inputs(inputs, options)
+        contents.require_fixes(settings_for().screening)
+        recording, truth = contents.recording, contents.recording.fixes
+    else:
+        profile = route.pop("profile")
+        walk = simulate_walk(seed, mount=_MOUNTS[profile], **route)
+        recording, truth = walk.recording, walk.truth
+        if profile == "gnss_only":
+            recording = dataclasses.replace(recording, odometry=None)
+
+    fixes, labels = add_faults(
+        recording.fixes,
+        seed,
+        multipath=multipath,
+        kinds={kind: KIND_SHARES[kind] for kind in kinds or KIND_SHARES},
+        spike_share=spike_share,
+        outages=outages,
+        outage_s=outage_s,
+    )
+    truth = [fix for fix in truth if is_position(fix)]
+    write_recording(output, dataclasses.replace(recording, fixes=fixes), truth, labels)
+    tell_problems(recording.problems)
+    counts = ", ".join(f"{count} {label}" for label, count in Counter(labels).most_common())
+    tell(f"wrote {output}: {len(fixes)} fixes ({counts})")
+
+
+def _refuse_route_flags(route: dict[str, Any]) -> None:
+    context = click.get_current_context()
+    for flag in context.command.params:
+        given = context.get_parameter_source(flag.name or "") is ParameterSource.COMMANDLINE
+        if given and flag.name in route:
+            raise PosFilterError(f"{flag.opts[0]} shapes a simulated route, so it takes no INPUT")
