@@ -9,6 +9,12 @@ ROOT = Path(__file__).parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 DEFINITIONS = "ros_pos_filter.recordings.definitions"  # The bag writer needs msg/*.msg.
 
+
+def requirements(purpose: str) -> list[str]:
+    lines = (ROOT / "requirements" / f"{purpose}.txt").read_text().splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
 setup(
     name=MANIFEST.findtext("name"),
     version=MANIFEST.findtext("version"),
@@ -18,20 +24,7 @@ setup(
     packages=[*find_packages(include=["ros_pos_filter*"]), DEFINITIONS],
     package_dir={DEFINITIONS: "msg"},
     package_data={"": ["py.typed", "*.msg", "*.json", "*.html", "*.jinja", "*.css", "*.js"]},
-    install_requires=[
-        "numpy>=1.21",
-        "scipy>=1.8",
-        "pyproj>=3.3",
-        "PyYAML>=5.4",
-        "click>=8.0",
-        "fitdecode>=0.10",
-        "gpxpy>=1.5",
-        "jinja2>=3.0",
-        "matplotlib>=3.5",
-        "pynmea2>=1.18",
-        "rosbags>=0.10.11",
-        "tqdm>=4.57",
-    ],
-    extras_require={"test": ["hypothesis", "pytest", "shapely"]},
+    install_requires=requirements("run"),
+    extras_require={"test": requirements("test")},
     entry_points={"console_scripts": ["pos-filter = ros_pos_filter.cli.main:main"]},
 )

@@ -8,6 +8,9 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.fusion.protocol import MAX_LAG_S
 from ros_pos_filter.parameters import Group, parameter
 
+USER_ERROR = 2  # The exit status of a node that refuses its parameters or its input.
+WALKING_PROFILES = ("handheld", "foot")  # Those whose local track comes from the reckoning node.
+
 
 @dataclass(frozen=True)
 class DatumSettings(Group):
@@ -56,4 +59,21 @@ class NodeSettings(Group):
     silence_s: float = parameter(
         3.0, "An input that says nothing for this long is silent.", unit="s", limits=(0.1, 3600.0)
     )
+    drain_imu: bool = parameter(
+        True,
+        "Empty the IMU's queue on a timer. When false, take a callback for each message: several "
+        "times dearer, but on rclpy's public interface alone.",
+        read_only=True,
+    )
     datum: DatumSettings = DatumSettings()
+
+
+@dataclass(frozen=True)
+class PlayerSettings(Group):
+    """The player's own parameters. They are no part of the filter's."""
+
+    rate: float = parameter(1.0, "Speed, as a multiple of real time.", limits=(0.01, 1000.0))
+    loop: bool = parameter(False, "Start again at the end.")
+    start_offset_s: float = parameter(
+        0.0, "How much of the start to skip.", unit="s", limits=(0.0, 1e7), read_only=True
+    )

@@ -153,7 +153,7 @@ def path_fields(points: Iterable[tuple[float, complex]], frame: str) -> Fields:
 
 
 def odometry_fields(pose: LocalPose, frame: str, child_frame: str) -> Fields:
-    """Return a `nav_msgs/Odometry` with the pose of a local track, and no twist."""
+    """Return a `nav_msgs/Odometry` with the pose of a local track, and an unknown twist."""
     covariance = [0.0] * 36
     covariance[0] = covariance[7] = pose.position_variance_m2
     covariance[14] = covariance[21] = covariance[28] = UNKNOWN_VARIANCE
@@ -162,6 +162,7 @@ def odometry_fields(pose: LocalPose, frame: str, child_frame: str) -> Fields:
         "header": header_fields(pose.time_s, frame),
         "child_frame_id": child_frame,
         "pose": {"pose": pose_fields(pose.position_m, pose.yaw_rad), "covariance": covariance},
+        "twist": {"covariance": [0.0 if index % 7 else UNKNOWN_VARIANCE for index in range(36)]},
     }
 
 

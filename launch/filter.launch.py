@@ -1,0 +1,105 @@
+"""Run the filter. `ros2 launch ros_pos_filter filter.launch.py --show-args` lists the arguments."""
+
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
+from launch_ros.actions import Node
+
+from ros_pos_filter.pipeline.node_settings import USER_ERROR, WALKING_PROFILES
+from ros_pos_filter.pipeline.parameter_file import read_parameter_file
+from ros_pos_filter.pipeline.settings import PROFILES, settings_for
+
+BOOLEANS = ["true", "false", "True", "False"]
+SWITCHES = {
+    "use_sim_time": "Follow /clock.",
+    "rviz": "Open rviz with the paths and markers.",
+    "one_process": "Run all the nodes in one process, to save memory.",
+}
+TOPICS = {
+    "fix_topic": ("fix", "The receiver's sensor_msgs/NavSatFix."),
+    "imu_topic": ("imu/data", "The sensor_msgs/Imu, for the walking profiles."),
+    "odom_topic": ("odom", "The local track, a nav_msgs/Odometry."),
+}
+
+
+def generate_launch_description() -> LaunchDescription:
+    profiles = ", ".join(PROFILES)
+    texts = {
+        "profile": ("", f"One of {profiles}. By default the parameter file's, or else handheld."),
+        "params_file": ("", "A parameter file, applied over the profile's."),
+        "namespace": ("", "The namespace of the nodes and of their relative topics."),
+        **TOPICS,
+        "tf_topic": ("tf", "Where transforms go. In a namespace, /tf shares the global tree."),
+    }
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in texts.items()
+    ]
+    arguments += [
+        DeclareLaunchArgument(name, default_value="false", description=text, choices=BOOLEANS)
+        for name, text in SWITCHES.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    switched_on = {name for name in SWITCHES if given[name].lower() == "true"}
+    clock = {"use_sim_time": True} if "use_sim_time" in switched_on else {}
+    files, changes = parameters(given["profile"], given["params_file"])
+    remappings = [(topic, given[name]) for name, (topic, _) in TOPICS.items()]
+    common = {
+        "namespace": given["namespace"] or None,
+        "remappings": [*remappings, ("/tf", given["tf_topic"])],
+    }
+    executables = ["detector", "fusion"]
+    if changes["profile"] in WALKING_PROFILES:
+        executables.append("reckoning")
+    actions = [
+        Node(
+            package="ros_pos_filter",
+            executable=executable,
+            parameters=[*files, {**changes, **clock}],
+            output="screen",
+            respawn=True,
+            respawn_delay=1.0,
+            on_exit=stop_after_user_error,
+            **common,
+        )
+        for executable in (["all_in_one"] if "one_process" in switched_on else executables)
+    ]
+    if "rviz" in switched_on:
+        view = ["-d", str(config_folder() / "filter.rviz")]
+        actions.append(
+            Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common)
+        )
+    return actions
+
+
+def parameters(profile: str, params_file: str) -> tuple[list[Path], dict[str, object]]:
+    """Return the files and the values for every node: the profile's file, then the user's.
+
+    The files are read as `pos-filter --params` reads them, so a mistake stops the launch with its
+    name, and a section for one node reaches all that use its parameters, in any namespace. The
+    nodes get the user's file as well, for ROS's own parameters such as `qos_overrides`.
+    """
+    files = [Path(params_file).expanduser().resolve()] if params_file else []
+    users = read_parameter_file(files[0]) if files else {}
+    profile = settings_for(profile or str(users.get("profile", "handheld"))).profile
+    changes = {**read_parameter_file(config_folder() / f"{profile}.yaml"), **users}
+    settings_for(profile, changes)  # Refuses values that contradict each other.
+    return files, {**changes, "profile": profile}
+
+
+def config_folder() -> Path:
+    return get_package_share_path("ros_pos_filter") / "config"
+
+
+def stop_after_user_error(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    """A node that refused its parameters would only refuse them again."""
+    if event.returncode == USER_ERROR:
+        return Shutdown(reason=f"{event.process_name} refused its parameters")
+    return None

@@ -1,0 +1,20 @@
+"""All three nodes in one process, which saves a small computer two interpreters' memory."""
+
+from __future__ import annotations
+
+from ros_pos_filter.nodes.base import BaseNode
+from ros_pos_filter.nodes.detector import DetectorNode
+from ros_pos_filter.nodes.fusion import FusionNode
+from ros_pos_filter.nodes.process import run
+from ros_pos_filter.nodes.reckoning import ReckoningNode
+from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
+
+
+def _nodes() -> list[BaseNode]:
+    fusion = FusionNode()
+    walking = fusion.settings.profile in WALKING_PROFILES
+    return [DetectorNode(), fusion, *([ReckoningNode()] if walking else [])]
+
+
+def main() -> int:
+    return run(_nodes)

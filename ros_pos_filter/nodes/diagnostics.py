@@ -1,0 +1,76 @@
+"""Publish a node's health on /diagnostics, and log its problems without flooding the log."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from ros_pos_filter.values import Problem
+
+_LOG_EVERY_S = 30.0
+# With any other problem the node still gives useful output.
+_ERRORS = ("all_fixes_refused", "no_position", "qos_mismatch", "wrong_type", "internal_error")
+
+
+@dataclass
+class Report:
+    """The state of one part of a node."""
+
+    part: str
+    values: dict[str, object] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    summary: str = "ok"  # Shown while there is no problem.
+    stopped: bool = False  # Its problems leave the node with nothing to work on.
+
+    @property
+    def level(self) -> bytes:
+        if not self.problems:
+            return DiagnosticStatus.OK
+        if self.stopped or any(problem.kind in _ERRORS for problem in self.problems):
+            return DiagnosticStatus.ERROR
+        return DiagnosticStatus.WARN
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._name = node.get_fully_qualified_name().lstrip("/")
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._logged_s: dict[tuple[str, str], float] = {}
+
+    def publish(self, reports: Iterable[Report]) -> None:
+        message = DiagnosticArray()
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        for report in reports:
+            message.status.append(self._status(report))
+            for problem in report.problems:
+                self._log(report.part, problem)
+        self._publisher.publish(message)
+
+    def _status(self, report: Report) -> DiagnosticStatus:
+        values = {**report.values, "problems": " ".join(p.kind for p in report.problems)}
+        return DiagnosticStatus(
+            level=report.level,
+            name=f"{self._name}: {report.part}",
+            message=" | ".join(p.message for p in report.problems) or report.summary,
+            hardware_id="none",
+            values=[KeyValue(key=key, value=_text(value)) for key, value in values.items()],
+        )
+
+    def _log(self, part: str, problem: Problem) -> None:
+        # rclpy throttles by line of code, which would let one problem hide all the others.
+        now_s = time.monotonic()
+        if now_s - self._logged_s.get((part, problem.kind), -math.inf) >= _LOG_EVERY_S:
+            self._logged_s[part, problem.kind] = now_s
+            self._node.get_logger().warning(f"{problem.kind}: {problem.message}")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.3f}" if math.isfinite(value) else "unknown"
+    return str(value)

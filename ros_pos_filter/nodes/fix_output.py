@@ -1,0 +1,57 @@
+"""Publish estimates as fixes, with their quality and their similarity scores."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sensor_msgs.msg import NavSatFix
+
+from ros_pos_filter.msg import Quality, SectionScore, Similarity
+from ros_pos_filter.nodes.base import BaseNode
+from ros_pos_filter.nodes.convert import Originals, filled
+from ros_pos_filter.pipeline.corrector import Corrector
+from ros_pos_filter.recordings.message_fields import (
+    corrected_fields,
+    quality_fields,
+    similarity_fields,
+)
+from ros_pos_filter.results import Estimate
+
+
+class FixOutput:
+    def __init__(self, node: BaseNode) -> None:
+        self.originals = Originals()
+        self._corrected = node.output(NavSatFix, "fix/corrected")
+        self._delayed = node.output(NavSatFix, "fix/delayed")
+        self._quality = node.output(Quality, "fix/quality")
+        self._similarity = node.output(Similarity, "fix/similarity")
+        self._delayed_heard = True
+
+    def publish(self, estimate: Estimate) -> Any:
+        """Publish an estimate, and return the stamp that it was given."""
+        corrected = self._fix(estimate)
+        self._corrected.publish(corrected)
+        header = corrected.header
+        if self._quality.get_subscription_count():
+            fields = {**quality_fields(estimate, header.frame_id), "header": header}
+            self._quality.publish(filled(Quality(), fields))
+        if estimate.shape is not None and self._similarity.get_subscription_count():
+            fields = similarity_fields(estimate.shape, estimate.time_s, header.frame_id)
+            fields["scores"] = [filled(SectionScore(), score) for score in fields["scores"]]
+            self._similarity.publish(filled(Similarity(), {**fields, "header": header}))
+        return header.stamp
+
+    def publish_delayed(self, corrector: Corrector, delay_s: float) -> None:
+        """Publish the older estimates that are due. Nothing is worked out for nobody."""
+        was_heard = self._delayed_heard
+        self._delayed_heard = self._delayed.get_subscription_count() > 0
+        if self._delayed_heard:
+            due = corrector.take_delayed(delay_s)
+            for estimate in due if was_heard else due[-1:]:  # A newcomer wants no backlog.
+                self._delayed.publish(self._fix(estimate))
+
+    def _fix(self, estimate: Estimate) -> NavSatFix:
+        header = self.originals.header(estimate.time_s)
+        fields = {**corrected_fields(estimate, header.frame_id), "header": header}
+        fields["status"]["service"] = self.originals.get(estimate.time_s).status.service
+        return filled(NavSatFix(), fields)

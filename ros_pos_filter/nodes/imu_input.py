@@ -1,0 +1,119 @@
+"""Take IMU messages in batches, at a fraction of the cost of a callback for each.
+
+rclpy spends far longer waking up and building a Python message than the filter spends on the
+sample. So the executor does not watch this topic: a timer empties its queue, and reads the seven
+numbers that matter straight from the serialised bytes.
+"""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import Imu
+
+from ros_pos_filter.nodes.base import BaseNode
+from ros_pos_filter.nodes.convert import seconds
+from ros_pos_filter.nodes.inputs import Input
+from ros_pos_filter.nodes.throttle import MAX_IMU_RATE_HZ
+from ros_pos_filter.values import ImuBatch
+
+# The stamp, then the gyroscope and the accelerometer, each followed by its first covariance.
+Row = tuple[float, ...]
+
+_DEPTH = 2000
+_LITTLE_ENDIAN_CDR = b"\x00\x01"
+_HEADER = struct.Struct("<4xiII")  # Seconds, nanoseconds and the length of frame_id.
+_BODY = struct.Struct("<104x4d64x4d64x")  # It skips the orientation and most covariances.
+_ABSENT = -1.0
+
+
+class _Unwatched(ReentrantCallbackGroup):
+    """The executor leaves this group's subscriptions alone until `watched` is set."""
+
+    watched = False
+
+    def can_execute(self, entity: object) -> bool:
+        return self.watched
+
+
+class ImuInput(Input):
+    """With `drain` false, or where rclpy's handle does not allow it, plain callbacks collect."""
+
+    def __init__(self, node: BaseNode, topic: str, drain: bool) -> None:
+        self._group = _Unwatched()
+        self._group.watched = not drain
+        self._rows: list[Row] = []
+        self._taken_s = node.now_s()
+        super().__init__(
+            node,
+            Imu,
+            topic,
+            self._rows.append,
+            MAX_IMU_RATE_HZ,
+            depth=_DEPTH,
+            raw=True,
+            callback_group=self._group,
+        )
+
+    @property
+    def draining(self) -> bool:
+        return not self._group.watched
+
+    def take(self) -> ImuBatch | None:
+        """Return the samples that have come since the last call."""
+        if self.draining:
+            self._drain()
+        since_s, self._taken_s = self._taken_s, self._node.now_s()
+        if not self._rows:
+            return None
+        rows = np.array(self._rows)
+        self._rows.clear()
+        time_s, turning, acceleration = rows[:, 0], rows[:, 1:4], rows[:, 5:8]
+        turning[rows[:, 4] == _ABSENT] = math.nan
+        acceleration[rows[:, 8] == _ABSENT] = math.nan
+        if not (time_s > 0).all():
+            arrivals_s = np.linspace(since_s, self._taken_s, len(rows) + 1)[1:]
+            time_s = np.array(list(map(self.stamp_or_arrival_s, time_s, arrivals_s)))
+        return ImuBatch(time_s, acceleration, turning)
+
+    def _drain(self) -> None:
+        try:
+            with self._subscription.handle:
+                take = self._subscription.handle.take_message
+                for _ in range(_DEPTH):  # A flood must not keep the node here.
+                    if (taken := take(Imu, True)) is None:
+                        break
+                    self._receive(*taken)
+        except (AttributeError, TypeError) as error:
+            self._node.get_logger().info(f"using a callback for each IMU message: {error}")
+            self._group.watched = True
+
+    def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
+        row = imu_row(message)
+        if self._admits(row[0], info):
+            self._callback(row)
+
+
+def imu_row(serialised: bytes) -> Row:
+    """Return the numbers of a serialised `sensor_msgs/Imu` that dead reckoning needs."""
+    try:
+        if serialised[:2] == _LITTLE_ENDIAN_CDR:
+            sec, nanosec, frame_length = _HEADER.unpack_from(serialised)
+            end = _HEADER.size + frame_length
+            start = end + (4 - end) % 8  # Doubles align to eight, after four bytes of prefix.
+            return sec + nanosec * 1e-9, *_BODY.unpack_from(serialised, start)
+        imu = deserialize_message(serialised, Imu)
+    except (struct.error, RuntimeError):
+        return (math.nan,) * 9  # The reckoner counts it among the bad samples.
+    turning, acceleration = imu.angular_velocity, imu.linear_acceleration
+    return (
+        seconds(imu.header.stamp),
+        *(turning.x, turning.y, turning.z, imu.angular_velocity_covariance[0]),
+        *(acceleration.x, acceleration.y, acceleration.z, imu.linear_acceleration_covariance[0]),
+    )

@@ -1,0 +1,86 @@
+"""Publish what stands in the `map` frame: the datum, odometry/global, map to odom and the views."""
+
+from __future__ import annotations
+
+import math
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import NavSatFix
+from tf2_msgs.msg import TFMessage
+
+from ros_pos_filter.geodesy import Plane
+from ros_pos_filter.nodes.base import BaseNode
+from ros_pos_filter.nodes.convert import filled, transform_message
+from ros_pos_filter.nodes.map_frame import MapFrame, MapPose
+from ros_pos_filter.nodes.views import Views
+from ros_pos_filter.pipeline.settings import Settings
+from ros_pos_filter.recordings.message_fields import UNKNOWN_VARIANCE, fix_fields, odometry_fields
+from ros_pos_filter.results import Estimate
+from ros_pos_filter.values import Fix, LocalPose
+
+_YAW_SIGMA_RAD = math.radians(15.0)  # Nominal: the methods state no doubt about their heading.
+_TRANSFORM_PERIOD_S = 0.05
+# Dated ahead, as AMCL's is, so that a look-up at the newest odometry's time need not wait.
+_TRANSFORM_LEAD_S = 0.1
+_VIEW_PERIOD_S = 0.5
+
+
+class MapOutput:
+    def __init__(self, node: BaseNode[Settings]) -> None:
+        self._node = node
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._datum = node.create_publisher(NavSatFix, "datum", latched)
+        self._odometry = node.output(Odometry, "odometry/global")
+        self._transforms = node.output(TFMessage, "/tf")
+        self._views = Views(node)
+        self._base_frame = node.settings.node.base_frame
+        self._transform_s = -math.inf
+        self.reset()
+        node.every(_VIEW_PERIOD_S, lambda: self._views.publish(self._map.odom))
+
+    def reset(self) -> None:
+        self._map = MapFrame(self._node.settings.node.datum)
+        self._views.clear()
+        if self._map.plane is not None:
+            self._publish_datum(self._map.plane, self._node.now_s())
+
+    def add_estimate(self, estimate: Estimate, stamp: object) -> None:
+        plane = self._map.plane
+        pose = self._map.place(estimate)
+        if pose is None or self._map.plane is None:
+            return
+        if self._map.plane is not plane:
+            self._views.clear()
+            self._publish_datum(self._map.plane, estimate.time_s)
+        self._views.add(estimate, pose, self._map.plane)
+        if self._odometry.get_subscription_count():
+            message = self._global_odometry(pose)
+            message.header.stamp = stamp
+            self._odometry.publish(message)
+
+    def add_odometry(self, message: Odometry, time_s: float) -> None:
+        """Keep map to odom as fresh as the odometry below it, and in that odometry's frames."""
+        node = self._node.settings.node
+        self._base_frame = message.child_frame_id or node.base_frame
+        frames = node.map_frame, message.header.frame_id or node.odom_frame
+        due = not 0 <= time_s - self._transform_s < _TRANSFORM_PERIOD_S
+        if due and node.publish_tf and self._map.odom and frames[0] != frames[1]:
+            self._transform_s = time_s
+            dated_s = time_s + _TRANSFORM_LEAD_S
+            self._transforms.publish(transform_message(dated_s, *frames, *self._map.odom))
+
+    def _global_odometry(self, pose: MapPose) -> Odometry:
+        known = math.isfinite(pose.yaw_rad)
+        yaw_rad, yaw_rad2 = (pose.yaw_rad, _YAW_SIGMA_RAD**2) if known else (0.0, UNKNOWN_VARIANCE)
+        planar = LocalPose(0.0, pose.position_m.real, pose.position_m.imag, yaw_rad, 0.0, yaw_rad2)
+        fields = odometry_fields(planar, self._node.settings.node.map_frame, self._base_frame)
+        message = filled(Odometry(), fields)
+        xx_m2, xy_m2, yy_m2 = pose.covariance_m2
+        message.pose.covariance[[0, 1, 6, 7]] = xx_m2, xy_m2, xy_m2, yy_m2
+        return message
+
+    def _publish_datum(self, plane: Plane, time_s: float) -> None:
+        datum = Fix(time_s, plane.latitude_deg, plane.longitude_deg)
+        fields = fix_fields(datum, self._node.settings.node.map_frame)
+        self._datum.publish(filled(NavSatFix(), fields))

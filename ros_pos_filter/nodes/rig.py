@@ -1,0 +1,179 @@
+"""Start the installed executables and talk to them over DDS, on this machine alone.
+
+The demo, the tests and the benchmarks share it. It is no part of the public interface.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import os
+import random
+import subprocess
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import rclpy
+import yaml
+from ament_index_python.packages import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile
+
+PATIENCE_S = 90.0  # Only a failure waits this long.
+_DOMAINS = range(40, 100)
+
+
+@dataclass(frozen=True)
+class Status:
+    """A `DiagnosticStatus`, easier to look into."""
+
+    level: bytes
+    message: str
+    values: dict[str, str]
+
+    @property
+    def problems(self) -> list[str]:
+        return self.values.get("problems", "").split()
+
+
+@dataclass(frozen=True)
+class Running:
+    process: subprocess.Popen[bytes]
+    log_path: Path
+
+    @property
+    def log(self) -> str:
+        return self.log_path.read_text(errors="replace")
+
+
+@contextlib.contextmanager
+def private_domain() -> Iterator[None]:
+    """Set the environment to a DDS domain that nothing else here uses, and keep it local."""
+    before = dict(os.environ)
+    for domain in random.sample(_DOMAINS, len(_DOMAINS)):
+        name = f"ros_pos_filter-{os.getuid()}-domain-{domain}"
+        with (Path(tempfile.gettempdir()) / name).open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            if before.get("ROS_DOMAIN_ID") == str(domain):
+                continue
+            os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+            if before.get("ROS_DISTRO") == "humble":
+                os.environ["ROS_LOCALHOST_ONLY"] = "1"
+            for remote in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+                os.environ.pop(remote, None)
+            try:
+                yield
+            finally:
+                os.environ.clear()
+                os.environ.update(before)
+            return
+    raise RuntimeError("every private DDS domain is in use")
+
+
+class Rig(contextlib.ExitStack):
+    """A context manager. It spins only inside `wait`, and on leaving stops what it started."""
+
+    def __enter__(self) -> Rig:
+        self.enter_context(private_domain())
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
+        os.environ["ROS_LOG_DIR"] = str(self.folder)
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context)
+        self.callback(context.shutdown)
+        self.node = rclpy.create_node("rig", context=context, start_parameter_services=False)
+        self.callback(self.node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.node)
+        self.callback(self._executor.shutdown)
+        self.started: list[Running] = []
+        self.statuses: dict[str, Status] = {}
+        self._reports: Counter[str] = Counter()
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+        return self
+
+    def start(
+        self,
+        executable: str,
+        *arguments: object,
+        parameters: Mapping[str, object] | None = None,
+        remaps: Sequence[str] = (),
+    ) -> Running:
+        """Start one of the package's executables."""
+        program = Path(get_package_prefix("ros_pos_filter"), "lib", "ros_pos_filter", executable)
+        command = [str(program), *map(str, arguments), "--ros-args"]
+        if parameters:
+            path = self.folder / f"{len(self.started)}.yaml"
+            path.write_text(yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}))
+            command += ["--params-file", str(path)]
+        return self.spawn([*command, *(word for remap in remaps for word in ("-r", remap))])
+
+    def spawn(self, command: Sequence[str]) -> Running:
+        log_path = self.folder / f"{len(self.started)}.log"
+        with log_path.open("wb") as log:
+            process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=self.folder
+            )
+        self.callback(_stop, process)
+        self.started.append(Running(process, log_path))
+        return self.started[-1]
+
+    def listen(self, message_type: type, topic: str, qos: QoSProfile | int = 400) -> list[Any]:
+        """Return a list that grows with the messages on a topic."""
+        heard: list[Any] = []
+        self.node.create_subscription(message_type, topic, lambda m: heard.append(m), qos)
+        return heard
+
+    def wait(self, condition: Callable[[], Any], what: str, timeout_s: float = PATIENCE_S) -> Any:
+        """Spin until the condition gives something true, and return that."""
+        deadline_s = time.monotonic() + timeout_s
+        while not (result := condition()):
+            if time.monotonic() > deadline_s:
+                logs = "".join(f"\n{each.process.args!r}\n{each.log}" for each in self.started)
+                raise TimeoutError(f"waited {timeout_s:g} s for {what}{logs}")
+            self.spin(0.02)
+        return result
+
+    def spin(self, timeout_s: float = 0.0) -> None:
+        self._executor.spin_once(timeout_sec=timeout_s)
+
+    def status(self, name: str) -> Status:
+        """Return the newest diagnostic status of that name, or an empty one."""
+        return self.statuses.get(name, Status(b"", "", {}))
+
+    def wait_for_nodes(self, *names: str) -> None:
+        """Wait until the nodes are up and connected: each reports twice after all were heard."""
+        self._reports.clear()
+        self.wait(lambda: all(self._reports[name] for name in names), f"{names} to start")
+        self._reports.clear()
+        self.wait(lambda: all(self._reports[name] >= 2 for name in names), f"{names} to connect")
+
+    def call(self, service_type: Any, name: str, **request: object) -> Any:
+        client = self.node.create_client(service_type, name)
+        self.wait(client.service_is_ready, f"service {name}")
+        future = client.call_async(service_type.Request(**request))
+        self.wait(future.done, f"an answer from {name}")
+        return future.result()
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            values = {pair.key: pair.value for pair in status.values}
+            self.statuses[status.name] = Status(status.level, status.message, values)
+        self._reports.update({status.name.split(":")[0] for status in message.status})
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    process.terminate()
+    try:
+        process.wait(30)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()

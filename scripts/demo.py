@@ -1,0 +1,57 @@
+"""Run the real nodes over DDS on a simulated walk with faults, and show what they made of it."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.evaluation.assess import assess
+from ros_pos_filter.evaluation.picture import write_picture
+from ros_pos_filter.evaluation.report import write_report
+from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.table import table_text
+from ros_pos_filter.nodes.live_run import run_live
+from ros_pos_filter.nodes.rig import Rig
+from ros_pos_filter.pipeline.settings import settings_for
+from ros_pos_filter.recordings.read import read_recording
+from ros_pos_filter.recordings.write import write_recording
+from ros_pos_filter.simulation.faults import add_faults
+from ros_pos_filter.simulation.walk import simulate_walk
+
+DURATION_S = 300.0
+RATE = 10.0
+
+
+def demo(seed: int, out: Path) -> None:
+    walk = simulate_walk(seed, DURATION_S, imu_rate_hz=50.0)
+    fixes, labels = add_faults(walk.recording.fixes, seed, outages=1)
+    print(f"Playing {DURATION_S:g} s of a simulated walk through the nodes at {RATE:g}x...")
+    with Rig() as rig:
+        folder = rig.folder / "walk"
+        write_recording(folder, replace(walk.recording, fixes=fixes))
+        recording = read_recording([folder])
+        live = run_live(rig, [folder], RATE, {"profile": "handheld"})
+    settings = settings_for("handheld")
+    run = Run(settings.method, True, live.estimates, settings, live.verdicts, live.steps)
+    by_time = {fix.time_s: label for fix, label in zip(recording.fixes, labels, strict=True)}
+    assessment = assess("simulated walk", recording, [run], walk.truth, by_time)
+    out.mkdir(parents=True, exist_ok=True)
+    write_picture(out / "demo.png", assessment)
+    write_report(out / "demo.html", [assessment])
+    print(f"\n{table_text([assessment])}\n")
+    print(f"Picture: {out / 'demo.png'}\nReport:  {out / 'demo.html'}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
+    parser.add_argument("--seed", type=int, default=0, help="another walk, with other faults")
+    parser.add_argument("--out", type=Path, default=Path(__file__).resolve().parents[1] / "out")
+    arguments = parser.parse_args()
+    try:
+        demo(arguments.seed, arguments.out)
+    except (PosFilterError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
