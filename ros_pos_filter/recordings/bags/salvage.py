@@ -94,7 +94,10 @@ def scan_sqlite(path: Path) -> Scan:
             definition = definitions.get(row["type"], _definition("", ""))
             yield Connection(row["id"], row["name"], row["type"], definition, "", 0, extra, None)
         database.row_factory = None
-        yield from database.execute("SELECT topic_id, timestamp, data FROM messages ORDER BY id")
+        for message in database.execute("SELECT topic_id, timestamp, data FROM messages"):
+            if tuple(map(type, message)) != (int, int, bytes):  # SQLite pads a cut page with zeros.
+                raise EOFError("it ends within a page")
+            yield message
 
 
 def scan_mcap(path: Path) -> Scan:

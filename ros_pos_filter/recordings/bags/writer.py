@@ -63,6 +63,8 @@ def write_bag(path: Path, correction: Correction, originals: Sequence[Source] = 
         else:
             draft = folder
         with Writer(draft, version=FORMAT_VERSION, storage_plugin=storage) as writer:
+            writer.set_custom_data("method", correction.settings.method)
+            writer.set_custom_data("profile", correction.settings.profile)
             streams = [_ours(writer, store, topic, *about) for topic, about in topics.items()]
             if originals:
                 streams.append(original_messages(originals, writer, store, set(topics), cleanup))

@@ -131,7 +131,7 @@ class CellReader:
         try:
             for row in reader:
                 line, where = reader.line_num, f"line {self._lines_read + line + 1}"
-                if not "".join(row).strip():
+                if not "".join(row).replace("-", "").strip():
                     continue
                 if len(row) < least or "".join(row[len(layout.headers) :]).strip():
                     self._cells.dropped.add(f"{where} has {len(row)} cells under {width} headers")
