@@ -31,6 +31,8 @@ def recordings_among(
 def _are_parts(inputs: Sequence[Path], options: ReadOptions) -> bool:
     if not 1 < len(inputs) <= _MAX_PARTS:
         return False
+    if len(inputs) == 2 and any(a.is_file() and a.parent == b for a, b in (inputs, inputs[::-1])):
+        return True  # A folder, and which of its files to prefer.
     if any(path.is_dir() or path.suffix.lower() in _BAG_SUFFIXES for path in inputs):
         return False
     with_fixes = 0

@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from types import FrameType
 from typing import NoReturn
 
@@ -36,9 +37,9 @@ class _LazyGroup(click.Group):
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="ros_pos_filter", message="%(prog)s %(version)s")
+@click.option("--version", is_flag=True, help="Show the version and exit.")
 @click.pass_context
-def commands(context: click.Context) -> None:
+def commands(context: click.Context, version: bool) -> None:
     """Turn bad GNSS fixes into good ones.
 
     \b
@@ -46,8 +47,23 @@ def commands(context: click.Context) -> None:
       pos-filter simulate -o walk
       pos-filter evaluate walk --report walk.html
     """
-    if context.invoked_subcommand is None:
-        click.echo(context.get_help())
+    if version or context.invoked_subcommand is None:
+        click.echo(f"pos-filter {_version()}" if version else context.get_help())
+        context.exit()
+
+
+def _version() -> str:
+    """pip keeps the version in its metadata; a checkout and colcon keep it in package.xml."""
+    from importlib.metadata import distributions
+    from xml.etree import ElementTree
+
+    for distribution in distributions(name="ros_pos_filter"):
+        return distribution.version
+    here = Path(__file__).resolve()
+    manifests = [here.parents[2] / "package.xml"]
+    manifests += [prefix / "share/ros_pos_filter/package.xml" for prefix in here.parents]
+    versions = (ElementTree.parse(m).findtext("version") for m in manifests if m.is_file())
+    return next(versions, None) or "of an unknown version"
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

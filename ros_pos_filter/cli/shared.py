@@ -146,6 +146,8 @@ def check_outputs(
     """Refuse outputs that could not be written, before the long work."""
     seen = set()
     for path in filter(None, outputs):
+        if path == Path("-"):
+            raise PosFilterError("-: this cannot go to standard output; give the name of a file")
         try:
             check_output(path, inputs)
             if path.is_dir() and not folders:

@@ -14,10 +14,12 @@ from ros_pos_filter.cli.console import tell, tell_problems
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.cli.shared import PATH, Number, check_outputs, read_inputs
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.pipeline.settings import settings_for
+from ros_pos_filter.evaluation.track import usable_fixes
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.write import write_recording
-from ros_pos_filter.simulation.faults import add_faults, is_position
+from ros_pos_filter.screening.detector import stamped
+from ros_pos_filter.screening.validity import ScreeningSettings
+from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.multipath import KIND_SHARES
 from ros_pos_filter.simulation.walk import MAX_DURATION_S, simulate_walk
 
@@ -92,8 +94,11 @@ def simulate(
     if inputs:
         _refuse_route_flags(route)
         contents = read_inputs(inputs, options)
-        contents.require_fixes(settings_for().screening)
-        recording, truth = contents.recording, contents.recording.fixes
+        screening = ScreeningSettings()
+        contents.require_fixes(screening)
+        fixes = [stamped(fix, screening) for fix in contents.recording.fixes]
+        recording = dataclasses.replace(contents.recording, fixes=fixes)
+        truth = usable_fixes(fixes, screening)
     else:
         profile = route.pop("profile")
         walk = simulate_walk(seed, mount=_MOUNTS[profile], **route)
@@ -110,7 +115,6 @@ def simulate(
         outages=outages,
         outage_s=outage_s,
     )
-    truth = [fix for fix in truth if is_position(fix)]
     write_recording(output, dataclasses.replace(recording, fixes=fixes), truth, labels)
     tell_problems(recording.problems)
     counts = ", ".join(f"{count} {label}" for label, count in Counter(labels).most_common())

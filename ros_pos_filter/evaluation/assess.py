@@ -134,6 +134,8 @@ class _Scorer:
         self.plane = Plane(middle.latitude_deg, middle.longitude_deg)  # Never a wild fix.
         self.notes: list[str] = []
         self._raw = Track.of(self._fixes, self.plane)
+        if repeats := self.fix_count - len(self._raw):
+            self.notes.append(f"{repeats} fixes have an earlier one's stamp and are not scored")
         self._outage_s = _OUTAGE_PERIODS * self._raw.period_s
         self._truth: Track | None = None
         self._truth_gap_s = 0.0

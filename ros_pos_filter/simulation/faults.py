@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,12 +11,15 @@ from numpy.typing import NDArray
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import Plane, displaced
+from ros_pos_filter.results import Cause
+from ros_pos_filter.screening.validity import ScreeningSettings, invalid_cause
 from ros_pos_filter.simulation.multipath import GOOD, KIND_SHARES, add_multipath
-from ros_pos_filter.values import STATUS_NO_FIX, Fix, Floats
+from ros_pos_filter.values import Fix, Floats
 
 SPIKE = "spike"
 INVALID = "invalid"
 _SPIKE_M = (15.0, 60.0)
+_SCREENING = ScreeningSettings()
 
 
 def add_faults(
@@ -33,9 +37,9 @@ def add_faults(
     `multipath` is the number of excursions; by default there is one for each 120 m. Spikes of
     15 to 60 m hit `spike_share` of the other fixes, but never the first. An outage removes its
     fixes. Stated accuracies stay as they were, as a receiver's do under multipath. Labels are
-    "good", "basic", "abrupt", "zigzag", "spike", and "invalid" for what was no position before.
+    "good", "basic", "abrupt", "zigzag", "spike", and "invalid" for what was unusable before.
     """
-    usable = [index for index, fix in enumerate(fixes) if is_position(fix)]
+    usable = [index for index, fix in enumerate(fixes) if _is_usable(fix)]
     if not usable:
         raise PosFilterError("there is no valid fix to add faults to")
     for_multipath, for_spikes, for_outages = (
@@ -64,10 +68,8 @@ def add_faults(
     return [faulty[i] for i in np.flatnonzero(kept)], [labels[i] for i in np.flatnonzero(kept)]
 
 
-def is_position(fix: Fix) -> bool:
-    on_earth = abs(fix.latitude_deg) <= 90 and abs(fix.longitude_deg) <= 180
-    null_island = fix.latitude_deg == 0 and fix.longitude_deg == 0
-    return on_earth and not null_island and fix.status != STATUS_NO_FIX
+def _is_usable(fix: Fix) -> bool:
+    return invalid_cause(fix, _SCREENING) is Cause.NONE and math.isfinite(fix.time_s)
 
 
 def _moved(fix: Fix, offset_m: complex) -> Fix:
@@ -80,15 +82,16 @@ def _in_outage(
 ) -> NDArray[np.bool_]:
     """Put one outage in each equal slot of time, with fixes before and after it."""
     inside = np.zeros(len(times_s), dtype=bool)
-    span_s = np.nanmax(times_s) - np.nanmin(times_s)
-    if outages and not outages * outage_s <= span_s / 2:
+    # Time that the recording already lacks does not count, or an outage might fall into it.
+    elapsed_s = np.cumsum(np.clip(np.diff(times_s, prepend=times_s[0]), 0.0, outage_s))
+    span_s = elapsed_s[-1]
+    if outages * outage_s > span_s / 2:
         raise PosFilterError(
             f"{outages} outage(s) of {outage_s:g} s would take more than half of the "
             f"recording's {span_s:.0f} s; ask for fewer or shorter ones"
         )
     for slot in range(outages):
         slot_s = span_s / outages
-        start_s = np.nanmin(times_s) + slot * slot_s
-        start_s += random.uniform(0.5, 0.9) * (slot_s - outage_s)
-        inside |= (times_s >= start_s) & (times_s < start_s + outage_s)
+        start_s = slot * slot_s + random.uniform(0.5, 0.9) * (slot_s - outage_s)
+        inside |= (elapsed_s >= start_s) & (elapsed_s < start_s + outage_s)
     return inside

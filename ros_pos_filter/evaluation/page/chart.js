@@ -1,6 +1,6 @@
 // Charts. Those over time share one view, so they zoom and point together.
 
-const MARGIN = { left: 44, right: 22, top: 6, bottom: 18 };
+const MARGIN = { left: 44, right: 26, top: 6, bottom: 18 };
 const STRIP_HEIGHT = 14;
 const CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
 
