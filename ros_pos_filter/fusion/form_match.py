@@ -19,8 +19,10 @@ from ros_pos_filter.values import LocalPose
 
 _SPACING_M = 1.0
 _REJUDGED_KNOTS = 200  # Enough for the longest section that the detector allows.
-POWER = 4
-CLEAR = True
+# A trained threshold passes an excursion's mild start and end, so the weight falls before it:
+# to a half at this share of the threshold, and to a tenth at the threshold.
+_HALF_WEIGHT_UNLIKENESS = 0.7
+_STEEPNESS = 6
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class FormMatchSettings(TrackFusionSettings):
         0.1, "Weight of a fix until its shape is judged.", limits=(1e-6, 1.0)
     )
     anomalous_weight: float = parameter(
-        0.002, "Least weight of a fix whose shape is anomalous.", limits=(1e-6, 1.0)
+        0.005, "Least weight of a fix whose shape is anomalous.", limits=(1e-6, 1.0)
     )
     position_drift_m: float = parameter(
         1.0,
@@ -63,24 +65,25 @@ class _Filtered(Stretch):
     def __init__(self, settings: FormMatchSettings) -> None:
         super().__init__()
         self._settings = settings
-        self._unlikeness: list[float] = []  # Worst score over threshold; NaN until judged.
-        self._cleared: list[bool] = []
+        self._weights: list[float] = []
+        self._unlikeness: list[float] = []  # The worst score over its threshold so far.
         self._beliefs: list[Belief] = []
-        self._judged_until_s: dict[float, float] = {}  # By section length.
+        self._judged_until_s: dict[tuple[str, float], float] = {}  # By measure and length.
 
     def add(self, time_s: float, pose: LocalPose, fix: Observation) -> None:
+        settings = self._settings
         tie(self.knots, time_s, pose, fix, _SPACING_M)
-        if len(self._unlikeness) < len(self.knots):
-            self._unlikeness.append(math.nan)
-            self._cleared.append(False)
         changed = len(self.knots) - 1
-        if fix.shape is not None and not self._settings.equal_weights:
-            changed = min(changed, self._judge(fix.shape))
+        if len(self._weights) < len(self.knots):
+            self._weights.append(1.0 if settings.equal_weights else settings.waiting_weight)
+            self._unlikeness.append(0.0)
+        if fix.shape is not None and not settings.equal_weights:
+            changed = self._judge(fix.shape)
         del self._beliefs[changed:]
-        for index in range(len(self._beliefs), len(self.knots)):
+        for index in range(changed, len(self.knots)):
             knot = self.knots[index]
-            variance_m2 = knot.variance_m2 / self._weight(index)
-            if self._beliefs:
+            variance_m2 = (1 - BIAS_SHARE) * knot.variance_m2 / self._weights[index]
+            if index:
                 ahead = self._beliefs[-1].moved(self._move(index))
                 self._beliefs.append(ahead.corrected(knot.fix_m, variance_m2))
             else:
@@ -97,44 +100,38 @@ class _Filtered(Stretch):
         return anchors[::-1]
 
     def forget(self, before: int) -> None:
-        count = max(min(before, len(self.knots) - _REJUDGED_KNOTS - 2), 0)
-        del (
-            self.knots[:count],
-            self._unlikeness[:count],
-            self._beliefs[:count],
-            self._cleared[:count],
-        )
+        count = max(min(before, len(self.knots) - _REJUDGED_KNOTS), 0)
+        for history in (self.knots, self._weights, self._unlikeness, self._beliefs):
+            del history[:count]
 
     def _judge(self, shape: ShapeVerdict) -> int:
-        """Mark the knots that the scores speak for, and return the index of the oldest."""
-        oldest = len(self.knots)
+        """Weight the knots that the scores speak for, and return the index of the oldest."""
+        oldest = len(self.knots) - 1
         floor = max(len(self.knots) - _REJUDGED_KNOTS, 0)
-        done = dict(self._judged_until_s)
+        final_s = min(score.judged_time_s for score in shape.scores)
         for score in shape.scores:
+            # Where dead reckoning is poor the verdict means nothing, and the fixes must lead.
             unlikeness = score.score / score.threshold if shape.trusted else 0.0
+            # The judged point moves on unevenly, and the knots that it skips share its score.
+            key = score.measure, score.length_m
             last = index_at(self.knots, score.judged_time_s)
-            since_s = done.get(score.length_m, -math.inf)
-            first = max(min(index_at(self.knots, since_s) + 1, last), floor)
-            self._judged_until_s[score.length_m] = score.judged_time_s
-            for index in range(first, last + 1):
-                if not self._unlikeness[index] >= unlikeness:
-                    self._unlikeness[index] = unlikeness
-                    oldest = min(oldest, index)
-        if CLEAR and shape.trusted and not shape.anomalous:
-            start_s = min(score.start_time_s for score in shape.scores)
-            for index in range(max(index_at(self.knots, start_s), floor), len(self.knots) - CLEAR):
-                if not self._cleared[index]:
-                    self._cleared[index] = True
+            done = index_at(self.knots, self._judged_until_s.get(key, -math.inf))
+            self._judged_until_s[key] = score.judged_time_s
+            judged = range(max(min(done + 1, last), floor), last + 1)
+            # A score also warns against the newest fix, which cannot wait for its own turn.
+            for index in (*judged, len(self.knots) - 1):
+                self._unlikeness[index] = max(self._unlikeness[index], unlikeness)
+                weight = self._weight(self._unlikeness[index])
+                if self.knots[index].start_time_s > final_s:  # A longer section has yet to speak.
+                    weight = min(weight, self._settings.waiting_weight)
+                if weight != self._weights[index]:
+                    self._weights[index] = weight
                     oldest = min(oldest, index)
         return oldest
 
-    def _weight(self, index: int) -> float:
-        settings, unlikeness = self._settings, self._unlikeness[index]
-        if settings.equal_weights or unlikeness <= 1.0 or self._cleared[index]:
-            return 1.0
-        if math.isnan(unlikeness):
-            return settings.waiting_weight
-        return max(unlikeness**-POWER, settings.anomalous_weight)
+    def _weight(self, unlikeness: float) -> float:
+        odds = min(unlikeness / _HALF_WEIGHT_UNLIKENESS, 100.0) ** _STEEPNESS
+        return max(1 / (1 + odds), self._settings.anomalous_weight)
 
     def _move(self, index: int) -> Move:
         """Return the way to a knot from the one before."""
@@ -158,6 +155,6 @@ class _Filtered(Stretch):
             belief.factor,
             BIAS_SHARE * knot.variance_m2 + belief.variance_m2,
             belief.factor_variance,
-            self._weight(index),
-            doubted=self._unlikeness[index] > 1.0 and self._weight(index) < 0.5,
+            self._weights[index],
+            doubted=self._unlikeness[index] > 1.0,
         )

@@ -86,20 +86,18 @@ class TrackFusion(ABC):
     def smooth(self, epochs: Sequence[Epoch]) -> list[Solution]:
         """Find the stretches as live, then answer each epoch from all of its stretch."""
         solutions = WindowMethod().smooth(epochs)
-        stretches: list[Stretch | None] = []
-        distrusted: set[Stretch | None] = set()
+        stretches: list[Stretch | None] = []  # None where the fixes lead.
         for index, epoch in enumerate(epochs):
-            disagreeing_since_s, ended = self._disagreeing_since_s, self._stretch
+            disagreeing_since_s, earlier = self._disagreeing_since_s, self._stretch
             self._advance(epoch, solutions[index])
-            stretches.append(self._stretch)
-            if self._stretch is not ended and self._stretch is not None:
+            distrusted = self._distrusted_at_m is not None
+            stretches.append(None if distrusted else self._stretch)
+            if distrusted:
+                solutions[index] = _without_track(solutions[index])
+            if self._stretch is not earlier and self._stretch is not None:
                 while index and epochs[index - 1].time_s >= disagreeing_since_s:
-                    index -= 1
-                    stretches[index] = None  # Those fixes were right after all.
-            if self._distrusted_at_m is None:
-                distrusted.discard(self._stretch)
-            else:
-                distrusted.add(self._stretch)
+                    index -= 1  # The fixes that were rejected were right after all.
+                    stretches[index], solutions[index] = None, _without_track(solutions[index])
 
         for stretch, indices in groupby(range(len(epochs)), key=stretches.__getitem__):
             if stretch is None:
@@ -107,9 +105,7 @@ class TrackFusion(ABC):
             anchors = stretch.anchors(0, len(stretch.knots))
             for index in indices:
                 epoch = epochs[index]
-                if stretch in distrusted:
-                    solutions[index] = _without_track(solutions[index])
-                elif epoch.local is not None and not (epoch.fix and is_precise(epoch.fix)):
+                if epoch.local is not None and not (epoch.fix and is_precise(epoch.fix)):
                     knot = index_at(stretch.knots, epoch.time_s)
                     solutions[index] = self._fitted(epoch, epoch.local, anchors[knot : knot + 2])
         return solutions

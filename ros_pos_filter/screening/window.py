@@ -109,7 +109,8 @@ class MovingWindow:
         model = SpeedModel.of(self._speeds_m_s(), min_speed_m_s, self._clamps_location)
         limit_m_s = model.quantile_m_s(settings.significance)
         speed_m_s = distance_m(start.place, (fix.latitude_deg, fix.longitude_deg)) / interval_s
-        gain_m_s = speed_m_s - (model.mean_m_s if isnan(start.speed_m_s) else start.speed_m_s)
+        earlier_m_s = start.uncapped_speed_m_s
+        gain_m_s = speed_m_s - (model.mean_m_s if isnan(earlier_m_s) else earlier_m_s)
         acceleration_m_s2 = gain_m_s / interval_s
 
         # Each of the two speeds may be off by the tolerance. At high rates that alone would be
@@ -133,9 +134,12 @@ class MovingWindow:
         skipping = self._hop(self._trusted, fix)
         if skipping.cause is not Cause.NONE:
             return hop
+        if previous.suspect:
+            # The errors since have widened the interval, so the one before them must hold too.
+            return hop if skipping.speed_m_s > self._trusted.verdict.speed_limit_m_s else skipping
         # A fix that lags behind a vehicle looks slow and passes. Its successor only catches up.
-        usual_m_s = skipping.model.mean_m_s + self._min_speed_m_s(fix.time_s - self._trusted.time_s)
-        return skipping if previous.suspect or skipping.speed_m_s <= usual_m_s else hop
+        margin_m_s = self._min_speed_m_s(fix.time_s - self._trusted.time_s)
+        return skipping if skipping.speed_m_s <= self._trusted.speed_m_s + margin_m_s else hop
 
     def _extrapolated(self, time_s: float) -> Place:
         """Lines 37 and 38: go on from the newest point at the window's mean velocity."""

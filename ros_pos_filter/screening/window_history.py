@@ -33,6 +33,11 @@ class Point:
     def suspect(self) -> bool:
         return self.verdict.action in (Action.REJECTED, Action.INTERPOLATED)
 
+    @property
+    def uncapped_speed_m_s(self) -> float:
+        """The speed that led to `place`. A calibrated one would overstate the next acceleration."""
+        return self.verdict.speed_m_s if self.place == self.original else self.speed_m_s
+
     def revise(self, action: Action, place: Place) -> Verdict:
         self.place = place
         self.verdict = replace(

@@ -1,4 +1,4 @@
-"""The parameters of both moving windows. Defaults are those of Song and Lee's experiments."""
+"""The parameters of both moving windows. The defaults are Song and Lee's, where they give one."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class WindowSettings(Group):
     initial_size: int = parameter(5, "Speeds in the window while all is well.", limits=(2, 100))
     max_size: int = parameter(10, "Speeds in the window after a run of errors.", limits=(2, 100))
     max_refusal_s: float = parameter(
-        5.0,
+        3.5,
         "After rejecting every fix for this long, the window starts afresh where the fixes are.",
         unit="s",
         limits=(0.0, 600.0),

@@ -15,7 +15,7 @@ class ShapeDetector:
 
     def __init__(self, settings: SimilaritySettings) -> None:
         self._settings = settings
-        self._cutter = SectionCutter(settings.section_lengths_m)
+        self._cutter = SectionCutter(settings.section_lengths_m, settings.learn_scale)
         self._measures = settings.chosen_measures()
         self._thresholds = {
             name: dict(zip(settings.section_lengths_m, settings.thresholds_of(name), strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,6 +17,9 @@ from ros_pos_filter.values import LocalPose
 _POINT_SPACING_M = 1.0
 _KEPT_SPACING_M = 0.5  # Closer fixes are not stored, which bounds memory at any rate or speed.
 _MAX_SEGMENTS = 60
+_SCALE_STEP_M = 2.0  # The scale is sampled this often...
+_SCALE_SAMPLES = 150  # ...and is the median of this many samples.
+_SCALE_LIMITS = (0.7, 1.4)  # A greater mismatch is a fault, not a stride.
 
 
 class _Sample(NamedTuple):
@@ -43,14 +47,19 @@ class Section:
 class SectionCutter:
     """Gives the sections that end at each fix, once enough ground is covered."""
 
-    def __init__(self, lengths_m: Sequence[float]) -> None:
+    def __init__(self, lengths_m: Sequence[float], learn_scale: bool) -> None:
         self._offsets_m = {length_m: _offsets_m(length_m) for length_m in lengths_m}
         self._longest_m = max(lengths_m)
         self._kept: list[_Sample] = []
+        self._scale = 1.0
+        self._scales: deque[float] = deque(maxlen=_SCALE_SAMPLES)
+        self._next_scale_m = 0.0
+        self._learns_scale = learn_scale
 
     def add(self, time_s: float, fix_m: complex, local: LocalPose | None) -> list[Section]:
         if local is None:
             self._kept.clear()
+            self._next_scale_m = 0.0
             return []
         kept, local_m = self._kept, local.position_m
         # Measured from the last kept point, so that jitter while standing adds no distance.
@@ -64,11 +73,23 @@ class SectionCutter:
             kept.append(newest)
             while len(kept) > 1 and kept[1].walked_m <= walked_m - self._longest_m:
                 del kept[0]
+        if self._learns_scale and walked_m >= self._next_scale_m:
+            self._learn_scale(kept[0], newest)
         return self._cut(samples)
+
+    def _learn_scale(self, start: _Sample, end: _Sample) -> None:
+        """A stride a tenth too long would make every section of good fixes look anomalous."""
+        chord_m = abs(end.local_m - start.local_m)
+        if chord_m >= self._longest_m / 3:
+            self._next_scale_m = end.walked_m + _SCALE_STEP_M
+            self._scales.append(abs(end.fix_m - start.fix_m) / chord_m)
+            median = sorted(self._scales)[len(self._scales) // 2]
+            self._scale = min(max(median, _SCALE_LIMITS[0]), _SCALE_LIMITS[1])
 
     def _cut(self, samples: list[_Sample]) -> list[Section]:
         _, walked_m, fixes_m, local_m, *_ = zip(*samples, strict=True)
         along_m, fix_points, local_points = np.array(walked_m), np.array(fixes_m), np.array(local_m)
+        local_points *= self._scale
         newest, sections = samples[-1], []
         for length_m, offsets_m in self._offsets_m.items():
             first = bisect_right(walked_m, newest.walked_m - length_m) - 1

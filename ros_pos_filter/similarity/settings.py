@@ -32,14 +32,14 @@ def _thresholds(defaults: tuple[float, ...], what: str, unit: str = "") -> tuple
 class Thresholds(Group):
     """Fitted by `training.thresholds.fit_simulated_thresholds` on 100 tracks, with seed 0."""
 
-    turning_function_rad: tuple[float, ...] = _thresholds((0.3, 0.3, 0.3), "TFD", "rad")
-    three_point_angle_rad: tuple[float, ...] = _thresholds((0.3, 0.3, 0.3), "3PAD", "rad")
-    three_point_correlation: tuple[float, ...] = _thresholds((0.01, 0.01, 0.01), "1 - 3PC")
-    multi_point_correlation: tuple[float, ...] = _thresholds((0.01, 0.01, 0.01), "1 - MPC")
-    area_m2: tuple[float, ...] = _thresholds((5.0, 10.0, 20.0), "AD", "m²")
-    accumulated_distance_m: tuple[float, ...] = _thresholds((10.0, 30.0, 50.0), "ADD", "m")
-    hausdorff_m: tuple[float, ...] = _thresholds((1.5, 2.5, 3.0), "HD", "m")
-    modified_hausdorff_m: tuple[float, ...] = _thresholds((0.6, 0.9, 1.2), "MHD", "m")
+    turning_function_rad: tuple[float, ...] = _thresholds((0.338, 0.309, 0.293), "TFD", "rad")
+    three_point_angle_rad: tuple[float, ...] = _thresholds((0.357, 0.245, 0.191), "3PAD", "rad")
+    three_point_correlation: tuple[float, ...] = _thresholds((0.00629, 0.0026, 0.00181), "1 - 3PC")
+    multi_point_correlation: tuple[float, ...] = _thresholds((0.00724, 0.0044, 0.00299), "1 - MPC")
+    area_m2: tuple[float, ...] = _thresholds((5.47, 15.3, 28.3), "AD", "m²")
+    accumulated_distance_m: tuple[float, ...] = _thresholds((10.9, 28.9, 45.8), "ADD", "m")
+    hausdorff_m: tuple[float, ...] = _thresholds((1.74, 2.1, 2.42), "HD", "m")
+    modified_hausdorff_m: tuple[float, ...] = _thresholds((0.629, 0.85, 0.976), "MHD", "m")
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,11 @@ class SimilaritySettings(Group):
         "middle",
         "The fix of a section that its score speaks for. Older points are judged later.",
         choices=("newest", "middle", "oldest"),
+    )
+    learn_scale: bool = parameter(
+        True,
+        "Stretch the local track to the fixes' usual scale before comparing. False compares "
+        "rigidly, as Peltola et al. do.",
     )
     max_drift: float = parameter(
         0.1,

@@ -56,13 +56,13 @@ def fit_simulated_thresholds(
 
 
 def labelled_sections(
-    track: PlaneTrack, lengths_m: Sequence[float]
+    track: PlaneTrack, settings: SimilaritySettings
 ) -> Iterator[list[tuple[Section, bool]]]:
     """Yield the sections that end at each fix, and whether each holds a faulty fix.
 
     That is what the detector should say, by the definition in section 3.1 of Peltola et al.
     """
-    cutter = SectionCutter(lengths_m)
+    cutter = SectionCutter(settings.section_lengths_m, settings.learn_scale)
     faults = [0, *accumulate(map(int, track.faulty))]
     index_of = {time_s: index for index, time_s in enumerate(track.times_s)}
     for index, point in enumerate(zip(track.times_s, track.fixes_m, track.poses, strict=True)):
@@ -98,7 +98,7 @@ def _fit(
     faulty: dict[float, list[bool]] = {length_m: [] for length_m in lengths_m}
     scores: dict[tuple[str, float], list[float]] = {(n, m): [] for n in measures for m in lengths_m}
     for done, track in enumerate(tracks, 1):
-        for sections in labelled_sections(track, lengths_m):
+        for sections in labelled_sections(track, settings):
             for section, has_fault in sections:
                 faulty[section.length_m].append(has_fault)
                 for name, measure in measures.items():
