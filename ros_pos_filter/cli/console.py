@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -34,16 +35,30 @@ def progress_bar(doing: str) -> Iterator[Callable[[float], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from tqdm import tqdm
-
+    due_s = time.monotonic() + _BAR_AFTER_S
     layout = "{desc} {percentage:3.0f}% {bar} {remaining} left"
-    # With a size of its own, the bar also shows on a console that reports none.
-    bar = tqdm(
-        total=1.0, desc=doing, bar_format=layout, delay=_BAR_AFTER_S, leave=False, ncols=60, nrows=9
-    )
-    with bar:
+    bar = None
 
-        def show(fraction: float) -> None:
+    def show(fraction: float) -> None:
+        nonlocal bar
+        if bar is not None:
             bar.update(min(fraction, 1.0) - bar.n)
+        elif time.monotonic() >= due_s:
+            from tqdm import tqdm
 
+            # With a size of its own, the bar also shows on a console that reports none.
+            bar = tqdm(
+                desc=doing,
+                total=1,
+                initial=fraction,
+                bar_format=layout,
+                leave=False,
+                ncols=60,
+                nrows=9,
+            )
+
+    try:
         yield show
+    finally:
+        if bar is not None:
+            bar.close()
