@@ -29,6 +29,7 @@ class Knot:
     local_m: complex
     fix_m: complex
     variance_m2: float  # Of one fix. Errors so close together are alike, so it does not shrink.
+    first_fix_m: complex
     count: int = 1
 
     def __deepcopy__(self, memo: dict[int, object]) -> Knot:
@@ -69,7 +70,7 @@ def tie(
     """Add a fix to the newest knot, or start another if the track has moved on far enough."""
     local_m, fix_m = pose.position_m, fix.screened_m
     if not knots or abs(local_m - knots[-1].pose.position_m) >= spacing_m:
-        knots.append(Knot(time_s, time_s, pose, local_m, fix_m, fix.variance_m2))
+        knots.append(Knot(time_s, time_s, pose, local_m, fix_m, fix.variance_m2, fix_m))
         return
     knot = knots[-1]
     gain = max(1 / (knot.count + 1), min((time_s - knot.end_time_s) / _STANDING_MEMORY_S, 0.5))

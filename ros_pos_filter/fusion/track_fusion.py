@@ -134,7 +134,7 @@ class TrackFusion(ABC):
 
     def _take(self, time_s: float, pose: LocalPose, fix: Observation) -> None:
         if self._stretch is not None:
-            excess_m = _excess_m(fix, *place(self._newest, time_s, pose))
+            excess_m = _excess_m(self._newest[0], time_s, pose, fix)
             if fix.cause is Cause.RELOCATED and excess_m > 0:
                 self._stretch = None
             elif excess_m > self._max_disagreement_m:
@@ -169,9 +169,16 @@ class TrackFusion(ABC):
         return _with_frame(solution, anchor)
 
 
-def _excess_m(fix: Observation, position_m: complex, variance_m2: float) -> float:
-    """Return how much further a fix is from a position than three standard deviations."""
-    return abs(fix.screened_m - position_m) - 3 * math.sqrt(variance_m2 + fix.variance_m2)
+def _excess_m(anchor: Anchor, time_s: float, pose: LocalPose, fix: Observation) -> float:
+    """Return how much further a fix is from the fitted track than three standard deviations."""
+    position_m, variance_m2 = place([anchor], time_s, pose)
+    distance_m, knot = abs(fix.screened_m - position_m), anchor.knot
+    if knot.end_time_s - knot.start_time_s > _PATIENCE_S:
+        # While the track stands its knot trails after the fixes, and would hide a slow ride.
+        distance_m = max(
+            distance_m, abs(fix.screened_m - position_m + knot.fix_m - knot.first_fix_m)
+        )
+    return distance_m - 3 * math.sqrt(variance_m2 + fix.variance_m2)
 
 
 def _with_frame(solution: Solution, anchor: Anchor) -> Solution:

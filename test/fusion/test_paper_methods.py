@@ -239,6 +239,13 @@ def test_on_a_bus_the_fixes_lead_and_afterwards_the_track_is_trusted_again(make,
 
 
 @TRACKED
+def test_a_slow_ride_with_a_standing_track_is_noticed(make):
+    solutions = solve(make, journey(0.5 * LINE_M, 0 * LINE_M), True)
+    assert errors_m(solutions, 0.5 * LINE_M)[100:].max() < 0.01
+    assert solutions[-1].mode is Mode.TRACK_DISTRUSTED
+
+
+@TRACKED
 def test_a_short_false_cluster_is_rejected(make):
     fixes_m = LINE_M + 90j * ((TIMES_S >= 100) & (TIMES_S < 103))
     solutions = solve(make, journey(fixes_m, LINE_M), True)

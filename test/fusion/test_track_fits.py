@@ -53,7 +53,7 @@ def test_the_fit_is_the_least_squares_one_in_every_quadrant(seed, angle_rad, sca
     local_m = 1e5 + 20 * points(random, 12)
     fixes_m = cmath.rect(scale, angle_rad) * local_m - 3e5j + points(random, 12)
     pose = LocalPose(0.0, 0.0, 0.0, 0.0)
-    piece = [Knot(0.0, 0.0, pose, w, z, 1e-6) for w, z in zip(local_m, fixes_m, strict=True)]
+    piece = [Knot(0.0, 0.0, pose, w, z, 1e-6, z) for w, z in zip(local_m, fixes_m, strict=True)]
     factor, last_m = np.polyfit(local_m - local_m[-1], fixes_m, 1)
     anchor = fit(piece, piece[-1])
     assert anchor.factor == pytest.approx(factor, abs=1e-6)
