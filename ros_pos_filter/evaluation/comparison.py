@@ -80,7 +80,7 @@ def compare(assessments: Sequence[Assessment]) -> dict[Scope, list[list[Row]]]:
     compared: dict[Scope, list[list[Row]]] = {}
     for scope in Scope:
         groups: dict[tuple[str, int, float], list[Row]] = defaultdict(list)
-        for results in _by_name(assessments):
+        for results in by_run(assessments):
             if scores := [result.scores[scope] for result in results if scope in result.scores]:
                 row = row_of(results[0], scope, scores)
                 groups[row.raw_name, row.raw.count, round(row.raw.mean_m, 4)].append(row)
@@ -92,7 +92,7 @@ def compare(assessments: Sequence[Assessment]) -> dict[Scope, list[list[Row]]]:
 def detections(assessments: Sequence[Assessment]) -> dict[str, Detection]:
     """Pool the recordings' detections, by run."""
     pooled = {}
-    for results in _by_name(assessments):
+    for results in by_run(assessments):
         if found := [result.detection for result in results if result.detection]:
             pooled[results[0].name] = sum(found[1:], found[0])
     return pooled
@@ -123,7 +123,8 @@ def times(ratio: float) -> str:
     return f"{ratio:.2f}" if ratio == ratio else "-"
 
 
-def _by_name(assessments: Sequence[Assessment]) -> list[list[Result]]:
+def by_run(assessments: Sequence[Assessment]) -> list[list[Result]]:
+    """Group the results of every recording by method and mode."""
     named: dict[str, list[Result]] = defaultdict(list)
     for assessment in assessments:
         for result in assessment.results:

@@ -6,11 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import nan
 
+import numpy as np
+
 from ros_pos_filter.evaluation.assess import Assessment, Scope
 from ros_pos_filter.evaluation.comparison import (
     TITLES,
     WITHHELD_CAVEAT,
     Row,
+    by_run,
     compare,
     detections,
     metres,
@@ -43,8 +46,10 @@ def table_text(assessments: Sequence[Assessment]) -> str:
 
 
 def score_tables(assessments: Sequence[Assessment]) -> list[Table]:
-    """Return a table for each scope, pooled over the recordings, and one of detections."""
+    """Return the tables of errors, corrections and detections, pooled over the recordings."""
     tables = [_error_table(scope, groups) for scope, groups in compare(assessments).items()]
+    if untold := [a for a in assessments if Scope.FIXES not in a.results[0].scores]:
+        tables.append(_moved_table(untold))
     if found := detections(assessments):
         labels = sorted({label for d in found.values() for label in d.labelled} - {GOOD})
         labels = [GOOD, *labels[:_MAX_LABELS]]
@@ -97,6 +102,20 @@ def _error_table(scope: Scope, groups: list[list[Row]]) -> Table:
         ]
     title = f"{TITLES[scope]} (metres, {groups[0][0].raw.count} times)"
     return Table(title, header, rows, remarks, tones)
+
+
+def _moved_table(assessments: Sequence[Assessment]) -> Table:
+    """With no truth, the size of the corrections is the other thing worth knowing."""
+    rows = []
+    for results in by_run(assessments):
+        moved_m = np.concatenate([result.history.columns["moved"] for result in results])
+        moved_m = moved_m[np.isfinite(moved_m)]
+        if len(moved_m):
+            sizes_m = [moved_m.mean(), *np.percentile(moved_m, [50, 95, 100])]
+            rows.append([results[0].name, *map(metres, sizes_m)])
+    return Table(
+        "How far the fixes were moved (metres)", ["", "mean", "median", "95%", "max"], rows
+    )
 
 
 def _cells(name: str, figures: Figures, ratio: float) -> list[str]:

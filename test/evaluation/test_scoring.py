@@ -14,6 +14,7 @@ from ros_pos_filter.evaluation.comparison import compare, headline, row_of
 from ros_pos_filter.evaluation.metrics import Errors
 from ros_pos_filter.evaluation.run import Run
 from ros_pos_filter.evaluation.summary import summary_json
+from ros_pos_filter.evaluation.table import table_text
 from ros_pos_filter.evaluation.track import Track
 from ros_pos_filter.evaluation.withheld import with_withheld
 from ros_pos_filter.pipeline.offline import correct
@@ -113,6 +114,12 @@ def test_withheld_fixes_never_reach_the_filter(fixes_at, live):
     assert TIMES[hidden].tolist() == [*range(30, 40), *range(70, 80)]
     moved = second_pass(LINE + 3j * hidden)
     assert repr(moved.estimates) == repr(withheld.estimates)
+
+
+def test_with_no_truth_the_corrections_are_measured(fixes_at, run_through):
+    run = run_through(TIMES, LINE + 0.1j * TIMES)
+    text = table_text([assess("line", Recording(fixes_at(TIMES, LINE)), [run])])
+    assert text.split()[-4:] == ["5.00", "5.00", "9.50", "10.00"]
 
 
 def test_too_few_fixes_to_withhold_is_said(fixes_at, run_through):
