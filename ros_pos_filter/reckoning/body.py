@@ -12,21 +12,23 @@ from ros_pos_filter.reckoning.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.heading import Heading
 from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.stride import Stride, step_length_m
+from ros_pos_filter.reckoning.step_length import StepLength
+from ros_pos_filter.reckoning.stride import Stride
 from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
 from ros_pos_filter.values import ImuBatch, LocalPose, Step
 
 _LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
 _OVERDUE_STEPS = 1.4  # The live track stops when the next step is this late.
 _STANDING_AFTER_S = 2.0
-LEAD=0.5
-AHEAD=0.0
+_CHAINED_S = 0.5
+
 
 class BodyTracker:
     def __init__(self, settings: ReckoningSettings) -> None:
         self._settings = settings
         self._gyro_bias = GyroBias()
         self._heading = Heading()
+        self._length = StepLength()
         self._live = LiveTrack()
         self._walked_m = 0j  # Where the last confirmed step ended.
         self._variance_m2 = 0.0
@@ -70,9 +72,10 @@ class BodyTracker:
         before_rad = self._heading.heading_rad
         self._heading.add(stride)
         heading_rad = self._heading.heading_rad
-        if stride.start_time_s - self._confirmed_s < 0.5:
-            heading_rad += LEAD * (heading_rad - before_rad)
-        length_m = step_length_m(stride.cadence_hz, stride.bounce_m_s2, self._settings.stride)
+        if stride.start_time_s - self._confirmed_s < _CHAINED_S:
+            # A stride's mean heading is that of half a step ago.
+            heading_rad += max(-0.5, min(0.5, heading_rad - before_rad)) / 2
+        length_m = self._length.add(stride, heading_rad, self._settings.stride)
         self._walked_m += cmath.rect(length_m, heading_rad)
         self._variance_m2 += (length_m * (_LENGTH_ERROR + (1 - confidence) / 2)) ** 2
         self._facing_rad = heading_rad
@@ -89,7 +92,7 @@ class BodyTracker:
         if self._gait.walking and time_s - self._stepped_s < _STANDING_AFTER_S:
             gait_m_s = cmath.rect(self._speed_m_s, self._facing_rad)
             overdue_s = self._stepped_s + _OVERDUE_STEPS * self._step_s
-            goal_m += gait_m_s * (min(time_s, overdue_s) - self._confirmed_s + AHEAD)
+            goal_m += gait_m_s * (min(time_s, overdue_s) - self._confirmed_s)
             if time_s < overdue_s:
                 velocity_m_s = gait_m_s
         elif index % (FRAME_RATE_HZ // 2) == 0:

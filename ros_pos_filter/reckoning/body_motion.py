@@ -9,7 +9,7 @@ from ros_pos_filter.reckoning.attitude import Attitude
 from ros_pos_filter.reckoning.cadence import CadenceFilter
 from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ
 from ros_pos_filter.reckoning.gyro_bias import GyroBias
-from ros_pos_filter.reckoning.history import ACCELERATION, ATTITUDE, KEPT_FRAMES, History
+from ros_pos_filter.reckoning.history import ACCELERATION, ATTITUDE, KEPT_FRAMES, VERTICAL, History
 from ros_pos_filter.reckoning.lost_gravity import UpFinder
 from ros_pos_filter.reckoning.rotation import Quaternion, mean_rotation
 from ros_pos_filter.reckoning.step_machine import StepMachine
@@ -64,7 +64,7 @@ class BodyMotion:
 
     def _adapt(self, attitude: Attitude) -> None:
         frames = self._history.last(KEPT_FRAMES)
-        self._filter.retune(frames)
+        self._filter.retune(frames[:, VERTICAL])
         levelled_rad = attitude.take_levelled_rad()
         if self._up_finder:
             self._up_finder.update(frames[:, ACCELERATION])
@@ -80,4 +80,6 @@ class BodyMotion:
         self._last_start_s = start_s
         frames = self._history.last(round(stride_s * FRAME_RATE_HZ))
         stride = describe(frames, start_s, end_s, 2 / stride_s)
-        return replace(stride, posture=self._up_finder.up) if self._up_finder else stride
+        if self._up_finder:
+            return replace(stride, posture=self._up_finder.up, weight=1.0)
+        return stride

@@ -8,34 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ros_pos_filter.reckoning.frames import FRAME_S
-from ros_pos_filter.reckoning.history import KEPT_FRAMES, RATE, VERTICAL
+from ros_pos_filter.reckoning.history import KEPT_FRAMES
 from ros_pos_filter.values import Floats
 
 USUAL_CADENCE_HZ = 1.8
 
-_QUALITY = 1.5  # Narrower would part a step from its harmonics better, but ring on after a stop.
+_QUALITY = 2.0  # Narrower would part a step from its harmonics better, but ring on after a stop.
 _MIN_AMPLITUDE_M_S2 = 0.25
 _SPECTRUM_GAIN = 0.5
-_LIMB_RATE_RAD_S = 0.5  # A swinging limb turns faster than this; a trunk or a steady hand, slower.
 
 _CADENCES_HZ = np.arange(1.0, 3.3, 0.05)
 # An arm swings at half the cadence and a thigh jolts at 1.5 times it, often as strongly.
 PREFERENCE = np.exp(-0.5 * (np.log(_CADENCES_HZ / USUAL_CADENCE_HZ) / 0.4) ** 2)
-
-
-def _transform(frequencies_hz: Floats) -> NDArray[np.complex128]:
-    taper = np.hanning(KEPT_FRAMES)
-    waves = np.exp(-2j * np.pi * np.outer(frequencies_hz, np.arange(KEPT_FRAMES) * FRAME_S))
-    return waves * taper * 2 / taper.sum()
-
-
-_AT_STEPS = _transform(_CADENCES_HZ)
-_AT_STRIDES = _transform(_CADENCES_HZ / 2)
+_TAPER = np.hanning(KEPT_FRAMES)
+_WAVES = np.exp(-2j * np.pi * np.outer(_CADENCES_HZ, np.arange(KEPT_FRAMES) * FRAME_S))
+_TRANSFORM = _WAVES * _TAPER * 2 / _TAPER.sum()
 
 
 def step_phasors(signal: Floats) -> NDArray[np.complex128]:
     """Return the amplitude and phase of a recent signal at every possible cadence."""
-    return _AT_STEPS[:, -len(signal) :] @ (signal - signal.mean(axis=0))
+    return _TRANSFORM[:, -len(signal) :] @ (signal - signal.mean(axis=0))
 
 
 class CadenceFilter:
@@ -51,14 +43,11 @@ class CadenceFilter:
         self._band += self._gain * (vertical_m_s2 - self._low - self._band / _QUALITY)
         return self._band / _QUALITY
 
-    def retune(self, frames: Floats) -> None:
-        amplitudes_m_s2 = np.abs(step_phasors(frames[:, VERTICAL]))
-        if len(frames) < KEPT_FRAMES or amplitudes_m_s2.max() < _MIN_AMPLITUDE_M_S2:
+    def retune(self, vertical_m_s2: Floats) -> None:
+        amplitudes_m_s2 = np.abs(step_phasors(vertical_m_s2))
+        if len(vertical_m_s2) < KEPT_FRAMES or amplitudes_m_s2.max() < _MIN_AMPLITUDE_M_S2:
             return
-        # A limb turns to and fro once in two steps, which settles which peak is the cadence.
-        swings = _AT_STRIDES @ frames[:, RATE]
-        swings_rad_s = np.sqrt((swings * swings.conj()).real.sum(axis=1))
-        scores = amplitudes_m_s2 * PREFERENCE * (_LIMB_RATE_RAD_S + swings_rad_s)
+        scores = amplitudes_m_s2 * PREFERENCE
         self._spectrum += _SPECTRUM_GAIN * (scores / scores.max() - self._spectrum)
         self._tune(float(_CADENCES_HZ[self._spectrum.argmax()]))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ros_pos_filter.reckoning.cadence import USUAL_CADENCE_HZ
 from ros_pos_filter.reckoning.rotation import Vector
 from ros_pos_filter.reckoning.stride import Stride
 
@@ -18,6 +19,7 @@ _WEAK_M_S2 = 0.45
 _TIMING_LOG_RATIO = 0.3
 _POSTURE_RAD = 0.3
 _SPREAD_RAD = 0.8
+_LIGHTNESS = 0.03
 
 
 class Gait:
@@ -62,9 +64,11 @@ class Gait:
 def _confidence(stride: Stride, before: Stride | None) -> float:
     steps = (stride.end_time_s - stride.start_time_s) * stride.cadence_hz
     confidence = (
-        _below(_WEAK_M_S2, stride.peak_m_s2)
+        _below(_WEAK_M_S2 * max(1.0, stride.cadence_hz / USUAL_CADENCE_HZ) ** 2, stride.peak_m_s2)
         * _below(abs(math.log(steps)), _TIMING_LOG_RATIO)
         * _below(stride.spread_rad, _SPREAD_RAD)
+        # A limb presses the device outwards as it swings; waving it about averages gravity away.
+        * _below(max(0.0, 1 - stride.weight), _LIGHTNESS)
     )
     if before is None:
         return confidence / 2

@@ -7,16 +7,18 @@ import math
 
 from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
 from ros_pos_filter.reckoning.stride import Stride
+from ros_pos_filter.reckoning.twist_check import TwistCheck
 
 _SAME_POSTURE_RAD = 0.25
-_HANDLING_RAD = 0.3  # A tilt this far past the same posture halves the trust in a turn.
+_STEADY_RAD = 0.1  # From stride to stride, a device that is left alone tilts less.
+_HANDLING_RAD = 0.15  # This much more halves the share of its turn that counts.
 _POSTURE_MEMORY_STEPS = 20
-_REGRIP_SHARE = 0.3  # The heading's error after a change of posture, over the angle tilted.
+_REGRIP_SHARE = 0.35  # The heading's error after a change of posture, over the angle tilted.
 
-_SWINGING_M_S2 = 5.0
 _SWING_GAIN = 0.5
 _SWING_LEARNING_STEPS = 5
 _SWING_NOISE_RAD = 0.02
+_REVERSAL_STEPS = 4
 
 
 class Heading:
@@ -34,7 +36,8 @@ class Heading:
         self._steps_away = 0
         self._doubt_rad2 = 0.0
         self._swing_offset_rad = 0.0
-        self._swings = 0
+        self._swings = self._reversed_swings = 0
+        self._twist_check = TwistCheck()
 
     def facing_rad(self, attitude: Quaternion) -> float:
         """Return the heading that an attitude implies, learning nothing from it."""
@@ -48,7 +51,7 @@ class Heading:
                 home_rad + turn_rad - self.heading_rad, math.tau
             )
         turn_rad, tilt_rad = turn_and_tilt_rad(self._attitude, attitude)
-        handling = max(0.0, tilt_rad - _SAME_POSTURE_RAD) / _HANDLING_RAD
+        handling = max(0.0, tilt_rad - _STEADY_RAD) / _HANDLING_RAD
         return self.heading_rad + turn_rad / (1 + handling**2)
 
     def add(self, stride: Stride) -> None:
@@ -56,22 +59,37 @@ class Heading:
         self._attitude = stride.attitude
         assert self._home
         tilt_rad = turn_and_tilt_rad(self._home[0], stride.attitude)[1]
-        swinging = abs(stride.swing) > _SWINGING_M_S2**2
-        if swinging:
-            self._follow_swing(cmath.phase(stride.swing) / 2)
+        if stride.swinging:
+            self._twist_check = TwistCheck()
+            self._follow_swing(cmath.phase(stride.swing_m_s2))
         else:
             doubt_rad2 = (_REGRIP_SHARE * max(0.0, tilt_rad - _SAME_POSTURE_RAD)) ** 2
             self.variance_rad2 += max(0.0, doubt_rad2 - self._doubt_rad2)
             self._doubt_rad2 = max(self._doubt_rad2, doubt_rad2)
+            if false_rad := self._twist_check.false_turn_rad(self.heading_rad, stride.push_m_s2):
+                self.heading_rad -= false_rad
+                self.variance_rad2 += (_REGRIP_SHARE * false_rad) ** 2
+                tilt_rad = 0.0
         self._steps_away += 1
-        if swinging or tilt_rad < _SAME_POSTURE_RAD or self._steps_away >= _POSTURE_MEMORY_STEPS:
+        settled = stride.swinging or tilt_rad < _SAME_POSTURE_RAD
+        if settled or self._steps_away >= _POSTURE_MEMORY_STEPS:
             self._home = stride.attitude, self.heading_rad
             self._steps_away, self._doubt_rad2 = 0, 0.0
 
-    def _follow_swing(self, axis_rad: float) -> None:
+    def _follow_swing(self, swing_rad: float) -> None:
         # An arm swings along the way walked, however the hand holds the device.
-        error_rad = math.remainder(axis_rad - self._swing_offset_rad - self.heading_rad, math.pi)
+        error_rad = swing_rad - self._swing_offset_rad - self.heading_rad
         self._swings += 1
+        # The swing's axis is sure at every step, but which end is the front needs several.
+        self._reversed_swings = self._reversed_swings + 1 if math.cos(error_rad) < 0 else 0
+        if self._reversed_swings == _REVERSAL_STEPS:
+            self._reversed_swings = 0
+            if self._swings <= _SWING_LEARNING_STEPS + _REVERSAL_STEPS:
+                self._swing_offset_rad += math.pi
+            else:
+                self.heading_rad += math.pi
+                self.variance_rad2 += (_REGRIP_SHARE * math.pi) ** 2
+        error_rad = math.remainder(error_rad, math.pi)
         if self._swings <= _SWING_LEARNING_STEPS:
             self._swing_offset_rad += error_rad / self._swings
         else:

@@ -9,7 +9,7 @@ from ros_pos_filter.parameters import Group, parameter
 
 @dataclass(frozen=True)
 class StrideSettings(Group):
-    """A step's length is `scale * length_m * (cadence / 1.8 Hz)^a * (bounce / 2 m/s²)^b`."""
+    """The length of a body's step. `benchmarks/reckoning_stride.py` fits the defaults."""
 
     scale: float = parameter(
         1.0,
@@ -17,13 +17,21 @@ class StrideSettings(Group):
         limits=(0.3, 3.0),
     )
     length_m: float = parameter(
-        0.66, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
+        0.705, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
     )
     cadence_exponent: float = parameter(
-        0.4, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
+        0.18, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
     )
     bounce_exponent: float = parameter(
-        0.12, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
+        0.15, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
+    )
+    slowing_exponent: float = parameter(
+        0.8,
+        "How a step shortens as its bounce falls below that of the steps before.",
+        limits=(0.0, 2.0),
+    )
+    turn_shortening: float = parameter(
+        1.29, "How a step shortens with the angle that it turns.", unit="1/rad", limits=(0.0, 5.0)
     )
 
 

@@ -1,7 +1,8 @@
-"""Describe the stride that ends with a step, and estimate the step's length from it."""
+"""Describe the stride that ends with a step."""
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cache
@@ -9,15 +10,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ros_pos_filter.reckoning.cadence import USUAL_CADENCE_HZ
 from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ
 from ros_pos_filter.reckoning.history import ACCELERATION, ATTITUDE, BOUNCE, LEVEL, VERTICAL
 from ros_pos_filter.reckoning.rotation import Quaternion, Vector, normalised
-from ros_pos_filter.reckoning.settings import StrideSettings
-from ros_pos_filter.values import Floats
+from ros_pos_filter.values import GRAVITY_M_S2, Floats
 
-USUAL_BOUNCE_M_S2 = 2.0
-CAP=99
+_SWINGING_M_S2 = 5.0  # A swinging hand gives 6 to 12; a thigh, a bag or a steady hand, under 4.
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,11 +31,15 @@ class Stride:
     peak_m_s2: float  # Of this step alone.
     bounce_m_s2: float  # The amplitude of the vertical acceleration at the cadence.
     posture: Vector  # The mean acceleration in the device's axes.
+    weight: float  # The size of that posture over gravity as this accelerometer reads it.
     attitude: Quaternion
     spread_rad: float  # The RMS angle between the device and its mean attitude.
-    swing: complex  # The square of the to-and-fro acceleration at half the cadence.
-    forward: complex  # The acceleration that leads the bounce by a quarter of a step.
-    rms: float
+    swing_m_s2: complex  # The to-and-fro at half the cadence, pointing to its higher end.
+    push_m_s2: complex  # The acceleration that leads the bounce by a quarter of a step.
+
+    @property
+    def swinging(self) -> bool:
+        return abs(self.swing_m_s2) > _SWINGING_M_S2
 
 
 @cache
@@ -50,7 +52,6 @@ def describe(frames: Floats, start_time_s: float, end_time_s: float, cadence_hz:
     twice_mean, per_stride, per_step = (_harmonics(len(frames)) @ frames).tolist()
     ax, ay, az = (value.real / 2 for value in twice_mean[ACCELERATION])
     w, x, y, z = (value.real / 2 for value in twice_mean[ATTITUDE])
-    swing_x, swing_y, _ = per_stride[LEVEL]
     step_x, step_y, bounce = per_step[LEVEL]
     in_phase = bounce.conjugate() / (abs(bounce) or 1.0)
     wave = frames[-round((end_time_s - start_time_s) * FRAME_RATE_HZ) :, BOUNCE].tolist()
@@ -63,16 +64,14 @@ def describe(frames: Floats, start_time_s: float, end_time_s: float, cadence_hz:
         posture=(ax, ay, az),
         attitude=normalised((w, x, y, z)),
         spread_rad=2 * math.acos(min(1.0, math.hypot(w, x, y, z))),
-        swing=(swing_x + 1j * swing_y) * (swing_x.conjugate() + 1j * swing_y.conjugate()),
-        forward=complex((step_x * in_phase).imag, (step_y * in_phase).imag),
-        rms=float(frames[:, VERTICAL].std()),
+        weight=math.hypot(ax, ay, az) / (abs(GRAVITY_M_S2 + twice_mean[VERTICAL].real / 2) or 1.0),
+        swing_m_s2=_swing_m_s2(*per_stride[LEVEL]),
+        push_m_s2=complex((step_x * in_phase).imag, (step_y * in_phase).imag),
     )
 
 
-def step_length_m(cadence_hz: float, bounce_m_s2: float, model: StrideSettings) -> float:
-    return (
-        model.scale
-        * model.length_m
-        * (cadence_hz / USUAL_CADENCE_HZ) ** model.cadence_exponent
-        * (min(max(bounce_m_s2,0.3),CAP) / USUAL_BOUNCE_M_S2) ** model.bounce_exponent
-    )
+def _swing_m_s2(x: complex, y: complex, z: complex) -> complex:
+    """Return the long axis of the ellipse that the phasors draw, signed by where it rises."""
+    axis = cmath.sqrt((x + 1j * y) * (x.conjugate() + 1j * y.conjugate()))
+    along = x * axis.real + y * axis.imag
+    return axis if (along * z.conjugate()).real >= 0 else -axis
