@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from ros_pos_filter.cli.console import progress_bar
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.cli.shared import Parameters, inputs_argument, parameter_options, read_inputs
 from ros_pos_filter.recordings.inspection import Inspection, StreamFacts, inspect_contents
@@ -35,7 +36,8 @@ def inspect(
     parameters to use. It succeeds on whatever can be read, even with nothing to correct.
     """
     contents = read_inputs(inputs, options)
-    found = inspect_contents(contents, parameters.settings(contents.recording))
+    with progress_bar("checking") as progress:
+        found = inspect_contents(contents, parameters.settings(contents.recording), progress)
     if as_json:
         click.echo(json.dumps(_as_json(found), indent=2, allow_nan=False))
         return

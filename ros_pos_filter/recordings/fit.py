@@ -12,7 +12,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Findings
-from ros_pos_filter.recordings.text import counted
+from ros_pos_filter.recordings.text import counted, one_line
 from ros_pos_filter.values import Fix
 
 _DEGREES_PER_SEMICIRCLE = 180 / 2**31
@@ -36,7 +36,9 @@ def read_fit(source: Source, head: bytes, options: ReadOptions, found: Findings)
             found.note("damaged", source.name, "its checksum is wrong, so a record may be too")
         except Exception as error:  # Damage surfaces as any kind of error.
             if not fixes and not placeless:
-                raise PosFilterError(f"{source.name}: is not a valid FIT file: {error}") from error
+                raise PosFilterError(
+                    f"{source.name}: is not a valid FIT file: {one_line(error)}"
+                ) from error
             found.note(
                 "cut_short", source.name, "the file is cut short or damaged; read up to there"
             )

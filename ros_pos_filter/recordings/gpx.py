@@ -13,7 +13,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings
-from ros_pos_filter.recordings.text import counted, encoding_of
+from ros_pos_filter.recordings.text import counted, encoding_of, one_line
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix
 
 MAX_GPX_BYTES = 256 << 20  # gpxpy holds the whole document, at some twenty times its size.
@@ -54,8 +54,7 @@ def _parse(text: str, source: Source, found: Findings) -> gpxpy.gpx.GPX:
     try:
         return gpxpy.parse(text)
     except (gpxpy.gpx.GPXException, ValueError) as error:
-        cause = " ".join(str(error).split())[:200]
-        raise PosFilterError(f"{source.name}: is not valid GPX: {cause}") from error
+        raise PosFilterError(f"{source.name}: is not valid GPX: {one_line(error)}") from error
 
 
 def _fix(point: gpxpy.gpx.GPXTrackPoint, zone: datetime.tzinfo) -> Fix:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,7 +55,11 @@ class Inspection:
     parameters: dict[str, Value]
 
 
-def inspect_contents(contents: Contents, settings: Settings | None = None) -> Inspection:
+def inspect_contents(
+    contents: Contents,
+    settings: Settings | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Inspection:
     """Run the core's own checks over each stream. It never fails on what could be read."""
     recording = contents.recording
     settings = settings or settings_for(profile_of(recording))
@@ -66,7 +71,7 @@ def inspect_contents(contents: Contents, settings: Settings | None = None) -> In
         for verdict in verdicts
         if not verdict.revision and verdict.action not in (Action.INVALID, Action.DROPPED)
     ]
-    track = reckon(recording.imu, settings.reckoning) if recording.imu else None
+    track = reckon(recording.imu, settings.reckoning, progress) if recording.imu else None
     streams = [_facts(stream, contents) for stream in contents.streams.values()]
     # A format that has no column for it is not at fault.
     states_accuracy = any(not math.isnan(f.sigma_east_m) or f.received_s > 0 for f in valid)

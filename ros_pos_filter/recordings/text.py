@@ -35,13 +35,10 @@ def encoding_of(head: bytes, given: str | None) -> str:
     for pattern, encoding in ((rb"([^\0]\0){8}", "utf-16-le"), (rb"(\0[^\0]){8}", "utf-16-be")):
         if re.match(pattern, head):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits and separators are the same in every code page, so a wrong guess can leave a
-        # header unrecognised, but cannot change a number.
-        return "cp1252"
-    return "utf-8"
+    # Digits and separators are the same in every code page, so a wrong guess can leave a header
+    # unrecognised, but cannot change a number.
+    unusual = re.findall(r"[^\0-\x7f]", head.decode("utf-8", "replace"))
+    return "cp1252" if unusual.count("\ufffd") > len(unusual) / 2 else "utf-8"
 
 
 def line_blocks(source: Source, encoding: str) -> Iterator[list[str]]:
@@ -74,6 +71,11 @@ def _read(text: io.TextIOBase, source: Source) -> str:
 def shown(text: str, limit: int = 40) -> str:
     """Quote a piece of a file so that it is short, on one line, and harmless in a terminal."""
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def one_line(error: Exception) -> str:
+    """Return what a library has to say, fit to be part of a message."""
+    return " ".join(str(error).split())[:200] or type(error).__name__
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

@@ -89,6 +89,23 @@ def test_a_bag_cut_short_gives_what_it_holds_with_a_warning(bags, tmp_path, stor
     assert "cut_short" in notes(recording)
 
 
+def test_messages_that_sqlite_cannot_reach_are_found_and_long_ones_stay_whole(bags, tmp_path):
+    frame = "f" * 9000  # Such a message takes three pages.
+    messages = [bags.imu(k, frame=frame if k % 2 else "imu") for k in range(200)]
+    file = storage_file(bags.write(tmp_path / "bag", messages))
+    with closing(sqlite3.connect(file)) as database:
+        (root,) = database.execute("SELECT rootpage FROM sqlite_master WHERE name = 'messages'")
+    data = bytearray(file.read_bytes())
+    data[(root[0] - 1) * 4096 : root[0] * 4096] = bytes(4096)
+    file.write_bytes(data[: len(data) // 2])
+    recording = read_recording([file])
+    assert 90 < len(recording.imu) <= 100
+    assert recording.imu.acceleration_m_s2.tolist() == [
+        [k, 2, 9.8] for k in range(len(recording.imu))
+    ]
+    assert "cut_short" in notes(recording)
+
+
 def test_messages_still_in_sqlites_log_are_read_and_the_input_is_untouched(bags, tmp_path):
     file, lost = storage_file(bags.write(tmp_path / "bag", bags.outing())), tmp_path / "lost"
     with closing(sqlite3.connect(file, isolation_level=None)) as database:

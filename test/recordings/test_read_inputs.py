@@ -123,10 +123,8 @@ def test_a_missing_input_is_named(tmp_path):
 
 def test_archives_that_unpack_too_far_are_refused(tmp_path, refusal, monkeypatch):
     monkeypatch.setattr(sources, "ALWAYS_UNPACKED_BYTES", 1 << 20)
-    bomb = fixes().encode() + (b" " * 999 + b"\n") * 8000
-    assert "limit of 300 times" in refusal(
-        gzip.compress(bomb.replace(b" \n", b"\n\n").replace(b" ", b"\n"))
-    )
+    bomb = fixes().encode() + (b" " * 99_999 + b"\n") * 80
+    assert "limit of 300 times" in refusal(gzip.compress(bomb))
     with zipfile.ZipFile(tmp_path / "zip", "w", zipfile.ZIP_BZIP2) as archive:
         archive.writestr("fix.csv", bomb)
     assert "limit of 300 times" in refusal((tmp_path / "zip").read_bytes())

@@ -64,6 +64,10 @@ SAVED_DIFFERENTLY = {
     "ISO with an offset": dated("%Y-%m-%d %H:%M:%S.000+05:30", shift_s=19_800),
     "day first": dated("%d/%m/%Y %H:%M:%S UTC"),
     "month first": dated("%m/%d/%Y %I:%M:%S %p", "Time (UTC),lat,lon"),
+    "compact ISO": dated("%Y%m%dT%H%M%SZ"),
+    "compact date and time": dated("%Y%m%d,%H%M%S.00", "date,utc,lat,lon"),
+    "units after a slash": table("Time/ms,Latitude/°,Longitude / deg", "{}000,{},{}"),
+    "spaces and units": table("time (ms) lat [deg] lon", "{}000 {} {}"),
     "date column": dated("%d.%m.%Y,%H:%M:%S", "date,utc,lat,lon"),
 }
 
@@ -110,6 +114,10 @@ def test_day_and_month_are_never_guessed(read, refusal):
     assert "--date-order" in refusal(content)
     assert read(content, date_order="dmy").fixes[0].time_s == START_S + 86_400
     assert read(content, date_order="mdy").fixes[0].time_s == START_S - 29 * 86_400
+
+
+def test_a_date_of_six_digits_is_refused(refusal):
+    assert "'240131 120000' is not a time" in refusal(dated("%y%m%d,%H%M%S", "date,time,lat,lon"))
 
 
 def test_a_comma_before_three_digits_is_never_guessed(read, refusal):
@@ -176,8 +184,19 @@ def test_accuracy_is_a_68_percent_radius_and_units_are_converted(read):
     assert imu.angular_velocity_rad_s[0] == pytest.approx([0, 0, math.pi])
 
 
-def test_a_unit_that_is_not_known_is_refused(refusal):
-    assert "'ax (counts)'" in refusal("time,ax (counts),ay,az\n1,1,2,3\n")
+def test_a_unit_that_is_not_known_is_refused_until_it_is_given(read, refusal):
+    content = "time,ax (raw),ay,az\n1,1000,2,3\n"
+    assert "'ax (raw)'" in refusal(content)
+    imu = read(content, columns={"ax": "ax (mg)"}).imu
+    assert imu.acceleration_m_s2[0] == pytest.approx([9.80665, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("status", "-1"), ("Fix Quality", "0"), ("field.status.status", "-1")]
+)
+def test_a_row_may_say_that_it_is_no_fix(read, header, cell):
+    fixes = read(f"time,lat,lon,{header}\n1,52,5,{cell}\n2,52,5,\n").fixes
+    assert [fix.status for fix in fixes] == [-1, 0]
 
 
 def test_speed_and_yaw_rate_make_a_circle(read):

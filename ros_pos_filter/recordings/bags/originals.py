@@ -18,6 +18,7 @@ from ros_pos_filter.recordings.bags.salvage import Message
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
 from ros_pos_filter.recordings.sources import ROS1_MAGIC, Source, scratch_folder, sources_of
 from ros_pos_filter.recordings.streams import Findings
+from ros_pos_filter.recordings.text import one_line
 
 FORMAT_VERSION: Final = 8  # Humble cannot parse the QoS of version 9.
 _NO_HASH = "RIHS01_" + "0" * 64
@@ -70,7 +71,9 @@ def _as_ros2(source: Source, cleanup: ExitStack) -> Source:
             include_msgtypes=(),
         )
     except ConverterError as error:
-        raise PosFilterError(f"{source.name}: its topics cannot be kept: {error}") from error
+        raise PosFilterError(
+            f"{source.name}: its topics cannot be kept: {one_line(error)}"
+        ) from error
     return sources_of(scratch / "ros2" / "ros2.db3", cleanup)[0]
 
 

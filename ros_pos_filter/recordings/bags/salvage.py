@@ -25,7 +25,9 @@ from rosbags.rosbag1.reader import Header, RecordType
 from rosbags.rosbag2.metadata import parse_qos
 from rosbags.typesys.msg import normalize_msgtype
 
+from ros_pos_filter.recordings.bags.sqlite_pages import messages_after
 from ros_pos_filter.recordings.sources import MCAP_MAGIC, ROS1_MAGIC, zstd
+from ros_pos_filter.recordings.text import one_line
 
 MAX_CHUNK_BYTES = 1 << 30
 
@@ -64,7 +66,7 @@ class Rescue:
         try:
             yield from self._scan()
         except Exception as error:  # Damage surfaces as any kind of error.
-            self.damage = str(error) or type(error).__name__
+            self.damage = one_line(error)
 
 
 def with_log_applied(path: Path, log: Path, scratch: Path) -> Path:
@@ -92,12 +94,19 @@ def scan_sqlite(path: Path) -> Scan:
             offered = parse_qos(row.get("offered_qos_profiles", ""))
             extra = ConnectionExtRosbag2(row["serialization_format"], offered)
             definition = definitions.get(row["type"], _definition("", ""))
-            yield Connection(row["id"], row["name"], row["type"], definition, "", 0, extra, None)
+            topic, kind = str(row["name"]), str(row["type"])
+            yield Connection(row["id"], topic, kind, definition, "", 0, extra, None)
         database.row_factory = None
-        for message in database.execute("SELECT topic_id, timestamp, data FROM messages"):
-            if tuple(map(type, message)) != (int, int, bytes):  # SQLite pads a cut page with zeros.
-                raise EOFError("it ends within a page")
-            yield message
+        last_id = 0
+        try:
+            for row in database.execute("SELECT id, topic_id, timestamp, data FROM messages"):
+                if tuple(map(type, row)) != (int, int, int, bytes) or row[0] <= last_id:
+                    raise sqlite3.DatabaseError("it ends within a page")  # Padded with zeros.
+                last_id = row[0]
+                yield row[1:]
+        except sqlite3.DatabaseError:
+            yield from messages_after(path, last_id)
+            raise
 
 
 def scan_mcap(path: Path) -> Scan:

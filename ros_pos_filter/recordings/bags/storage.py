@@ -26,7 +26,7 @@ from ros_pos_filter.recordings.sources import (
     zstd,
 )
 from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.text import counted, listed
+from ros_pos_filter.recordings.text import counted, listed, one_line
 
 
 @dataclass(eq=False)
@@ -53,10 +53,8 @@ class Part:
                 count += 1
         except Exception as error:  # Damage surfaces as any kind of error.
             lost = max(sum(connection.msgcount for connection in connections) - count, 0)
-            message_text = (
-                f"the bag is damaged ({error}); lost {counted(lost, 'message')} after that"
-            )
-            found.note("damaged", self.source.name, message_text)
+            cause = f"the bag is damaged ({one_line(error)})"
+            found.note("damaged", self.source.name, f"{cause}; lost {counted(lost, 'message')}")
 
 
 def open_parts(sources: list[Source], found: Findings, cleanup: ExitStack) -> list[Part]:
@@ -85,7 +83,9 @@ def _open(source: Source, found: Findings, cleanup: ExitStack) -> Part:
                 limit = f"{MAX_CHUNK_BYTES >> 20} MiB"
                 raise PosFilterError(f"{source.name}: a chunk unpacks past the limit of {limit}")
             times = reader if ros1 else reader.metadata
-            connections = list(reader.connections)
+            connections = [
+                c._replace(topic=str(c.topic), msgtype=str(c.msgtype)) for c in reader.connections
+            ]
             return Part(
                 source, ros1, connections, times.start_time, times.end_time, reader.messages
             )

@@ -51,7 +51,7 @@ Timed = tuple[float, fields.Fields]  # When to play a message, and the message.
 def write_bag(path: Path, correction: Correction, originals: Sequence[Source] = ()) -> None:
     """Write a bare .mcap or .db3 file, or else a folder, and copy the originals' topics into it."""
     suffix = path.suffix.lower()
-    folder = path.with_name("_" + path.stem) if suffix else path
+    folder = path.with_name(path.stem) if suffix else path
     storage = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
     store = typestore_with_our_messages()
     topics = _topics(correction, with_raw=not originals)

@@ -17,7 +17,7 @@ def _spelt(factor: float, spellings: str) -> dict[str, float]:
     return dict.fromkeys(spellings.split(), factor)
 
 
-_DEGREES, _RADIANS = "deg degree degrees ° dd decimaldegrees grad", "rad radian radians"
+_DEGREES, _RADIANS = "deg degree degrees ° dd decimal decimaldegrees grad", "rad radian radians"
 TIME_UNITS = {
     **_spelt(1.0, "s sec secs second seconds"),
     **_spelt(1e-3, "ms msec millis millisecond milliseconds"),
@@ -27,7 +27,7 @@ TIME_UNITS = {
     **_spelt(3600.0, "h hours"),
 }
 _PLACE_UNITS = {
-    **_spelt(1.0, _DEGREES + " °n °e degn dege wgs84"),
+    **_spelt(1.0, _DEGREES + " °n °e degn dege wgs84 n/s e/w"),
     **_spelt(-1.0, "°s °w degs degw"),
     **_spelt(math.degrees(1), _RADIANS),
     **_spelt(1e-7, "e7 dege7"),
@@ -91,6 +91,7 @@ _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
     "variance_north": ("covariance4", {}),
     "hdop": ("hdop", {}),
     "navsat_status": ("navsatstatus statusstatus", {}),
+    "status": ("status fixstatus", {}),
     "fix_quality": ("fixquality ggaquality", {}),
     **_axes(
         "a",
@@ -98,7 +99,9 @@ _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
         "linearacceleration",
         ACCELERATION_UNITS,
     ),
-    **_axes("g", "g gyr gyro gyroscope gyroskop angularvelocity rotationrate", TURNING_UNITS),
+    **_axes(
+        "g", "g w omega gyr gyro gyroscope gyroskop angularvelocity rotationrate", TURNING_UNITS
+    ),
     "speed": ("speed velocity v", _SPEED_UNITS),
     "yaw_rate": ("yawrate turnrate omega", TURNING_UNITS),
     **{axis: (axis, _LENGTH_UNITS) for axis in "xyz"},
@@ -206,10 +209,11 @@ def _splits(header: str) -> list[tuple[str, str]]:
     text = unicodedata.normalize("NFKD", _BRACKETS.sub(" ", header))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    words = [word for word in re.split(r"[\s_.,:#%\ufeff]+|(?<!s)-|^/| / ", text) if word]
+    words = [word for word in re.split(r"[\s_.,:#%\ufeff]+|(?<!s)-|^/", text) if word]
     while len(words) > 1 and words[0] in _PREFIXES:
         del words[0]
-    return [
+    quantity, slash, unit = "".join(words).partition("/")  # As physicists write: Time/s.
+    return [(quantity, unit_key(unit))] * len(slash) + [
         (re.sub(r"\W", "", "".join(words[:cut])), unit_key("".join(words[cut:]).removeprefix("in")))
         for cut in range(len(words), 0, -1)
         if cut < len(words) or not re.search(r"°|/..", words[-1])

@@ -50,8 +50,8 @@ def find_layout(
         layouts = []
         for separator in _SEPARATORS:
             headers = split(line, separator) if separator in line else []
-            if separator == " " and headers[:1] in (["#"], ["%"]):
-                del headers[0]
+            if separator == " " and headers:
+                headers = re.findall(r"[^\s#%(\[]+(?: ?[(\[][^)\]]*[)\]])?", line.replace('"', ""))
             layout = Layout(separator, headers, find_columns(headers, given), index + 1)
             if any(layout.has(*group) for group in groups) and _heads_rows(layout, lines):
                 layouts.append(layout)

@@ -68,6 +68,10 @@ def read_table(source: Source, head: bytes, options: ReadOptions, found: Finding
     for name, wanted in options.columns.items():
         if any(same_header(header, wanted) for header in headers):
             found.columns_met.add(name)
+    known = {column.index for column in table.layout.columns.values()}
+    unknown = [shown(name) for index, name in enumerate(headers) if name and index not in known]
+    if unknown and not app:
+        found.others.append(f"the columns {listed(unknown)} of {source.name}")
     for stream in read_streams(table, options, found):
         stream.app = app
         found.streams.append(stream)

@@ -22,6 +22,7 @@ from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Floats
 _PLACE = ("latitude", "longitude")
 _ABOUT_FIXES = (
     *("north_south", "east_west", "altitude", "accuracy", "hdop", "navsat_status", "fix_quality"),
+    "status",
     *("sigma_east", "sigma_north", "sigma_up", "variance_east", "variance_north"),
 )
 ACCELERATION, TURNING = ("ax", "ay", "az"), ("gx", "gy", "gz")
@@ -113,6 +114,11 @@ def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[st
         else:
             place.append(numbers[name])
     status = np.where(column("fix_quality") == 0, STATUS_NO_FIX, column("navsat_status"))
+    # Loggers disagree on what a status of 0 or 1 means, but not on these.
+    refused = [
+        cell.lower() in ("-1", "-1.0", "no_fix", "no fix") for cell in texts.get("status", [])
+    ]
+    status[np.flatnonzero(refused)] = STATUS_NO_FIX
     if strange := [value for value in np.unique(status[~np.isnan(status)]) if abs(value) > 2]:
         header = table.layout.columns["navsat_status"].header
         raise PosFilterError(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import time_order
+from ros_pos_filter.recordings.clock import DAY_S, time_order
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings
@@ -21,7 +21,8 @@ from ros_pos_filter.recordings.tables.numbers import is_missing
 from ros_pos_filter.recordings.text import counted, line_blocks, shown
 from ros_pos_filter.values import Floats
 
-_TEXTUAL = ("date", "north_south", "east_west", "label")
+_A_YEAR_S = 365 * DAY_S
+_TEXTUAL = ("date", "north_south", "east_west", "status", "label")
 # The longest usual time between rows; past it, a time without a unit may be in a finer one.
 _LONGEST_FIX_STEP_S, _LONGEST_IMU_STEP_S = 9.0, 0.9
 
@@ -70,7 +71,7 @@ class Table:
         first = sample(self.head[self.layout.first_row :], self.layout)
         textual = [name for name in names if name in _TEXTUAL]
         if "time" in columns:
-            if sum(":" in cell for cell in first["time"]) > len(first["time"]) / 2:
+            if times.are_text(first["time"], beside_date="date" in columns):
                 textual.append("time")
             elif "date" in names:  # A number is a whole time by itself.
                 names.remove("date")
@@ -112,6 +113,9 @@ class Table:
             cells.numbers["time"] = times.from_numbers(
                 values, columns["time"], step_s, options, note
             )
+            if "date" in columns and not (cells.numbers["time"] > _A_YEAR_S).any():
+                unused = shown(columns["date"].header)
+                note("date_unknown", f"the times were read as seconds, so {unused} is not used")
         elif parts:
             texts = [_joined(*pieces) for pieces in zip(*parts, strict=True)]
             column = columns.get("time") or columns["date"]
@@ -130,7 +134,9 @@ class Table:
         dropped, ignored = cells.dropped, cells.ignored
         if dropped.count > len(cells.numbers["time"]):
             hint = "check --decimal and --column"
-            if "cells under" in dropped.first:
+            if dropped.first.endswith("a time"):
+                hint = "save times as 2024-01-31 12:00:00.5, or as seconds"
+            elif "cells under" in dropped.first:
                 hint = "a decimal comma needs quotes, or another separator"
             raise PosFilterError(f"most rows are unreadable: {dropped.first}; {hint}")
         if dropped.count:

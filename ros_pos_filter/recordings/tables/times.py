@@ -21,7 +21,7 @@ from ros_pos_filter.values import Floats
 Note = Callable[[str, str], None]
 
 _UNIX_S = (3e8, 4e9)  # 1979 to 2096.
-_SPARSEST_FIXES_S = 90.0
+_SPARSEST_FIXES_S = 900.0  # From a tracker that saves its battery.
 _SPREADSHEET_DAYS = (29_000, 72_000)  # The same years, in days from 1899-12-30.
 _SPREADSHEET_DAY_OF_1970 = 25_569
 
@@ -30,6 +30,9 @@ _MOMENT = re.compile(
     r"\s*(?:(?P<half>[AP])\.?M\.?)?\s*(?P<zone>[A-Z]{1,5})?\s*"
     r"(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?"
 )
+_HHMMSS = r"([01]\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d+)?Z?)"
+_COMPACT_CLOCK = re.compile(_HHMMSS)
+_COMPACT_MOMENT = re.compile(r"((?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d|.* )T?" + _HHMMSS)
 _CERTAIN_DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d.%m.%y")
 _NAMED_DAYS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d-%b-%Y", "%d-%b-%y")
 _ORDERED_DAYS = {
@@ -67,7 +70,7 @@ def from_numbers(
         sparsest_s = _SPARSEST_FIXES_S if longest_step_s > 1 else longest_step_s
         for factor in (1.0, 1e-3, 1e-6, 1e-9):
             # A counter since boot can be as large as a Unix time in a coarser unit, but its
-            # steps are then a thousand times too long.
+            # steps are then a thousand times too long or more.
             if _UNIX_S[0] < size * factor < _UNIX_S[1] and not step * factor > sparsest_s:
                 return _scaled(values, factor)
     raise PosFilterError(
@@ -76,12 +79,17 @@ def from_numbers(
     )
 
 
+def are_text(cells: Sequence[str], beside_date: bool) -> bool:
+    """Whether times are written as a clock shows them, and not as a count."""
+    compact = _COMPACT_CLOCK if beside_date else _COMPACT_MOMENT
+    if cells and all(compact.fullmatch(cell) for cell in cells):
+        return True
+    return sum(":" in cell for cell in cells) > len(cells) / 2
+
+
 def from_text(cells: Sequence[str], column: Column, options: ReadOptions, note: Note) -> Floats:
     """Read dates and times of day. A cell that is neither gives NaN."""
-    moments = [
-        _MOMENT.fullmatch(unicodedata.normalize("NFKC", cell[:80]).strip().upper())
-        for cell in cells
-    ]
+    moments = [_MOMENT.fullmatch(_with_colons(cell)) for cell in cells]
     days_s = _days_s({moment["day"] for moment in moments if moment}, options)
     time_s = np.full(len(cells), nan)
     local = np.zeros(len(cells), bool)
@@ -106,6 +114,12 @@ def zone_offset_s(column: Column, options: ReadOptions, note: Note) -> float:
     if options.utc_offset is None and not re.search(r"utc(?![-+])|gmt$", column.header.lower()):
         note("time_assumed", "the times name no zone and were read as UTC; see --utc-offset")
     return (options.utc_offset or 0.0) * 3600
+
+
+def _with_colons(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell[:80]).strip().upper()
+    compact = _COMPACT_MOMENT.fullmatch(text)
+    return "{} {}:{}:{}".format(*compact.groups()) if compact else text
 
 
 def _scaled(values: Floats, factor: float) -> Floats:
@@ -157,6 +171,8 @@ def _days_s(days: set[str], options: ReadOptions) -> dict[str, float]:
 
 
 def _day_s(day: str, forms: Sequence[str]) -> float:
+    if day.isdigit() and len(day) != 8:  # strptime would take 240131 for the year 2401.
+        return nan
     for form in forms:
         try:
             return midnight_s(datetime.datetime.strptime(day.replace(",", ""), form).date())
