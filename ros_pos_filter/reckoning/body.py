@@ -98,12 +98,4 @@ class BodyTracker:
         elif index % (FRAME_RATE_HZ // 2) == 0:
             self._facing_rad = self._heading.facing_rad(self._motion.recent_attitude(0.5))
         self._live.advance(goal_m, velocity_m_s, self._facing_rad)
-        position_m = self._live.position_m
-        return LocalPose(
-            time_s,
-            position_m.real,
-            position_m.imag,
-            self._live.yaw_rad,
-            self._variance_m2,
-            self._heading.variance_rad2,
-        )
+        return self._live.pose(time_s, self._variance_m2, self._heading.variance_rad2)

@@ -18,7 +18,7 @@ _REGRIP_SHARE = 0.35  # The heading's error after a change of posture, over the 
 _SWING_GAIN = 0.5
 _SWING_LEARNING_STEPS = 5
 _SWING_NOISE_RAD = 0.02
-_REVERSAL_STEPS = 4
+_REVERSAL_STEPS = 8
 
 
 class Heading:

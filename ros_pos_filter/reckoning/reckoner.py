@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ros_pos_filter.reckoning.body import BodyTracker
+from ros_pos_filter.reckoning.faults import Faults
+from ros_pos_filter.reckoning.foot import FootTracker
 from ros_pos_filter.reckoning.intake import Intake, Piece
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.tracker import Reckoned, Tracker
@@ -22,7 +24,7 @@ class Reckoner:
 
     def __init__(self, settings: ReckoningSettings) -> None:
         self._intake = Intake(settings)
-        self._tracker = make_tracker(settings)
+        self._tracker = make_tracker(settings, self._intake.faults)
 
     def add(self, batch: ImuBatch) -> Reckoned:
         found = Reckoned()
@@ -46,8 +48,8 @@ class Reckoner:
         return self._intake.faults.problems()
 
 
-def make_tracker(settings: ReckoningSettings) -> Tracker:
-    return BodyTracker(settings)
+def make_tracker(settings: ReckoningSettings, faults: Faults) -> Tracker:
+    return FootTracker(settings, faults) if settings.mount == "foot" else BodyTracker(settings)
 
 
 def feed(tracker: Tracker, piece: Piece, found: Reckoned) -> None:

@@ -76,4 +76,10 @@ class ReckoningSettings(Group):
         unit="m/s²",
         limits=(0.05, 5.0),
     )
+    stance_rate_rad_s: float = parameter(
+        0.4,
+        "A foot that turns slower than this is on the ground; a fast gait raises it by itself.",
+        unit="rad/s",
+        limits=(0.05, 3.0),
+    )
     stride: StrideSettings = field(default_factory=StrideSettings)

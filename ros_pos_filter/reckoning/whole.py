@@ -30,7 +30,8 @@ def reckon(
     imu: ImuBatch, settings: ReckoningSettings, progress: Callable[[float], None] | None = None
 ) -> WholeTrack:
     """Find the same steps as the live `Reckoner`. `progress` is told the fraction done."""
-    intake, tracker, hindsight = Intake(settings), make_tracker(settings), Hindsight()
+    intake, hindsight = Intake(settings), Hindsight()
+    tracker = make_tracker(settings, intake.faults)
 
     def end_run() -> None:
         held = Reckoned()
