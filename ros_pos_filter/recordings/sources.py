@@ -105,7 +105,7 @@ class _Unpacked(io.RawIOBase):
 
 
 def zstd() -> Any:
-    """Return the zstd module, which rosbags brings along before Python 3.14."""
+    """Return the zstd module, which is a backport before Python 3.14."""
     if sys.version_info >= (3, 14):
         from compression import zstd as module
     else:

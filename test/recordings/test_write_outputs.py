@@ -36,7 +36,8 @@ def places(things):
 
 def assert_same(found, expected):
     assert found.shape == expected.shape
-    assert np.allclose(found, expected, rtol=0, atol=(1e-6, 1e-9, 1e-9), equal_nan=True)
+    assert np.allclose(found[:, 0], expected[:, 0], rtol=0, atol=1e-6)
+    assert np.allclose(found[:, 1:], expected[:, 1:], rtol=0, atol=1e-9, equal_nan=True)
 
 
 def test_csv_has_the_contracts_columns_and_numpy_reads_rows_without_a_fix(correction, tmp_path):
