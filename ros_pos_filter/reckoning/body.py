@@ -6,7 +6,8 @@ import cmath
 import math
 
 from ros_pos_filter.reckoning.body_motion import BodyMotion
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ, FRAMES_PER_POSE, Framer
+from ros_pos_filter.reckoning.cadence import FILTER_DELAY_S
+from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ, FRAME_S, FRAMES_PER_POSE, Framer
 from ros_pos_filter.reckoning.gait import Gait
 from ros_pos_filter.reckoning.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.heading import Heading
@@ -18,9 +19,9 @@ from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
 from ros_pos_filter.values import ImuBatch, LocalPose, Step
 
 _LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
-_OVERDUE_STEPS = 1.4  # The live track stops when the next step is this late.
+_OVERDUE_STEPS = 1.3  # The live track stops when the next step is this late.
 _STANDING_AFTER_S = 2.0
-_CHAINED_S = 0.5
+_CHAINED_S = 0.8
 
 
 class BodyTracker:
@@ -54,6 +55,8 @@ class BodyTracker:
         self._confirmed_s = self._stepped_s = -math.inf
 
     def add(self, batch: ImuBatch, found: Reckoned) -> None:
+        if self._confirmed_s == -math.inf:
+            self._confirmed_s = float(batch.time_s[0])
         first, frames = self._framer.add(batch)
         for index, frame in enumerate(frames.tolist(), first):
             if candidate := self._motion.add(index, frame):
@@ -80,11 +83,11 @@ class BodyTracker:
         self._variance_m2 += (length_m * (_LENGTH_ERROR + (1 - confidence) / 2)) ** 2
         self._facing_rad = heading_rad
         self._speed_m_s, self._step_s = length_m * stride.cadence_hz, 1 / stride.cadence_hz
-        self._confirmed_s = self._stepped_s = stride.end_time_s
+        self._stepped_s = stride.end_time_s
+        start_s = max(stride.start_time_s - FILTER_DELAY_S, self._confirmed_s)
+        self._confirmed_s = end_s = max(stride.end_time_s - FILTER_DELAY_S, start_s + FRAME_S)
         x_m, y_m = self._walked_m.real, self._walked_m.imag
-        return Step(
-            stride.start_time_s, stride.end_time_s, length_m, heading_rad, x_m, y_m, confidence
-        )
+        return Step(start_s, end_s, length_m, heading_rad, x_m, y_m, confidence)
 
     def _pose(self, index: int) -> LocalPose:
         time_s = index / FRAME_RATE_HZ

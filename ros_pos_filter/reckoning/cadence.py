@@ -12,6 +12,7 @@ from ros_pos_filter.reckoning.history import KEPT_FRAMES
 from ros_pos_filter.values import Floats
 
 USUAL_CADENCE_HZ = 1.8
+FILTER_DELAY_S = 0.3  # How late the filter shows the start and the end of a walk.
 
 _QUALITY = 2.0  # Narrower would part a step from its harmonics better, but ring on after a stop.
 _MIN_AMPLITUDE_M_S2 = 0.25

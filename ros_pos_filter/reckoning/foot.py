@@ -43,7 +43,9 @@ class FootTracker:
         self._walked_m = 0j  # Where the last step ended.
         self._facing_rad = self._variance_m2 = self._yaw_variance_rad2 = 0.0
         self._stance_attitude: Quaternion | None = None
-        self._rate_bias_rad_s = np.zeros(3)
+        self._rate_bias_rad_s: Floats = np.zeros(3)
+        self._filter: FootFilter | None = None
+        self._landing: tuple[float, float] | None = None  # The unreported swing's start and end.
         self.restart(0.0, has_gravity=True)
 
     def configure(self, settings: ReckoningSettings) -> None:
@@ -117,8 +119,7 @@ class FootTracker:
 
     def _lose(self, unseen_s: float) -> None:
         """Wait at the last step for a stance to start again from."""
-        self._filter: FootFilter | None = None
-        self._landing: tuple[float, float] | None = None  # The unreported swing's start and end.
+        self._filter = self._landing = None
         position_m2, yaw_rad2 = gap_variances(unseen_s)
         self._variance_m2 += position_m2
         self._yaw_variance_rad2 += yaw_rad2

@@ -5,13 +5,13 @@ from __future__ import annotations
 import cmath
 import math
 
+from ros_pos_filter.reckoning.push_check import PushCheck
 from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
 from ros_pos_filter.reckoning.stride import Stride
-from ros_pos_filter.reckoning.twist_check import TwistCheck
 
 _SAME_POSTURE_RAD = 0.25
-_STEADY_RAD = 0.1  # From stride to stride, a device that is left alone tilts less.
-_HANDLING_RAD = 0.15  # This much more halves the share of its turn that counts.
+_STEADY_RAD = 0.25  # From stride to stride, a device that is left alone tilts less.
+_HANDLING_RAD = 0.3  # This much more halves the share of its turn that counts.
 _POSTURE_MEMORY_STEPS = 20
 _REGRIP_SHARE = 0.35  # The heading's error after a change of posture, over the angle tilted.
 
@@ -37,7 +37,7 @@ class Heading:
         self._doubt_rad2 = 0.0
         self._swing_offset_rad = 0.0
         self._swings = self._reversed_swings = 0
-        self._twist_check = TwistCheck()
+        self._push_check = PushCheck()
 
     def facing_rad(self, attitude: Quaternion) -> float:
         """Return the heading that an attitude implies, learning nothing from it."""
@@ -60,13 +60,13 @@ class Heading:
         assert self._home
         tilt_rad = turn_and_tilt_rad(self._home[0], stride.attitude)[1]
         if stride.swinging:
-            self._twist_check = TwistCheck()
+            self._push_check = PushCheck()
             self._follow_swing(cmath.phase(stride.swing_m_s2))
         else:
             doubt_rad2 = (_REGRIP_SHARE * max(0.0, tilt_rad - _SAME_POSTURE_RAD)) ** 2
             self.variance_rad2 += max(0.0, doubt_rad2 - self._doubt_rad2)
             self._doubt_rad2 = max(self._doubt_rad2, doubt_rad2)
-            if false_rad := self._twist_check.false_turn_rad(self.heading_rad, stride.push_m_s2):
+            if false_rad := self._push_check.false_turn_rad(stride, self.heading_rad):
                 self.heading_rad -= false_rad
                 self.variance_rad2 += (_REGRIP_SHARE * false_rad) ** 2
                 tilt_rad = 0.0
