@@ -24,9 +24,9 @@ def tell(message: str) -> None:
     click.echo(printable(message), err=True)
 
 
-def tell_problems(problems: Iterable[Problem], about: str = "") -> None:
+def tell_problems(problems: Iterable[Problem]) -> None:
     for message in dict.fromkeys(problem.message for problem in problems):
-        tell(f"note: {about}{message}")
+        tell(f"note: {message}")
 
 
 @contextmanager

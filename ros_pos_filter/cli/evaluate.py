@@ -9,7 +9,13 @@ from pathlib import Path
 import click
 
 from ros_pos_filter.cli.console import progress_bar, tell
-from ros_pos_filter.cli.grouping import belonging_to, merge_option, recordings_among
+from ros_pos_filter.cli.grouping import (
+    belonging_to,
+    labels_option,
+    merge_option,
+    recordings_among,
+    usual_truth,
+)
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.cli.shared import (
     PATH,
@@ -31,7 +37,6 @@ from ros_pos_filter.recordings.atomic import atomic_output
 from ros_pos_filter.recordings.options import ReadOptions
 
 _SOME_FAILED, _ALL_FAILED = 1, 2
-_TRUTH_NAME = "truth.csv"  # As `simulate` writes it.
 
 
 def _methods(context: click.Context, flag: click.Parameter, given: Sequence[str]) -> list[str]:
@@ -67,12 +72,7 @@ def _methods(context: click.Context, flag: click.Parameter, given: Sequence[str]
     metavar="FILE",
     help="Write every figure as JSON; - prints it in place of the table.",
 )
-@click.option(
-    "--labels",
-    type=PATH,
-    metavar="CSV",
-    help="A table of time and label, for precision and recall.  [default: the fixes' own labels]",
-)
+@labels_option
 @click.option(
     "--truth-gap",
     "truth_gap_s",
@@ -128,7 +128,7 @@ def evaluate(
             methods,
             lives=(False, True) if live == smoothed else (live,),
             truth=belonging_to(paths, truth, len(recordings) > 1)
-            or (None if truth_topic else _usual_truth(paths)),
+            or (None if truth_topic else usual_truth(paths)),
             truth_topic=truth_topic,
             truth_gap_s=truth_gap_s,
             labels=belonging_to(paths, labels, len(recordings) > 1),
@@ -159,10 +159,6 @@ def evaluate(
     for path in filter(None, (json_file, report)):
         tell(f"wrote {path}")
     return _SOME_FAILED if failures else 0
-
-
-def _usual_truth(paths: Sequence[Path]) -> Path | None:
-    return next((path / _TRUTH_NAME for path in paths if (path / _TRUTH_NAME).is_file()), None)
 
 
 def _write(

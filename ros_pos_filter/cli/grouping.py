@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from ros_pos_filter.cli.shared import PATH
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.evaluation.job import read_part
 from ros_pos_filter.recordings.options import ReadOptions
@@ -14,6 +15,12 @@ from ros_pos_filter.recordings.options import ReadOptions
 _MAX_PARTS = 4  # Fixes, accelerometer, gyroscope, odometry.
 _BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 
+labels_option = click.option(
+    "--labels",
+    type=PATH,
+    metavar="CSV",
+    help="A table of time and label: good, or a fault.  [default: the fixes' own label column]",
+)
 merge_option = click.option(
     "--merge", is_flag=True, help="Take all the inputs as parts of one recording."
 )
@@ -53,3 +60,8 @@ def belonging_to(paths: Sequence[Path], name: Path | None, several: bool) -> Pat
         return None
     own = (paths[0] if paths[0].is_dir() else paths[0].parent) / name
     return own if own.exists() and (several or not name.exists()) else name
+
+
+def usual_truth(paths: Sequence[Path]) -> Path | None:
+    """Return the truth.csv of an input folder, where `simulate` puts the truth."""
+    return next(filter(Path.is_file, (path / "truth.csv" for path in paths)), None)

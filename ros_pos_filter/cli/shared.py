@@ -126,9 +126,11 @@ def _value(text: str) -> object:
         return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def read_inputs(inputs: Sequence[Path], options: ReadOptions) -> Contents:
+def read_inputs(
+    inputs: Sequence[Path], options: ReadOptions, ignore: Sequence[Path] = ()
+) -> Contents:
     with progress_bar("reading") as progress:
-        return read_contents(inputs, options, progress)
+        return read_contents(inputs, options, progress, ignore)
 
 
 @contextmanager

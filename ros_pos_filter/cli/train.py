@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import click
 
 from ros_pos_filter.cli.console import progress_bar, tell, tell_problems
-from ros_pos_filter.cli.grouping import belonging_to, merge_option, recordings_among
+from ros_pos_filter.cli.grouping import (
+    belonging_to,
+    labels_option,
+    merge_option,
+    recordings_among,
+    usual_truth,
+)
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.cli.shared import (
     PATH,
@@ -27,6 +34,7 @@ from ros_pos_filter.pipeline.parameter_file import parameter_file_text
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.recordings.atomic import atomic_output
 from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.training.stride import stride_from_fixes, stride_from_length
 from ros_pos_filter.training.thresholds import (
     LabelledTrack,
     fit_simulated_thresholds,
@@ -71,8 +79,6 @@ def stride(
     options: ReadOptions,
 ) -> None:
     """Fit one person's stride to a walk of known length, or one with good fixes."""
-    from ros_pos_filter.training.stride import stride_from_fixes, stride_from_length
-
     check_outputs([output], [*inputs, *parameters.files])
     contents = read_inputs(inputs, options)
     imu = contents.require_imu()
@@ -93,12 +99,7 @@ def stride(
 @train.command()
 @click.argument("inputs", metavar="[INPUT...]", nargs=-1, type=PATH)
 @_output_option
-@click.option(
-    "--labels",
-    type=PATH,
-    metavar="CSV",
-    help="A table of time and label.  [default: the fixes' own labels]",
-)
+@labels_option
 @click.option(
     "--tracks",
     type=click.IntRange(1, 10_000),
@@ -148,7 +149,7 @@ def thresholds(
 def _labelled(
     paths: Sequence[Path], file: Path | None, parameters: Parameters, options: ReadOptions
 ) -> LabelledTrack:
-    contents = read_inputs(paths, options)
+    contents = read_inputs(paths, options, [path for path in (file, usual_truth(paths)) if path])
     recording = contents.recording
     settings = parameters.settings(recording)
     contents.require_fixes(settings.screening)
@@ -162,7 +163,7 @@ def _labelled(
             poses = reckon(recording.imu, settings.reckoning).poses if recording.imu else []
         if not poses:
             raise PosFilterError("there is no local track: it needs odometry, or a gyroscope")
-    tell_problems(recording.problems, f"{paths[0]}: ")
+    tell_problems(recording.problems)
     return LabelledTrack(usable_fixes(recording.fixes, settings.screening), poses, labels)
 
 
@@ -174,5 +175,5 @@ def _save(output: Path, parameters: Parameters, fitted: Mapping[str, object], co
     with atomic_output(output) as draft:
         draft.write_text(parameter_file_text(values, comment), encoding="utf-8")
     for name in fitted:
-        click.echo(f"{name}: {values[name]}")
+        click.echo(f"{name}: {json.dumps(values[name])}")
     tell(f"wrote {output}")
