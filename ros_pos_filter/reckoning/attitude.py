@@ -24,9 +24,9 @@ _LOST_COSINE = math.cos(math.radians(30) / 2)  # Further off level, no gait can 
 class Attitude:
     """Turns the device's axes into level ones, whose heading is arbitrary and drifts slowly."""
 
-    def __init__(self, acceleration_m_s2: Vector) -> None:
+    def __init__(self, acceleration_m_s2: Vector, bias_rad_s: Vector) -> None:
         self.rotation: Quaternion = levelling(*acceleration_m_s2)
-        self.bias_rad_s: Vector = (0.0, 0.0, 0.0)
+        self.bias_rad_s = bias_rad_s
         self._gravity = (0.0, 0.0, 0.0)
         self._frames = 0
         self._levelled_rad = 0j

@@ -44,7 +44,7 @@ class BodyMotion:
             vertical = ax * ux + ay * uy + az * uz
             ax, ay, az = ax + GRAVITY_M_S2 * ux, ay + GRAVITY_M_S2 * uy, az + GRAVITY_M_S2 * uz
         if self._attitude is None:
-            self._attitude = Attitude((ax, ay, az))
+            self._attitude = Attitude((ax, ay, az), self._gyro_bias.bias_rad_s)
         x, y, z = self._attitude.add(ax, ay, az, gx, gy, gz)
         if not self._up_finder:
             vertical = z - GRAVITY_M_S2

@@ -11,7 +11,7 @@ from ros_pos_filter.reckoning.stride import Stride
 _PROOF = 2.0  # The sum of confidences that starts a gait.
 _GOOD = 0.3  # The least confidence that vouches for the doubtful steps before it.
 _MAX_DOUBTFUL_STEPS = 10
-_MAX_PAUSE_S = 0.9
+_MAX_PAUSE_S = 0.6
 _FADED_SHARE = 0.25  # A step this much weaker than the gait is the filter ringing, or a shuffle.
 
 # Where each sign of walking has fallen to a half.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ros_pos_filter.reckoning.cadence import PREFERENCE, step_phasors
+from ros_pos_filter.reckoning.cadence import cadence_scores, step_phasors
 from ros_pos_filter.reckoning.rotation import Vector
 from ros_pos_filter.values import Floats
 
@@ -22,7 +22,7 @@ class UpFinder:
 
     def update(self, acceleration_m_s2: Floats) -> None:
         phasors = step_phasors(acceleration_m_s2)
-        strongest = phasors[(np.linalg.norm(phasors, axis=1) * PREFERENCE).argmax()]
+        strongest = phasors[cadence_scores(np.linalg.norm(phasors, axis=1)).argmax()]
         self._scatter = _AXIS_MEMORY * self._scatter + np.outer(strongest, strongest.conj()).real
         axis = np.linalg.eigh(self._scatter)[1][:, -1]
 

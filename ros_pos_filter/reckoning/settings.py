@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from ros_pos_filter.parameters import Group, parameter
 
+SCALE_LIMITS = (0.3, 3.0)
+
 
 @dataclass(frozen=True)
 class StrideSettings(Group):
@@ -14,24 +16,24 @@ class StrideSettings(Group):
     scale: float = parameter(
         1.0,
         "The walker's own factor on every step's length; `pos-filter train` fits it.",
-        limits=(0.3, 3.0),
+        limits=SCALE_LIMITS,
     )
     length_m: float = parameter(
-        0.705, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
+        0.716, "A step's length at 1.8 Hz and a bounce of 2 m/s².", unit="m", limits=(0.1, 2.0)
     )
     cadence_exponent: float = parameter(
-        0.18, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
+        0.359, "How a step's length grows with steps per second.", limits=(-2.0, 2.0)
     )
     bounce_exponent: float = parameter(
-        0.15, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
+        0.118, "How a step's length grows with the vertical acceleration.", limits=(-2.0, 2.0)
     )
     slowing_exponent: float = parameter(
-        0.8,
+        0.594,
         "How a step shortens as its bounce falls below that of the steps before.",
         limits=(0.0, 2.0),
     )
     turn_shortening: float = parameter(
-        1.29, "How a step shortens with the angle that it turns.", unit="1/rad", limits=(0.0, 5.0)
+        1.942, "How a step shortens with the angle that it turns.", unit="1/rad", limits=(0.0, 5.0)
     )
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ros_pos_filter.reckoning.cadence import USUAL_CADENCE_HZ
+from ros_pos_filter.reckoning.cadence import USUAL_BOUNCE_M_S2, USUAL_CADENCE_HZ
 from ros_pos_filter.reckoning.settings import StrideSettings
 from ros_pos_filter.reckoning.stride import Stride
 
-_USUAL_BOUNCE_M_S2 = 2.0
 _BOUNCE_LIMITS_M_S2 = (0.3, 12.0)
 _BOUNCE_MEMORY = 0.9
 _WOBBLE_RAD = 0.05  # The turn in a step that a straight walk shows too.
@@ -32,7 +31,7 @@ class StepLength:
             model.scale
             * model.length_m
             * (stride.cadence_hz / USUAL_CADENCE_HZ) ** model.cadence_exponent
-            * (bounce_m_s2 / _USUAL_BOUNCE_M_S2) ** model.bounce_exponent
+            * (bounce_m_s2 / USUAL_BOUNCE_M_S2) ** model.bounce_exponent
         )
         if stride.swinging:
             return length_m  # From step to step, the changes are the arm's and not the legs'.

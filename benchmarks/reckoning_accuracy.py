@@ -1,0 +1,101 @@
+"""Print a Markdown table of dead reckoning's errors on real recordings.
+
+POS_FILTER_DATA names the folder that holds `recordings/`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from reckoning_data import (
+    Path2d,
+    fitted_rms_m,
+    path_of_poses,
+    path_of_steps,
+    shape_error,
+    similarity,
+    walks,
+)
+
+from ros_pos_filter.reckoning.reckoner import Reckoner
+from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.reckoning.whole import reckon
+
+Rows = Iterator[tuple[str, str]]
+BODY, FOOT = ReckoningSettings(), ReckoningSettings(mount="foot")
+_FIT_S, _COAST_S, _EVERY_S = 40.0, 30.0, 5.0
+
+
+def step_counts() -> Rows:
+    counts = [(len(reckon(w.imu, BODY).steps), w.fact("steps")) for w in walks("step_counts")]
+    counted, true = np.transpose(counts)
+    yield "Step count, mean error", f"{100 * np.abs(counted / true - 1).mean():.2f} %"
+    yield "Walks counted within five steps", f"{(abs(counted - true) <= 5).sum()} of {len(true)}"
+
+
+def distances() -> Rows:
+    shares, per_step_m = [], []
+    for walk in walks("stride_walks"):
+        steps = reckon(walk.imu, BODY).steps
+        error_m = abs(sum(step.length_m for step in steps) - walk.fact("length_m"))
+        shares.append(error_m / walk.fact("length_m"))
+        per_step_m.append(error_m / len(steps))
+    yield "Distance, mean error", f"{100 * np.mean(shares):.1f} %"
+    yield "The same for each step", f"{100 * np.mean(per_step_m):.1f} cm"
+
+
+def shapes() -> Rows:
+    errors = [
+        shape_error(path_of_steps(reckon(walk.imu, BODY).steps), walk.reference("waypoints.csv"))
+        for walk in walks("waypoint_walks")
+    ]
+    yield "Shape: RMS to the waypoints over the length", f"{100 * np.mean(errors):.1f} %"
+
+
+def indoors() -> Rows:
+    errors_m, handling_steps = [], []
+    for walk in walks("indoor_walks"):
+        found, truth = Reckoner(BODY).add(walk.imu), walk.reference("truth.csv")
+        errors_m.append(fitted_rms_m(path_of_poses(found.poses), truth, scaled=True))
+        # The truth starts at the first landmark, a few steps into the walk.
+        handling_steps.append(sum(step.end_time_s < truth[0][0] - 3 for step in found.steps))
+    yield "Museum: RMS of the live track to the landmarks", f"{np.mean(errors_m):.2f} m"
+    yield "Museum: steps counted in a minute of handling", f"{np.mean(handling_steps):.1f}"
+
+
+def _coasting_errors_m(path: Path2d, fixes: Path2d) -> Iterator[float]:
+    times_s, theirs_m = fixes
+    ours_m = np.interp(times_s, *path)
+    for now_s in np.arange(times_s[0] + _FIT_S + _EVERY_S, times_s[-1] - _COAST_S, _EVERY_S):
+        past = (times_s > now_s - _FIT_S) & (times_s <= now_s)
+        ahead = (times_s > now_s) & (times_s <= now_s + _COAST_S)
+        errors_m = ours_m * similarity(ours_m[past], theirs_m[past]) - theirs_m
+        yield np.abs(errors_m[ahead] - errors_m[past][-3:].mean()).mean()
+
+
+def outdoors() -> Rows:
+    errors_m: list[float] = []
+    for walk in walks("outdoor_walks"):
+        path = path_of_poses(Reckoner(BODY).add(walk.imu).poses)
+        errors_m += _coasting_errors_m(path, walk.reference("fix.csv"))
+    yield "Outdoors: mean distance from the fixes, coasting 30 s", f"{np.mean(errors_m):.2f} m"
+
+
+def loops() -> Rows:
+    gaps = [
+        abs(path_of_steps(reckon(walk.imu, FOOT).steps)[1][-1]) / walk.fact("length_m")
+        for walk in walks("foot_loops")
+    ]
+    yield "Foot: a loop's gap over its length", f"{100 * np.mean(gaps):.2f} %"
+
+
+def main() -> None:
+    print("| Figure | Result |\n| --- | --- |")
+    for suite in (step_counts, distances, shapes, indoors, outdoors, loops):
+        for name, figure in suite():
+            print(f"| {name} | {figure} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
