@@ -53,7 +53,7 @@
 
     ## After rejecting every fix for this long, the window starts afresh where the fixes are. (0 to
     ## 600 s)
-    # window.max_refusal_s: 5.0
+    # window.max_refusal_s: 3.5
 
     ## Cap a speed at the 99.5 % point before it enters the window.
     # window.calibration: true
@@ -93,17 +93,27 @@
     ## m/s²)
     # reckoning.step_peak_m_s2: 0.25
 
+    ## A foot that turns slower than this is on the ground; a fast gait raises it by itself. (0.05
+    ## to 3 rad/s)
+    # reckoning.stance_rate_rad_s: 0.4
+
     ## The walker's own factor on every step's length; `pos-filter train` fits it. (0.3 to 3)
     # reckoning.stride.scale: 1.0
 
     ## A step's length at 1.8 Hz and a bounce of 2 m/s². (0.1 to 2 m)
-    # reckoning.stride.length_m: 0.66
+    # reckoning.stride.length_m: 0.716
 
     ## How a step's length grows with steps per second. (-2 to 2)
-    # reckoning.stride.cadence_exponent: 0.4
+    # reckoning.stride.cadence_exponent: 0.359
 
     ## How a step's length grows with the vertical acceleration. (-2 to 2)
-    # reckoning.stride.bounce_exponent: 0.12
+    # reckoning.stride.bounce_exponent: 0.118
+
+    ## How a step shortens as its bounce falls below that of the steps before. (0 to 2)
+    # reckoning.stride.slowing_exponent: 0.594
+
+    ## How a step shortens with the angle that it turns. (0 to 5 1/rad)
+    # reckoning.stride.turn_shortening: 1.942
 
     ## How the two tracks' shapes are compared. With two measures, either can find a fault. (tfd,
     ## 3pad, 3pc, mpc, ad, add, hd, mhd, 3pad+add)
@@ -115,6 +125,10 @@
     ## The fix of a section that its score speaks for. Older points are judged later. (newest,
     ## middle, oldest)
     # similarity.judged_point: middle
+
+    ## Stretch the local track to the fixes' usual scale before comparing. False compares rigidly,
+    ## as Peltola et al. do.
+    # similarity.learn_scale: true
 
     ## The verdict is distrusted when the local track's own stated error over the longest section
     ## exceeds this share of its length. (0 to 10)
@@ -140,16 +154,16 @@
     # similarity.thresholds.multi_point_correlation: [0.00724, 0.0044, 0.00299]
 
     ## The highest AD of a good section, for each section length. (1e-09 to 1e+06 m²)
-    # similarity.thresholds.area_m2: [5.61, 15.4, 27.9]
+    # similarity.thresholds.area_m2: [5.47, 15.3, 28.3]
 
     ## The highest ADD of a good section, for each section length. (1e-09 to 1e+06 m)
-    # similarity.thresholds.accumulated_distance_m: [10.8, 30.2, 50.6]
+    # similarity.thresholds.accumulated_distance_m: [10.9, 28.9, 45.8]
 
     ## The highest HD of a good section, for each section length. (1e-09 to 1e+06 m)
-    # similarity.thresholds.hausdorff_m: [1.79, 2.26, 2.67]
+    # similarity.thresholds.hausdorff_m: [1.74, 2.1, 2.42]
 
     ## The highest MHD of a good section, for each section length. (1e-09 to 1e+06 m)
-    # similarity.thresholds.modified_hausdorff_m: [0.621, 0.849, 1.06]
+    # similarity.thresholds.modified_hausdorff_m: [0.629, 0.85, 0.976]
 
     ## Fewest fixes in the window. Equal to max_size, it fixes the window. (2 to 100000)
     # least_squares.min_size: 5
@@ -192,7 +206,7 @@
     # form_match.waiting_weight: 0.1
 
     ## Least weight of a fix whose shape is anomalous. (1e-06 to 1)
-    # form_match.anomalous_weight: 0.002
+    # form_match.anomalous_weight: 0.005
 
     ## Error that the local track's position gathers over 100 m, its heading aside. (0.01 to 100 m)
     # form_match.position_drift_m: 1.0

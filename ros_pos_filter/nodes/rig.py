@@ -25,6 +25,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 
+from ros_pos_filter.nodes.convert import seconds
+
 PATIENCE_S = 90.0  # Only a failure waits this long.
 _DOMAINS = range(40, 100)
 
@@ -96,6 +98,7 @@ class Rig(contextlib.ExitStack):
         self.callback(self._executor.shutdown)
         self.started: list[Running] = []
         self.statuses: dict[str, Status] = {}
+        self.stamps: dict[str, float] = {}  # Each node's clock at its last report.
         self._reports: Counter[str] = Counter()
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         return self
@@ -159,15 +162,23 @@ class Rig(contextlib.ExitStack):
     def call(self, service_type: Any, name: str, **request: object) -> Any:
         client = self.node.create_client(service_type, name)
         self.wait(client.service_is_ready, f"service {name}")
-        future = client.call_async(service_type.Request(**request))
-        self.wait(future.done, f"an answer from {name}")
-        return future.result()
+        futures = [client.call_async(service_type.Request(**request))]
+        # The server loses its answer if it has not yet found the client, so ask again at times.
+        again = self.node.create_timer(
+            5.0, lambda: futures.append(client.call_async(service_type.Request(**request)))
+        )
+        answered = self.wait(lambda: [f for f in futures if f.done()], f"an answer from {name}")
+        self.node.destroy_timer(again)
+        self.node.destroy_client(client)
+        return answered[0].result()
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
             values = {pair.key: pair.value for pair in status.values}
             self.statuses[status.name] = Status(status.level, status.message, values)
-        self._reports.update({status.name.split(":")[0] for status in message.status})
+        for node in {status.name.split(":")[0] for status in message.status}:
+            self._reports[node] += 1
+            self.stamps[node] = seconds(message.header.stamp)
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

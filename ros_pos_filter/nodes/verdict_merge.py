@@ -59,7 +59,7 @@ class VerdictMerge:
         keys = [held.key for held in self._held]
         if judged.key not in keys:
             self._given_theirs.append(judged.key)
-            return self._in_order([judged])
+            return self.stamped_before(judged.time_s) + self._in_order([judged])
         *missed, _ = (self._held.popleft() for _ in range(keys.index(judged.key) + 1))
         return self._in_order([*missed, judged])
 

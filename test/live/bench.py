@@ -1,0 +1,114 @@
+"""Messages for the node tests, and a bench that feeds them to running nodes."""
+
+import math
+
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from ros_pos_filter.msg import Quality
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu, NavSatFix
+
+from ros_pos_filter.geodesy import Plane
+from ros_pos_filter.nodes.convert import filled, seconds
+from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields, stamp_fields
+from ros_pos_filter.values import Fix, LocalPose
+
+START_S = 1_700_000_000
+PLANE = Plane(52.0, 5.0)
+SPEED_M_S = 1.5
+
+
+def truth_m(second):
+    """The bench's robot drives due north."""
+    return 1j * SPEED_M_S * second
+
+
+def fix_message(second, at_m=None, **fields):
+    place = PLANE.unproject(truth_m(second) if at_m is None else at_m)
+    fix = Fix(START_S + second, *place, 12.5, 1.0, 1.0, 2.0)
+    return filled(filled(NavSatFix(), fix_fields(fix, "antenna")), fields)
+
+
+def odometry_message(second, since_s=0.0, clock_offset_s=0.0):
+    """The same drive in the wheels' own frame, where it runs along x."""
+    pose = LocalPose(START_S + second + clock_offset_s, SPEED_M_S * (second - since_s), 0.0, 0.0)
+    return filled(Odometry(), odometry_fields(pose, "wheels", "chassis"))
+
+
+def imu_message(time_s, acceleration, turning):
+    fields = {
+        "header": {"stamp": stamp_fields(time_s), "frame_id": "imu"},
+        "linear_acceleration": dict(zip("xyz", acceleration, strict=True)),
+        "angular_velocity": dict(zip("xyz", turning, strict=True)),
+    }
+    return filled(Imu(), fields)
+
+
+def second_of(message):
+    return round(seconds(message.header.stamp) - START_S, 3)
+
+
+def error_m(message):
+    return abs(PLANE.project(message.latitude, message.longitude) - truth_m(second_of(message)))
+
+
+def set_parameter(rig, node, name, value):
+    parameters = [Parameter(name, value=value).to_parameter_msg()]
+    return rig.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
+
+
+def wait_for_problem(rig, name, kind):
+    rig.wait(lambda: kind in rig.status(name).problems, f"{kind} in '{name}'")
+    return rig.status(name)
+
+
+class Bench:
+    """The nodes follow a simulated clock that only a test moves, so load makes no outage."""
+
+    def __init__(self, rig, namespace=""):
+        self.rig, self.prefix = rig, f"{namespace}/" if namespace else ""
+        self.fixes = rig.node.create_publisher(NavSatFix, f"{self.prefix}fix", 400)
+        self.odometry = rig.node.create_publisher(Odometry, f"{self.prefix}odom", 400)
+        self.clock = rig.node.create_publisher(Clock, "/clock", 1)
+        self.corrected = rig.listen(NavSatFix, f"{self.prefix}fix/corrected")
+        self.quality = rig.listen(Quality, f"{self.prefix}fix/quality")
+
+    def start(self, *nodes, **parameters):
+        """Start nodes and wait for them. In a parameter's name, two underscores are a dot."""
+        named = {name.replace("__", "."): value for name, value in parameters.items()}
+        named = {"profile": "gnss_only", "use_sim_time": True, **named}
+        remaps = [f"__ns:=/{self.prefix[:-1]}"]
+        running = [self.rig.start(node, parameters=named, remaps=remaps) for node in nodes]
+        self.rig.wait_for_nodes(*(self.prefix + node for node in nodes))
+        return running
+
+    def answer(self, message):
+        """Send a fix, and return the corrected fix with its stamp."""
+        earlier = len(self.corrected)
+        self.fixes.publish(message)
+
+        def answered():
+            same = (m for m in self.corrected[earlier:] if m.header.stamp == message.header.stamp)
+            return next(same, None) if len(self.quality) == len(self.corrected) else None
+
+        return self.rig.wait(answered, f"an answer to the fix of second {second_of(message)}")
+
+    def drive(self, first, last, **odometry):
+        """Send a second of odometry and then a fix, for each of these seconds."""
+        for second in range(first, last + 1):
+            for fifth in range(-4, 1):
+                self.odometry.publish(odometry_message(second + fifth / 5, **odometry))
+            self.answer(fix_message(second))
+
+    def set_clock(self, second):
+        """Move the simulated clock, and wait until fusion has heard it."""
+        stamps = self.rig.stamps
+
+        def heard():
+            self.clock.publish(filled(Clock(), {"clock": stamp_fields(START_S + second)}))
+            return math.isclose(
+                stamps.get(f"{self.prefix}fusion", 0.0), START_S + second, rel_tol=1e-12
+            )
+
+        self.rig.wait(heard, f"the clock to reach second {second}")

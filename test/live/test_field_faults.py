@@ -1,0 +1,207 @@
+"""Faults of delivery, of clocks and of the inputs' sources, against running nodes."""
+
+import math
+import random
+import re
+
+from bench import (
+    START_S,
+    Bench,
+    error_m,
+    fix_message,
+    odometry_message,
+    second_of,
+    set_parameter,
+    wait_for_problem,
+)
+from diagnostic_msgs.msg import DiagnosticStatus
+from nav_msgs.msg import Odometry
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from ros_pos_filter.msg import Verdict
+from sensor_msgs.msg import Imu, NavSatFix
+
+from ros_pos_filter.nodes.convert import filled
+
+
+def test_duplicate_late_and_stray_stamps_and_a_looped_bag(rig):
+    bench = Bench(rig)
+    verdicts = rig.listen(Verdict, "fix/verdict")
+    bench.start("detector", "fusion")
+    for second in [*range(20), 19, 21, 20, 22]:
+        bench.fixes.publish(fix_message(second))
+    bench.answer(fix_message(23))
+    assert [second_of(m) for m in bench.corrected] == [*range(20), 21, 22, 23]
+    rig.wait(lambda: sum(not v.revision for v in verdicts) == 25, "a verdict on every fix")
+    assert [v.cause for v in verdicts if v.action == "dropped"] == ["duplicate_stamp", "late_stamp"]
+
+    stray = fix_message(24)
+    stray.header.stamp.sec += 1_000_000
+    bench.answer(stray)
+    assert error_m(bench.answer(fix_message(25))) < 2
+    assert bench.quality[-1].action == "accepted"
+
+    for second in range(5):
+        bench.fixes.publish(fix_message(second))
+    assert error_m(bench.answer(fix_message(5))) < 2
+    wait_for_problem(rig, "detector: fix", "time_went_back")
+    assert error_m(bench.answer(fix_message(5000))) < 2  # And a long pause.
+
+
+def test_zero_stamps_take_arrival_time_and_each_fix_is_answered_once(rig):
+    bench = Bench(rig)
+    bench.start("detector", "fusion", use_sim_time=False, outage__patience_s=60)
+    for count in range(1, 11):
+        bench.fixes.publish(fix_message(0, header={"stamp": {"sec": 0}}))
+        rig.wait(lambda n=count: len(bench.corrected) >= n, "an answer")
+    wait_for_problem(rig, "detector: fix", "zero_stamp")
+    rig.wait_for_nodes("fusion")
+    stamps = [second_of(m) for m in bench.corrected]
+    assert len(stamps) == 10 and stamps == sorted(stamps) and stamps[0] > 0
+
+
+def test_fixes_flow_once_each_while_the_detector_dies_and_returns(rig):
+    bench = Bench(rig)
+    bench.start("fusion")
+    sent = iter(range(1000))
+
+    def feed():
+        for _ in range(10):
+            bench.answer(fix_message(next(sent)))
+
+    def wait_for_detector(answering):
+        alone = "no detector answers; fusion screens alone"
+        rig.wait(lambda: (rig.status("fusion: fix/verdict").message != alone) == answering, "it")
+
+    feed()
+    for _ in range(2):
+        [detector] = bench.start("detector")
+        feed()
+        wait_for_detector(True)
+        detector.process.kill()
+        feed()
+        wait_for_detector(False)
+    assert [second_of(m) for m in bench.corrected] == list(range(50))
+
+
+def test_a_restarted_fusion_node_picks_up(rig):
+    bench = Bench(rig)
+    _, fusion = bench.start("detector", "fusion")
+    bench.answer(fix_message(0))
+    fusion.process.kill()
+    bench.fixes.publish(fix_message(1))
+    bench.start("fusion")
+    assert error_m(bench.answer(fix_message(2))) < 2
+
+
+def test_odometry_goes_silent_and_restarts_from_zero(rig):
+    bench = Bench(rig)
+    bench.start("detector", "fusion", profile="wheeled", node__silence_s=0.5)
+    bench.drive(1, 40)
+    assert bench.quality[-1].mode == "fused"
+    for second in range(41, 50):
+        bench.answer(fix_message(second))
+    assert bench.quality[-1].mode == "fixes_only"
+    assert wait_for_problem(rig, "fusion: odom", "silent_topic").level == DiagnosticStatus.WARN
+    bench.drive(50, 90, since_s=49)
+    assert bench.quality[-1].mode == "fused"
+    assert max(map(error_m, bench.corrected)) < 4
+
+
+def test_a_clock_offset_is_reported_and_the_named_parameter_mends_it(rig):
+    bench = Bench(rig)
+    bench.start("fusion", profile="wheeled")
+    bench.drive(1, 20, clock_offset_s=-500)
+    assert bench.quality[-1].mode == "fixes_only"
+    assert max(map(error_m, bench.corrected)) < 3
+    message = wait_for_problem(rig, "fusion: estimator", "clock_offset").message
+    assert re.search(r"add (499|500|501)\.\d to track.time_offset_s", message)
+    assert set_parameter(rig, "fusion", "track.time_offset_s", 500).successful
+    bench.drive(21, 60, clock_offset_s=-500)
+    assert bench.quality[-1].mode == "fused"
+
+
+def test_silence_is_explained_by_topic_and_cause(rig):
+    best_effort = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+    reliable = {"qos_overrides./fix.subscription.reliability": "reliable"}
+    rig.start("all_in_one", parameters={"node.silence_s": 0.5, **reliable})
+    status = wait_for_problem(rig, "detector: fix", "no_publisher")
+    assert status.level == DiagnosticStatus.ERROR and "/fix" in status.message
+
+    rig.node.create_publisher(NavSatFix, "fix", best_effort)
+    rig.node.create_publisher(NavSatFix, "imu/data", 1)
+    message = wait_for_problem(rig, "detector: fix", "qos_mismatch").message
+    assert "/rig publishes /fix" in message and "qos_overrides./fix.subscription" in message
+    assert (
+        "sensor_msgs/msg/Imu" in wait_for_problem(rig, "reckoning: imu/data", "wrong_type").message
+    )
+    assert "/reckoning" in wait_for_problem(rig, "fusion: odom", "silent_topic").message
+
+    rival = rig.node.create_publisher(Odometry, "odom", 1)
+    rig.node.create_timer(0.05, lambda: rival.publish(Odometry()))
+    assert (
+        "/reckoning and /rig" in wait_for_problem(rig, "fusion: odom", "several_publishers").message
+    )
+
+
+def test_a_flood_is_thinned_and_output_goes_on(rig):
+    bench = Bench(rig)
+    bench.start("detector", "fusion")
+    stamps = (count / 1000 for count in range(10**6))
+
+    def flood():
+        for _ in range(50):
+            bench.fixes.publish(fix_message(next(stamps)))
+
+    timer = rig.node.create_timer(0.1, flood)
+    status = wait_for_problem(rig, "detector: fix", "too_fast")
+    timer.cancel()
+    assert "50 Hz" in status.message and int(status.values["shed"]) > 0
+    rig.wait_for_nodes("detector", "fusion")
+    assert bench.answer(fix_message(math.ceil(next(stamps)) + 1)).status.status == 0
+
+
+def test_no_message_kills_a_node_or_gives_nan_under_a_valid_status(rig):
+    bench = Bench(rig)
+    imu = rig.node.create_publisher(Imu, "imu/data", 400)
+    verdicts = rig.node.create_publisher(Verdict, "fix/verdict", 400)
+    rig.listen(NavSatFix, "fix/screened"), rig.listen(NavSatFix, "fix/delayed")
+    rig.listen(Odometry, "odometry/global")
+    nodes = bench.start("detector", "reckoning", "fusion", profile="handheld")
+    dice = random.Random(0)
+    wild = [math.nan, math.inf, -math.inf, 0.0, -1.0, 1e308, -1e308, 5e-324, 90.0, -180.0]
+
+    def spoilt(message):
+        for name in message.get_fields_and_field_types():
+            value = getattr(message, name)
+            if hasattr(value, "get_fields_and_field_types"):
+                spoilt(value)
+            elif dice.random() > 0.15:
+                continue
+            elif isinstance(value, float):
+                setattr(message, name, dice.choice(wild))
+            elif name.endswith("covariance"):
+                value[:] = [dice.choice(wild) for _ in value]
+            elif name == "sec":
+                message.sec = dice.choice([0, -5, 2**31 - 1, START_S - 100])
+            elif name == "nanosec":
+                message.nanosec = 2**32 - 1
+            elif name == "status":
+                message.status = dice.choice([-128, -1, 127])
+        return message
+
+    for second in range(100):
+        fix = fix_message(second)
+        verdict = filled(Verdict(), {"header": fix.header, "fix": fix, "action": "new word"})
+        bench.fixes.publish(spoilt(fix_message(second)))
+        bench.odometry.publish(spoilt(odometry_message(second)))
+        verdicts.publish(spoilt(verdict))
+        for tenth in range(10):
+            imu.publish(spoilt(filled(Imu(), {"header": fix_message(second + tenth / 10).header})))
+        rig.spin(0.01)
+    for second in range(200, 220):
+        bench.fixes.publish(fix_message(second))
+    assert error_m(bench.answer(fix_message(220))) < 5
+    assert all(node.process.poll() is None for node in nodes)
+    for message in bench.corrected:
+        numbers = [message.latitude, message.longitude, *message.position_covariance]
+        assert message.status.status == -1 or all(map(math.isfinite, numbers))

@@ -1,0 +1,45 @@
+"""Both launch files, under `launch_test` and under `ros2 launch`."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from sensor_msgs.msg import NavSatFix
+
+from ros_pos_filter.recordings.write import write_recording
+from ros_pos_filter.simulation.walk import simulate_walk
+
+pytest.importorskip("launch.actions", reason="launch is not installed: the ROS wheels lack it")
+
+
+@pytest.mark.parametrize("name", ["filter_launch.py", "replay_launch.py"])
+def test_under_launch_test(name, tmp_path):
+    path = Path(__file__).parent / "launch_tests" / name
+    command = [sys.executable, "-m", "launch_testing.launch_test", str(path)]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0 and "Ran " in done.stderr, done.stdout + done.stderr
+
+
+def test_a_replay_ends_by_itself(rig):
+    write_recording(rig.folder / "walk", simulate_walk(0, 20.0, imu_rate_hz=50.0).recording)
+    corrected = rig.listen(NavSatFix, "fix/corrected")
+    arguments = "replay.launch.py", "recording:=walk", "rate:=5"
+    process = rig.spawn(["ros2", "launch", "ros_pos_filter", *arguments]).process
+    rig.wait(lambda: process.poll() is not None, "the launch to end")
+    assert process.returncode == 0 and len(corrected) >= 20
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        ("outage.max_sigma: 3", "did you mean outage.max_sigma_m"),
+        ("qos_overrides./fix.subscription.reliability: very", "error: cannot subscribe to fix"),
+    ],
+)
+def test_a_mistake_in_the_parameter_file_stops_the_launch(rig, line, named):
+    (rig.folder / "mine.yaml").write_text(f"/**:\n  ros__parameters:\n    {line}\n")
+    arguments = "filter.launch.py", "params_file:=mine.yaml"
+    launch = rig.spawn(["ros2", "launch", "ros_pos_filter", *arguments])
+    rig.wait(lambda: launch.process.poll() is not None, "the launch to end")
+    assert named in launch.log

@@ -1,0 +1,95 @@
+import itertools
+import math
+
+import pytest
+from bench import START_S, imu_message, set_parameter, wait_for_problem
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+from ros_pos_filter.msg import Step
+from sensor_msgs.msg import Imu
+from tf2_msgs.msg import TFMessage
+
+from ros_pos_filter.nodes.convert import pose_of, seconds
+from ros_pos_filter.nodes.imu_input import imu_row
+from ros_pos_filter.pipeline.settings import settings_for
+from ros_pos_filter.reckoning.reckoner import Reckoner
+from ros_pos_filter.simulation.walk import simulate_walk
+
+
+@pytest.mark.parametrize("length", range(10))
+def test_the_raw_reader_agrees_with_ros_at_every_alignment(length):
+    message = imu_message(START_S + 0.25, (1.0, 2.0, 3.0), (4.0, 5.0, 6.0))
+    message.header.frame_id = "f" * length
+    message.angular_velocity_covariance[0], message.linear_acceleration_covariance[0] = -1.0, 7.0
+    assert imu_row(serialize_message(message)) == (START_S + 0.25, 4, 5, 6, -1, 1, 2, 3, 7)
+
+
+def test_a_truncated_message_is_a_bad_sample():
+    assert all(map(math.isnan, imu_row(serialize_message(Imu())[:100])))
+
+
+def send(rig, publisher, imu, poses):
+    """Send samples a few seconds at a time, so that no queue can overflow."""
+    for start in range(0, len(imu), 250):
+        part = imu[start : start + 250]
+        for row in zip(
+            part.time_s, part.acceleration_m_s2, part.angular_velocity_rad_s, strict=True
+        ):
+            publisher.publish(imu_message(*row))
+        due_s = part.time_s[-1] - 0.11
+        rig.wait(lambda t=due_s: poses and seconds(poses[-1].header.stamp) > t, "the poses")
+
+
+@pytest.mark.parametrize("drain", [True, False])
+def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
+    imu = simulate_walk(1, 20.0, imu_rate_hz=50.0).recording.imu
+    expected = Reckoner(settings_for().reckoning).add(imu)
+    publisher = rig.node.create_publisher(Imu, "imu/data", 400)
+    poses, steps = rig.listen(Odometry, "odom"), rig.listen(Step, "step")
+    transforms = rig.listen(TFMessage, "/tf")
+    rig.start("reckoning", parameters={"node.drain_imu": drain, "node.publish_odom_tf": True})
+    rig.wait_for_nodes("reckoning")
+    send(rig, publisher, imu, poses)
+    rig.wait(lambda: len(steps) == len(expected.steps), "every step")
+    rig.wait(lambda: len(poses) == len(transforms) == len(expected.poses), "every pose")
+
+    assert len(steps) > 15
+    assert [s.length_m for s in steps] == pytest.approx([s.length_m for s in expected.steps], 1e-4)
+    last, wanted = pose_of(poses[-1], 0.0), expected.poses[-1]
+    assert last.position_m == pytest.approx(wanted.position_m, abs=1e-3)
+    assert last.position_variance_m2 == pytest.approx(wanted.position_variance_m2, 1e-3)
+    assert last.yaw_variance_rad2 == pytest.approx(wanted.yaw_variance_rad2, 1e-3)
+    transform = transforms[-1].transforms[0]
+    assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "base_link")
+    assert transform.transform.translation.x == last.x_m
+    assert rig.status("reckoning: imu/data").values["draining"] == str(drain)
+
+
+def test_a_new_stride_does_not_make_the_track_jump(rig):
+    imu = simulate_walk(1, 30.0, imu_rate_hz=50.0, stops=False).recording.imu
+    publisher, poses = rig.node.create_publisher(Imu, "imu/data", 400), rig.listen(Odometry, "odom")
+    rig.start("reckoning")
+    rig.wait_for_nodes("reckoning")
+    send(rig, publisher, imu[:1000], poses)
+    assert set_parameter(rig, "reckoning", "reckoning.stride.scale", 2).successful
+    send(rig, publisher, imu[1000:], poses)
+    track_m = [pose_of(pose, 0.0).position_m for pose in poses]
+    moves_m = [abs(b - a) for a, b in itertools.pairwise(track_m)]
+    assert max(moves_m) < 5
+    assert sum(moves_m[-80:]) > 1.5 * sum(moves_m[110:190])
+
+
+def test_zero_stamps_take_arrival_time_and_nan_samples_do_no_harm(rig):
+    publisher, poses = rig.node.create_publisher(Imu, "imu/data", 400), rig.listen(Odometry, "odom")
+    rig.start("reckoning")
+    rig.wait_for_nodes("reckoning")
+
+    def send_two():
+        publisher.publish(imu_message(0.0, (0.0, 0.0, 9.8), (0.0, 0.0, 0.0)))
+        publisher.publish(imu_message(0.0, (math.nan, 0.0, math.inf), (math.nan, 0.0, 0.0)))
+
+    rig.node.create_timer(0.02, send_two)
+    wait_for_problem(rig, "reckoning: imu/data", "zero_stamp")
+    rig.wait(lambda: len(poses) > 5, "poses")
+    assert seconds(poses[-1].header.stamp) > START_S
+    assert abs(pose_of(poses[-1], 0.0).position_m) < 1

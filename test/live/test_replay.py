@@ -1,0 +1,100 @@
+"""The player, and the whole chain against the offline result."""
+
+from dataclasses import replace
+
+import pytest
+from rclpy.serialization import deserialize_message
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import NavSatFix
+
+from ros_pos_filter import msg
+from ros_pos_filter.geodesy import displacement_m
+from ros_pos_filter.nodes.convert import seconds
+from ros_pos_filter.nodes.live_run import run_live
+from ros_pos_filter.pipeline.offline import correct
+from ros_pos_filter.pipeline.settings import settings_for
+from ros_pos_filter.recordings.read import read_recording
+from ros_pos_filter.recordings.write import write_correction, write_recording
+from ros_pos_filter.simulation.faults import add_faults
+from ros_pos_filter.simulation.walk import simulate_walk
+
+
+def faulty_walk(folder, mount="body"):
+    recording = simulate_walk(
+        3, 70.0, imu_rate_hz=50.0, mount=mount, odometry_rate_hz=10.0
+    ).recording
+    fixes, _ = add_faults(recording.fixes, 3, spike_share=0.05, outages=1, outage_s=8.0)
+    write_recording(folder, replace(recording, fixes=fixes))
+    return read_recording([folder])
+
+
+@pytest.mark.parametrize(
+    ("mount", "profile", "method", "one_process"),
+    [
+        ("body", "handheld", "fused", False),
+        ("foot", "foot", "form-match", True),
+        ("wheels", "wheeled", "window-lookback", False),
+    ],
+)
+def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_process):
+    recording = faulty_walk(rig.folder / "walk", mount)
+    # However slow this machine, each fix must get the track that it would get offline.
+    parameters = {"profile": profile, "method": method, "track.max_wait_s": 5.0}
+    expected = correct(recording, settings_for(profile, parameters), live=True).estimates
+    live = run_live(rig, [rig.folder / "walk"], 8.0, parameters, one_process)
+
+    published = {e.time_s: e for e in live.estimates if e.verdict}
+    assert len(published) == len(recording.fixes) < len(live.estimates)
+    for ours in (e for e in expected if e.verdict):
+        theirs = published[ours.time_s]
+        places = ours.latitude_deg, ours.longitude_deg, theirs.latitude_deg, theirs.longitude_deg
+        assert abs(displacement_m(*places)) < 0.05
+
+
+def test_the_player_skips_loops_and_publishes_the_clock(rig):
+    fixes = faulty_walk(rig.folder / "walk").fixes
+    heard, clock = rig.listen(NavSatFix, "fix"), rig.listen(Clock, "/clock")
+    flags = "--loop", "--start-offset=59.5", "--wait-for=rig"
+    rig.start("player", rig.folder / "walk", *flags, parameters={"rate": 20})
+    lap_s = [fix.time_s for fix in fixes if fix.time_s > fixes[0].time_s + 59.5]
+    rig.wait(lambda: len(heard) > 2 * len(lap_s), "a second lap")
+    assert [seconds(m.header.stamp) for m in heard[: 2 * len(lap_s)]] == 2 * lap_s
+    assert clock and all(lap_s[0] - 1 < seconds(m.clock) < lap_s[-1] + 2 for m in clock)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["missing.csv"], "missing.csv"),
+        (["walk", "--rate=0"], "rate must be from"),
+        (["walk", "--start-offset=999"], "past the end"),
+        ([], "INPUTS"),
+    ],
+)
+def test_a_mistake_with_the_player_is_one_line(rig, arguments, named):
+    faulty_walk(rig.folder / "walk")
+    player = rig.start("player", *arguments)
+    assert player.process.wait(90) == 2
+    [line] = [line for line in player.log.splitlines() if line.startswith("error: ")]
+    assert named in line
+
+
+def test_rclpy_reads_every_message_of_a_written_bag(tmp_path):
+    highlevel = pytest.importorskip("rosbags.highlevel", reason="needs pip install rosbags")
+    correction = correct(faulty_walk(tmp_path / "walk"))
+    write_correction(tmp_path / "out.mcap", correction)
+    read = {}
+    [bag] = tmp_path.glob("out*")
+    with highlevel.AnyReader([bag]) as reader:
+        for connection, _, raw in reader.messages():
+            package, _, name = connection.msgtype.split("/")
+            module = msg if package == "ros_pos_filter" else __import__(f"{package}.msg").msg
+            message = deserialize_message(bytes(raw), getattr(module, name))
+            read.setdefault(connection.topic, []).append(message)
+    estimates = correction.estimates
+    assert [m.latitude for m in read["/fix/corrected"]] == [e.latitude_deg for e in estimates]
+    assert [m.action for m in read["/fix/quality"]] == [e.action.value for e in estimates]
+    assert [m.cause for m in read["/fix/verdict"]] == [v.cause.value for v in correction.verdicts]
+    assert [m.length_m for m in read["/step"]] == [step.length_m for step in correction.steps]
+    assert read["/fix/similarity"][-1].scores[0].length_m > 0
+    assert len(read["/path/corrected"][-1].poses) > 1

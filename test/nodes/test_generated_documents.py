@@ -1,0 +1,41 @@
+"""Files that derive from the code must be in step with it."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from ros_pos_filter.pipeline.parameter_file import read_parameter_file
+from ros_pos_filter.pipeline.settings import PROFILES, Settings, settings_for
+from ros_pos_filter.results import Action, Cause, Mode
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_the_config_files_and_the_parameter_page_are_current():
+    documents = runpy.run_path(str(ROOT / "scripts" / "document_parameters.py"))["documents"]()
+    stale = [path.name for path, text in documents.items() if path.read_text("utf-8") != text]
+    assert not stale, "run: scripts/ros-env python scripts/document_parameters.py"
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_a_config_file_with_every_line_uncommented_gives_its_profile(profile, tmp_path):
+    text = (ROOT / "config" / f"{profile}.yaml").read_text("utf-8")
+    (tmp_path / "all.yaml").write_text(text.replace("    # ", "    "), "utf-8")
+    changes = read_parameter_file(tmp_path / "all.yaml")
+    assert len(changes) == len(list(Settings().walk()))
+    assert Settings().updated(changes) == settings_for(profile)
+
+
+def test_every_action_cause_and_mode_is_explained():
+    page = (ROOT / "docs" / "ros-interface.md").read_text("utf-8")
+    assert [word for word in (*Action, *Cause, *Mode) if f"`{word.value}`" not in page] == []
+
+
+def test_every_problem_of_the_nodes_has_a_remedy():
+    folders = (ROOT / "ros_pos_filter" / name for name in ("nodes", "pipeline"))
+    source = "".join(path.read_text("utf-8") for folder in folders for path in folder.glob("*.py"))
+    kinds = set(re.findall(r'Problem\(\s*"(\w+)"', source))
+    page = (ROOT / "docs" / "troubleshooting.md").read_text("utf-8")
+    assert len(kinds) > 10 and [kind for kind in kinds if f"`{kind}`" not in page] == []
