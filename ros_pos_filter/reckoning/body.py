@@ -21,7 +21,8 @@ from ros_pos_filter.values import ImuBatch, LocalPose, Step
 _LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
 _OVERDUE_STEPS = 1.3  # The live track stops when the next step is this late.
 _STANDING_AFTER_S = 2.0
-_CHAINED_S = 0.8
+_CHAINED_S = 0.8  # A step that starts this soon after the last one goes on from it.
+_GUESSED_VERTICAL_RAD = 0.05  # The doubt that each step adds where gravity was removed.
 
 
 class BodyTracker:
@@ -52,6 +53,7 @@ class BodyTracker:
         self._framer = Framer(FRAME_RATE_HZ)
         self._motion = BodyMotion(self._settings.step_peak_m_s2, self._gyro_bias, has_gravity)
         self._gait = Gait()
+        self._has_gravity = has_gravity
         self._confirmed_s = self._stepped_s = -math.inf
 
     def add(self, batch: ImuBatch, found: Reckoned) -> None:
@@ -81,6 +83,8 @@ class BodyTracker:
         length_m = self._length.add(stride, heading_rad, self._settings.stride)
         self._walked_m += cmath.rect(length_m, heading_rad)
         self._variance_m2 += (length_m * (_LENGTH_ERROR + (1 - confidence) / 2)) ** 2
+        if not self._has_gravity:
+            self._heading.variance_rad2 += _GUESSED_VERTICAL_RAD**2
         self._facing_rad = heading_rad
         self._speed_m_s, self._step_s = length_m * stride.cadence_hz, 1 / stride.cadence_hz
         self._stepped_s = stride.end_time_s

@@ -16,7 +16,7 @@ from ros_pos_filter.values import GRAVITY_M_S2, Floats, ImuBatch
 _VOTE_MEMORY = 0.95
 _BEYOND_RANGE_RAD_S = 40.0  # Gyroscopes saturate at 2,000 deg/s, which is 35 rad/s.
 _BEYOND_LIMBS_RAD_S = 8.0
-_NEGATIVE_GRAVITY_SECONDS = 5
+_FACE_DOWN_SECONDS = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class UnitFinder:
         self._faults = faults
         self._acceleration_votes = {"m/s2": 0.0, "g": 0.0, "removed": 0.0}
         self._degree_votes = 0.0
-        self._face_down_share = 0.0
+        self._face_down_votes = 0
         self._second: list[ImuBatch] = []
         self._end_s = 0.0
         self._units = self._elect()
@@ -88,8 +88,8 @@ class UnitFinder:
         elif unrest < 0.2 and not 0.7 < gravity_m_s2 / GRAVITY_M_S2 < 1.4:
             self._faults.note("imu_gravity_implausible", gravity_m_s2)
         face_down = mean[2] * units.acceleration < -0.8 * GRAVITY_M_S2
-        self._face_down_share += (face_down - self._face_down_share) / _NEGATIVE_GRAVITY_SECONDS
-        if self._face_down_share > 0.6 and not self._settings.acceleration_negated:
+        self._face_down_votes += 1 if face_down else -3  # A hand turns a phone over at times.
+        if self._face_down_votes >= _FACE_DOWN_SECONDS and not self._settings.acceleration_negated:
             self._faults.note("imu_gravity_negative")
         if self._settings.acceleration_unit == "auto" and abs(units.acceleration) != 1.0:
             self._faults.note("imu_in_g")
