@@ -1,7 +1,7 @@
 """How far the papers' methods say that their positions can be believed.
 
-None of the papers gives a covariance. These constants were set so that about 95 % of the errors
-on real walks and drives fall inside the stated ellipse.
+None of the papers gives a covariance. These constants were checked against how many errors on real
+walks and drives fall inside the stated 95 % ellipse.
 """
 
 from __future__ import annotations

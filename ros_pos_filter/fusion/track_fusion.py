@@ -21,6 +21,7 @@ from ros_pos_filter.results import Action, Cause, Mode
 from ros_pos_filter.values import LocalPose
 
 _PATIENCE_S = 5.0  # Fixes that disagree for longer win.
+_UNMOVED_SHARE = 0.1
 _PROBATION_M = 20.0  # A distrusted track must then agree with the fixes over this distance.
 _KNOWN_FACTOR_VARIANCE = 0.1  # With more, the track has not moved enough to show its heading.
 
@@ -90,11 +91,13 @@ class TrackFusion(ABC):
         for index, epoch in enumerate(epochs):
             disagreeing_since_s, earlier = self._disagreeing_since_s, self._stretch
             self._advance(epoch, solutions[index])
-            distrusted = self._distrusted_at_m is not None
+            distrusted = self._distrusted_at_m is not None and epoch.local is not None
             stretches.append(None if distrusted else self._stretch)
             if distrusted:
                 solutions[index] = _without_track(solutions[index])
             if self._stretch is not earlier and self._stretch is not None:
+                if distrusted and earlier is not None and len(earlier.knots) == 1:
+                    disagreeing_since_s = earlier.knots[0].start_time_s  # It never had any worth.
                 while index and epochs[index - 1].time_s >= disagreeing_since_s:
                     index -= 1  # The fixes that were rejected were right after all.
                     stretches[index], solutions[index] = None, _without_track(solutions[index])
@@ -114,7 +117,7 @@ class TrackFusion(ABC):
         """Take in an epoch. `plain` is its answer on fixes alone."""
         pose, fix = epoch.local, epoch.fix
         if pose is None:
-            self._stretch = self._distrusted_at_m = None
+            self._stretch = None
             self._disagreeing_since_s = math.inf
             return plain
         if fix is not None and not fix.suspect:
@@ -135,13 +138,17 @@ class TrackFusion(ABC):
     def _take(self, time_s: float, pose: LocalPose, fix: Observation) -> None:
         if self._stretch is not None:
             excess_m = _excess_m(self._newest[0], time_s, pose, fix)
+            # A track that has never moved, as in a car, has earned no patience and little room.
+            moved = len(self._stretch.knots) > 1
             if fix.cause is Cause.RELOCATED and excess_m > 0:
                 self._stretch = None
-            elif excess_m > self._max_disagreement_m:
+            elif excess_m > self._max_disagreement_m * (1.0 if moved else _UNMOVED_SHARE):
                 self._disagreeing_since_s = min(self._disagreeing_since_s, time_s)
-                if time_s - self._disagreeing_since_s < _PATIENCE_S:
+                if moved and time_s - self._disagreeing_since_s < _PATIENCE_S:
                     return
                 self._stretch, self._distrusted_at_m = None, pose.position_m
+        if self._stretch is None and self._distrusted_at_m is not None:
+            self._distrusted_at_m = pose.position_m  # The track may be in a new frame.
         self._disagreeing_since_s = math.inf
         stretch = self._stretch = self._stretch or self._new_stretch()
         stretch.add(time_s, pose, fix)
@@ -172,12 +179,10 @@ class TrackFusion(ABC):
 def _excess_m(anchor: Anchor, time_s: float, pose: LocalPose, fix: Observation) -> float:
     """Return how much further a fix is from the fitted track than three standard deviations."""
     position_m, variance_m2 = place([anchor], time_s, pose)
-    distance_m, knot = abs(fix.screened_m - position_m), anchor.knot
-    if knot.end_time_s - knot.start_time_s > _PATIENCE_S:
-        # While the track stands its knot trails after the fixes, and would hide a slow ride.
-        distance_m = max(
-            distance_m, abs(fix.screened_m - position_m + knot.fix_m - knot.first_fix_m)
-        )
+    miss_m = fix.screened_m - position_m
+    # While the track stands its knot trails after the fixes, and would hide a slow ride.
+    trailed_m = anchor.knot.fix_m - anchor.knot.first_fix_m
+    distance_m = max(abs(miss_m), abs(miss_m + trailed_m))
     return distance_m - 3 * math.sqrt(variance_m2 + fix.variance_m2)
 
 

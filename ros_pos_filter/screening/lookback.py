@@ -7,7 +7,7 @@ J.-S. Lee and H. Y. Song, "Detecting and Correction Errors of Positioning Data U
 from __future__ import annotations
 
 from ros_pos_filter.results import Action, Verdict
-from ros_pos_filter.screening.window import MovingWindow
+from ros_pos_filter.screening.window import Hop, MovingWindow
 from ros_pos_filter.screening.window_history import Place, Point, SpeedModel, distance_m, part_way
 from ros_pos_filter.values import Fix
 
@@ -21,12 +21,7 @@ class LookbackWindow(MovingWindow):
 
     _clamps_location = True  # Equation 1.
 
-    def add(self, fix: Fix) -> list[Verdict]:
-        if len(self._points) < 2:
-            return [self._begin(fix)]
-        hop = self._best_hop(fix)
-        if self._must_give_in(fix, hop):
-            return [self._relocate(fix)]
+    def _judge(self, fix: Fix, hop: Hop) -> list[Verdict]:
         if not (self._points[-2].suspect or self._points[-1].suspect):
             return [self._admit(fix, hop).verdict]
         # Lines 5 and 6: an impossible fix is no end to interpolate towards.

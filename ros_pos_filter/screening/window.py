@@ -53,6 +53,9 @@ class MovingWindow:
         hop = self._best_hop(fix)
         if self._must_give_in(fix, hop):
             return [self._relocate(fix)]
+        return self._judge(fix, hop)
+
+    def _judge(self, fix: Fix, hop: Hop) -> list[Verdict]:
         before, previous = self._points[-2], self._points[-1]
         point = self._admit(fix, hop)
         revisions = []

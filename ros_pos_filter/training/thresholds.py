@@ -20,7 +20,7 @@ from ros_pos_filter.training.thresholds_tracks import PlaneTrack, simulated_trac
 from ros_pos_filter.values import Fix, Floats, LocalPose
 
 MIN_SECTIONS = 30  # Of each kind, good and faulty, at each length.
-MAX_SIMULATED_TRACKS = 2000
+MAX_SIMULATED_TRACKS = 10_000
 _MAX_POSE_GAP_S = 1.5
 
 Progress = Callable[[float], None]

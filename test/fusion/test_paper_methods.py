@@ -239,10 +239,22 @@ def test_on_a_bus_the_fixes_lead_and_afterwards_the_track_is_trusted_again(make,
 
 
 @TRACKED
-def test_a_slow_ride_with_a_standing_track_is_noticed(make):
-    solutions = solve(make, journey(0.5 * LINE_M, 0 * LINE_M), True)
-    assert errors_m(solutions, 0.5 * LINE_M)[100:].max() < 0.01
+def test_a_slow_ride_after_a_walk_is_noticed(make):
+    walked_m = np.minimum(TIMES_S, 50)
+    truth_m = walked_m + 0.5j * (TIMES_S - walked_m)
+    solutions = solve(make, journey(truth_m, walked_m), True)
+    assert errors_m(solutions, truth_m)[150:].max() < 0.01
     assert solutions[-1].mode is Mode.TRACK_DISTRUSTED
+
+
+@TRACKED
+@pytest.mark.parametrize(("live", "limit_m"), [(True, 4.5), (False, 0.01)])
+def test_a_car_whose_track_never_moves_keeps_its_fixes(make, live, limit_m):
+    truth_m = 0.01 * TIMES_S**2
+    epochs = journey(truth_m, 0 * truth_m, sigma_m=0.3, trackless=range(50, 200, 20))
+    solutions = solve(make, epochs, live)
+    assert errors_m(solutions, truth_m).max() < limit_m
+    assert errors_m(solutions, truth_m)[30:].max() < 0.01
 
 
 @TRACKED
