@@ -43,8 +43,8 @@ def run() -> None:
         simulate_walk(TEST_SEED + index, 600.0, mount="wheels").recording.fixes
         for index in range(10)
     ]
-    spiked = [add_faults(fixes, seed, multipath=0)[0] for seed, fixes in enumerate(walks)]
-    statistics("simulated fixes with 2 % spikes", spiked)
+    faulty = [add_faults(fixes, seed)[0] for seed, fixes in enumerate(walks)]
+    statistics("simulated fixes with multipath and spikes", faulty)
     if folders := real_folders("drives"):
         drives = [read_recording([folder / "fix.csv"]).fixes for folder in folders]
         statistics("real fixes from drives", drives)

@@ -41,18 +41,20 @@ def simulated() -> None:
 
 
 def real() -> None:
-    raw_m, found_m = [], {points: [] for points in POINTS}
+    cases: dict[str, dict[str, object]] = {"Moving window alone": {"method": "window"}}
+    cases |= {f"{n} points": {"method": "glocal", "glocal.points": n} for n in POINTS}
+    raw_m: list[float] = []
+    found_m: dict[str, list[float]] = {name: [] for name in cases}
     for folder in real_folders("indoor_walks"):
         recording = read_recording([folder / "fix.csv", folder / "imu.csv.gz"])
         truth = read_recording([folder / "truth.csv"]).fixes
         raw_m += errors_m(recording.fixes, truth)
-        for points, each_m in found_m.items():
-            settings = settings_for(changes={"method": "glocal", "glocal.points": points})
-            estimates = correct(recording, settings).estimates
-            each_m += errors_m([e for e in estimates if e.verdict is not None], truth)
+        for name, changes in cases.items():
+            estimates = correct(recording, settings_for(changes=changes)).estimates
+            found_m[name] += errors_m([e for e in estimates if e.verdict is not None], truth)
     if raw_m:
         print_table(
             f"GloCal on the real indoor walks: mean error over raw ({np.mean(raw_m):.1f} m)",
-            [*(f"{points} points" for points in POINTS), "Published"],
+            [*cases, "Published"],
             [[*(f"{np.mean(m) / np.mean(raw_m):.2f}" for m in found_m.values()), "0.70 to 0.80"]],
         )
