@@ -40,7 +40,7 @@ def main() -> int:
             remaps = [f"__node:={name}", f"odom:={name}/odom"]
             label = "reckoning" if drain else "reckoning, node.drain_imu false"
             running[label] = rig.start("reckoning", parameters=parameters, remaps=remaps)
-        awaited = (f"--wait-for={name}" for name in ("bare", "reckoning", "callbacks"))
+        awaited = (f"--wait-for={name}" for name in ("reckoning", "callbacks"))
         rig.start("player", rig.folder / "walk", *awaited)
 
         def received() -> int:

@@ -30,7 +30,7 @@ def timed(rig: Rig, topic: str, timestamp: str) -> dict[float, float]:
     times_ms: dict[float, float] = {}
 
     def note(message: NavSatFix, info: dict[str, int]) -> None:
-        times_ms[seconds(message.header.stamp)] = info[timestamp] * 1e-6
+        times_ms[round(seconds(message.header.stamp), 3)] = info[timestamp] * 1e-6
 
     rig.node.create_subscription(NavSatFix, topic, note, 400)
     return times_ms
@@ -56,14 +56,15 @@ def main() -> int:
         for executable in ["all_in_one"] if arguments.one_process else NODES:
             rig.start(executable)
         rig.wait_for_nodes(*NODES)
-        player = rig.start("player", rig.folder / "walk", "--wait-for=bare_first").process
+        awaited = (f"--wait-for={name}" for name in NODES)
+        player = rig.start("player", rig.folder / "walk", *awaited).process
         rig.wait(lambda: player.poll() is not None, "the end", PATIENCE_S + 5 * arguments.seconds)
 
     p95_ms, lost = {}, {}
     for name, heard_ms in chains.items():
         delays_ms = [heard_ms[stamp] - sent_ms[stamp] for stamp in sent_ms if stamp in heard_ms]
         median_ms, p95_ms[name] = np.percentile(delays_ms, [50, 95])
-        lost[name] = len(fixes) - len(delays_ms)
+        lost[name] = sum(round(fix.time_s, 3) not in heard_ms for fix in fixes)
         figures = f"median {median_ms:5.1f} ms   95 % {p95_ms[name]:5.1f} ms"
         print(f"{name:16} {figures}   lost {lost[name]} of {len(fixes)}")
     share = (p95_ms["the filter"] - p95_ms["two bare relays"]) / FIX_PERIOD_MS

@@ -70,6 +70,18 @@ class Diagnostics:
             self._node.get_logger().warning(f"{problem.kind}: {problem.message}")
 
 
+def has_found_publishers(status: DiagnosticStatus, observer: Node) -> bool:
+    """Whether a reported input knows every publisher that the observer knows.
+
+    Discovery can take seconds longer one way than the other, and until a best-effort subscriber
+    has found a publisher, it loses what that one sends.
+    """
+    values = {pair.key: pair.value for pair in status.values}
+    if not ("topic" in values and values.get("publishers", "").isdigit()):
+        return True
+    return int(values["publishers"]) >= observer.count_publishers(values["topic"])
+
+
 def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.3f}" if math.isfinite(value) else "unknown"

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
@@ -19,7 +20,7 @@ from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.nodes.base import BaseNode
 from ros_pos_filter.nodes.convert import filled
-from ros_pos_filter.nodes.diagnostics import Report
+from ros_pos_filter.nodes.diagnostics import Report, has_found_publishers
 from ros_pos_filter.nodes.process import run
 from ros_pos_filter.nodes.schedule import FIX, IMU, ODOMETRY, schedule_of
 from ros_pos_filter.pipeline.node_settings import USER_ERROR, PlayerSettings
@@ -35,7 +36,7 @@ _OUTPUTS = {FIX: (NavSatFix, "fix"), IMU: (Imu, "imu/data"), ODOMETRY: (Odometry
 
 
 class PlayerNode(BaseNode[PlayerSettings]):
-    """`flags` overrule ROS parameters. Playing starts once the nodes in `wait_for` subscribe."""
+    """`flags` overrule ROS parameters. Playing starts once the nodes in `wait_for` hear."""
 
     def __init__(
         self, recording: Recording, flags: dict[str, Any], wait_for: Sequence[str]
@@ -53,6 +54,8 @@ class PlayerNode(BaseNode[PlayerSettings]):
         self._imu = filled(Imu(), {"header": {"frame_id": "imu"}})
         self._imu.orientation_covariance[0] = -1.0
         self._awaited = set(wait_for)
+        if wait_for:
+            self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 20)
         self._ticked_s = time.monotonic()
         self._resume_s = self._ticked_s + _SETTLE_S
         for problem in recording.problems:
@@ -71,7 +74,7 @@ class PlayerNode(BaseNode[PlayerSettings]):
         values = {"position_s": self._position_s, "length_s": self._length_s}
         report = Report("playback", {**values, "rate": self.settings.rate}, summary="playing")
         if self._awaited:
-            report.summary = f"waiting for {', '.join(sorted(self._awaited))} to subscribe"
+            report.summary = f"waiting for {', '.join(sorted(self._awaited))}"
             if time.monotonic() - self._resume_s > 10.0:
                 message = f"{report.summary}; start them, or leave out --wait-for"
                 report.problems.append(Problem("player_waiting", message))
@@ -80,13 +83,9 @@ class PlayerNode(BaseNode[PlayerSettings]):
     def _tick(self) -> None:
         now_s = time.monotonic()
         passed_s, self._ticked_s = min(now_s - self._ticked_s, _LONGEST_STEP_S), now_s
-        if self._awaited:
-            self._awaited -= self._subscribers()
-            if not self._awaited:
-                self._resume_s = now_s + _SETTLE_S
-        elif now_s < self._resume_s:
+        if self._awaited or now_s < self._resume_s:
             return
-        elif self._next < len(self._schedule.row):
+        if self._next < len(self._schedule.row):
             self._play(self._position_s + passed_s * self.settings.rate)
         elif self.settings.loop:
             self.reset()
@@ -105,11 +104,13 @@ class PlayerNode(BaseNode[PlayerSettings]):
         if self._next == len(schedule.row) and not self.settings.loop:
             self._resume_s = time.monotonic() + _SETTLE_S
 
-    def _subscribers(self) -> set[str]:
-        topics = [publisher.topic_name for publisher in self._outputs.values()]
-        return {
-            s.node_name for topic in topics for s in self.get_subscriptions_info_by_topic(topic)
-        }
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        own = f"{self.get_namespace()}/".lstrip("/")
+        for name in list(self._awaited):
+            statuses = [s for s in message.status if s.name.startswith(f"{own}{name}: ")]
+            if statuses and all(has_found_publishers(status, self) for status in statuses):
+                self._awaited.remove(name)
+                self._resume_s = time.monotonic() + _SETTLE_S
 
     def _message(self, stream: int, row: int) -> Any:
         imu, odometry = self._recording.imu, self._recording.odometry
@@ -137,7 +138,9 @@ class PlayerNode(BaseNode[PlayerSettings]):
 @click.option("--rate", type=float, help="Speed, as a multiple of real time.")
 @click.option("--loop", is_flag=True, default=None, help="Start again at the end.")
 @click.option("--start-offset", "start_offset_s", type=float, help="Seconds to skip.")
-@click.option("--wait-for", multiple=True, metavar="NODE", help="Start once this node subscribes.")
+@click.option(
+    "--wait-for", multiple=True, metavar="NODE", help="Start once this node of the filter hears."
+)
 @read_options
 def _command(
     inputs: tuple[Path, ...], wait_for: tuple[str, ...], options: ReadOptions, **flags: Any

@@ -12,7 +12,6 @@ import random
 import subprocess
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +25,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 
 from ros_pos_filter.nodes.convert import seconds
+from ros_pos_filter.nodes.diagnostics import has_found_publishers
 
 PATIENCE_S = 90.0  # Only a failure waits this long.
 _DOMAINS = range(40, 100)
@@ -99,7 +99,7 @@ class Rig(contextlib.ExitStack):
         self.started: list[Running] = []
         self.statuses: dict[str, Status] = {}
         self.stamps: dict[str, float] = {}  # Each node's clock at its last report.
-        self._reports: Counter[str] = Counter()
+        self._connected: set[str] = set()
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         return self
 
@@ -153,11 +153,10 @@ class Rig(contextlib.ExitStack):
         return self.statuses.get(name, Status(b"", "", {}))
 
     def wait_for_nodes(self, *names: str) -> None:
-        """Wait until the nodes are up and connected: each reports twice after all were heard."""
-        self._reports.clear()
-        self.wait(lambda: all(self._reports[name] for name in names), f"{names} to start")
-        self._reports.clear()
-        self.wait(lambda: all(self._reports[name] >= 2 for name in names), f"{names} to connect")
+        """Wait until the nodes are up, and then until each reports that it is connected."""
+        for what in ("start", "connect"):
+            self._connected.clear()
+            self.wait(lambda: self._connected.issuperset(names), f"{names} to {what}")
 
     def call(self, service_type: Any, name: str, **request: object) -> Any:
         client = self.node.create_client(service_type, name)
@@ -177,7 +176,8 @@ class Rig(contextlib.ExitStack):
             values = {pair.key: pair.value for pair in status.values}
             self.statuses[status.name] = Status(status.level, status.message, values)
         for node in {status.name.split(":")[0] for status in message.status}:
-            self._reports[node] += 1
+            if all(has_found_publishers(status, self.node) for status in message.status):
+                self._connected.add(node)
             self.stamps[node] = seconds(message.header.stamp)
 
 

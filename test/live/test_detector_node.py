@@ -45,7 +45,7 @@ def test_when_every_fix_is_refused_the_named_parameter_mends_it(rig):
     assert status.level == DiagnosticStatus.ERROR
     assert "screening.accept_no_fix_status" in status.message
     rig.wait_for_nodes("detector")
-    assert detector.log.count("all_fixes_refused") == 1  # Reported thrice by now, logged once.
+    assert detector.log.count("all_fixes_refused") == 1  # Reported thrice by now.
 
     assert set_parameter(rig, "detector", "screening.accept_no_fix_status", True).successful
     bench.fixes.publish(fix_message(35, status={"status": -1}))

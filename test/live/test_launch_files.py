@@ -22,12 +22,14 @@ def test_under_launch_test(name, tmp_path):
 
 
 def test_a_replay_ends_by_itself(rig):
-    write_recording(rig.folder / "walk", simulate_walk(0, 20.0, imu_rate_hz=50.0).recording)
+    recording = simulate_walk(0, 30.0, imu_rate_hz=50.0).recording
+    write_recording(rig.folder / "walk", recording)
     corrected = rig.listen(NavSatFix, "fix/corrected")
     arguments = "replay.launch.py", "recording:=walk", "rate:=5"
     process = rig.spawn(["ros2", "launch", "ros_pos_filter", *arguments]).process
     rig.wait(lambda: process.poll() is not None, "the launch to end")
-    assert process.returncode == 0 and len(corrected) >= 20
+    assert process.returncode == 0
+    assert corrected[-1].header.stamp.sec == int(recording.fixes[-1].time_s)
 
 
 @pytest.mark.parametrize(

@@ -54,11 +54,12 @@ def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_
 def test_the_player_skips_loops_and_publishes_the_clock(rig):
     fixes = faulty_walk(rig.folder / "walk").fixes
     heard, clock = rig.listen(NavSatFix, "fix"), rig.listen(Clock, "/clock")
-    flags = "--loop", "--start-offset=59.5", "--wait-for=rig"
+    flags = "--loop", "--start-offset=59.5"
     rig.start("player", rig.folder / "walk", *flags, parameters={"rate": 20})
     lap_s = [fix.time_s for fix in fixes if fix.time_s > fixes[0].time_s + 59.5]
-    rig.wait(lambda: len(heard) > 2 * len(lap_s), "a second lap")
-    assert [seconds(m.header.stamp) for m in heard[: 2 * len(lap_s)]] == 2 * lap_s
+    rig.wait(lambda: len(heard) > 3 * len(lap_s), "three laps")
+    heard_s = [seconds(m.header.stamp) for m in heard]
+    assert heard_s[heard_s.index(lap_s[0]) :][: 2 * len(lap_s)] == 2 * lap_s
     assert clock and all(lap_s[0] - 1 < seconds(m.clock) < lap_s[-1] + 2 for m in clock)
 
 

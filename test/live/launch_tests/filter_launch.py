@@ -47,7 +47,7 @@ class TestRunning(unittest.TestCase):
         assert value_of("reckoning", "reckoning.mount").string_value == "foot"
         assert value_of("detector", "screening.default_sigma_m").double_value == 7.0
         assert RIG.status("robot/reckoning: imu/data").values["topic"] == "/sensors/imu"
-        assert (RIG.node.count_publishers("/tf"), RIG.node.count_publishers("/robot/tf")) == (0, 2)
+        assert RIG.node.count_publishers("/robot/tf") and not RIG.node.count_publishers("/tf")
 
     def test_a_killed_node_is_respawned(self, proc_info):
         bench = Bench(RIG, "robot")

@@ -34,7 +34,8 @@ def generate_test_description():
 
 class TestRunning(unittest.TestCase):
     def test_every_fix_is_corrected_under_the_profile_that_suits_the_recording(self):
-        wanted = {round(fix.time_s, 3) for fix in DRIVE.fixes}
+        # This test may join late, and it takes two fixes to prove that a lap has begun.
+        wanted = {round(fix.time_s, 3) for fix in DRIVE.fixes[2:]}
         RIG.wait(lambda: wanted <= {round(seconds(m.header.stamp), 3) for m in CORRECTED}, "all")
         assert "fused" in {quality.mode for quality in QUALITY}
         assert RIG.status("detector: fix").values["topic"] == "/gps/fix"
