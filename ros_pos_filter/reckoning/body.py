@@ -7,7 +7,13 @@ import math
 
 from ros_pos_filter.reckoning.body_motion import BodyMotion
 from ros_pos_filter.reckoning.cadence import FILTER_DELAY_S
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ, FRAME_S, FRAMES_PER_POSE, Framer
+from ros_pos_filter.reckoning.frames import (
+    FRAME_RATE_HZ,
+    FRAME_S,
+    FRAMES_PER_POSE,
+    POSE_RATE_HZ,
+    Framer,
+)
 from ros_pos_filter.reckoning.gait import Gait
 from ros_pos_filter.reckoning.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.heading import Heading
@@ -36,6 +42,7 @@ class BodyTracker:
         self._variance_m2 = 0.0
         self._speed_m_s = 0.0
         self._step_s = 0.0
+        self._blind_s = 0.0  # How long the gyroscope has been missing.
         self._facing_rad = 0.0
         self.restart(0.0, has_gravity=True)
 
@@ -44,9 +51,7 @@ class BodyTracker:
         self._motion.machine.peak_m_s2 = settings.step_peak_m_s2
 
     def restart(self, gap_s: float, has_gravity: bool) -> None:
-        position_m2, yaw_rad2 = gap_variances(gap_s)
-        self._variance_m2 += position_m2
-        self._heading.variance_rad2 += yaw_rad2
+        self._doubt(gap_s)
         self._heading.heading_rad = self._facing_rad
         self._heading.restart()
         self._gyro_bias.restart()
@@ -66,12 +71,19 @@ class BodyTracker:
                 if self._gait.pending:
                     self._stepped_s = candidate.end_time_s
             if index % FRAMES_PER_POSE == 0:
-                pose = self._pose(index)
+                self._advance_live(index)
                 if self._motion.has_gyroscope:
-                    found.poses.append(pose)
+                    found.poses.append(self._pose(index / FRAME_RATE_HZ))
+                else:
+                    self._blind_s += 1 / POSE_RATE_HZ
 
     def finish(self, found: Reckoned) -> None:
         """Nothing is owed: steps still held back have no gait to vouch for them."""
+
+    def _doubt(self, unseen_s: float) -> None:
+        position_m2, yaw_rad2 = gap_variances(unseen_s)
+        self._variance_m2 += position_m2
+        self._heading.variance_rad2 += yaw_rad2
 
     def _step(self, stride: Stride, confidence: float) -> Step:
         before_rad = self._heading.heading_rad
@@ -93,7 +105,7 @@ class BodyTracker:
         x_m, y_m = self._walked_m.real, self._walked_m.imag
         return Step(start_s, end_s, length_m, heading_rad, x_m, y_m, confidence)
 
-    def _pose(self, index: int) -> LocalPose:
+    def _advance_live(self, index: int) -> None:
         time_s = index / FRAME_RATE_HZ
         goal_m, velocity_m_s = self._walked_m, 0j
         if self._gait.walking and time_s - self._stepped_s < _STANDING_AFTER_S:
@@ -105,4 +117,9 @@ class BodyTracker:
         elif index % (FRAME_RATE_HZ // 2) == 0:
             self._facing_rad = self._heading.facing_rad(self._motion.recent_attitude(0.5))
         self._live.advance(goal_m, velocity_m_s, self._facing_rad)
+
+    def _pose(self, time_s: float) -> LocalPose:
+        if self._blind_s:
+            self._doubt(self._blind_s)
+            self._blind_s = 0.0
         return self._live.pose(time_s, self._variance_m2, self._heading.variance_rad2)

@@ -76,6 +76,17 @@ def test_a_gyroscope_that_reads_zero_is_named(walk):
     assert kinds(reckon(scaled(walk().recording.imu, rate=0.0), BODY)) == {"imu_gyroscope_stuck"}
 
 
+def test_while_the_gyroscope_is_out_steps_go_on_and_poses_do_not(walk):
+    imu = walk().recording.imu
+    rates = imu.angular_velocity_rad_s.copy()
+    rates[1000:1400] = np.nan
+    track = reckon(replace(imu, angular_velocity_rad_s=rates), BODY)
+    assert "imu_no_gyroscope" in kinds(track)
+    assert len(track.steps) == len(reckon(imu, BODY).steps)
+    assert np.diff([pose.time_s for pose in track.poses]).max() == pytest.approx(3.8, abs=0.2)
+    assert track.poses[-1].yaw_variance_rad2 > 1.0
+
+
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e300])
 @pytest.mark.parametrize("field", ["time_s", "acceleration_m_s2", "angular_velocity_rad_s"])
 def test_samples_that_are_not_numbers_are_skipped(walk, error_m, field, value):
