@@ -2,7 +2,8 @@
 
     scripts/ros-env python benchmarks/node_cpu.py
 
-All take the same simulated walk at the same time. The target is at most 1.0.
+All take the same simulated walk at the same time. The player sends it in bursts of eight, which
+spares the empty subscriber most of its wake-ups. The target is at most 1.0.
 """
 
 import argparse

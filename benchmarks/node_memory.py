@@ -29,10 +29,13 @@ from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.values import ImuBatch
 
 LAP_S = 600
-PIECE_S = 20  # Sent at once. It fits in every queue.
+PIECE_S = 2
+AHEAD_S = 8  # How far the input may run ahead of the output. More would overflow DDS's buffers.
 NODES = ("detector", "reckoning", "fusion")
 # A piece's fixes come before its samples, and must wait for them.
 PARAMETERS = {"use_sim_time": True, "track.max_wait_s": 5.0, "track.max_clock_offset_s": 60.0}
+for name in ("fix", "imu/data", "odom"):
+    PARAMETERS[f"qos_overrides./{name}.subscription.reliability"] = "reliable"
 OUTPUTS = {
     **dict.fromkeys(("fix/screened", "fix/delayed"), NavSatFix),
     **dict.fromkeys(("path/raw", "path/reckoned", "path/corrected"), PathMessage),
@@ -72,7 +75,7 @@ def main() -> int:
     with Rig() as rig:
         fix_output = rig.node.create_publisher(NavSatFix, "fix", 400)
         imu_output = rig.node.create_publisher(Imu, "imu/data", 400)
-        newest: deque[float] = deque([0.0], maxlen=1)
+        newest: deque[float] = deque([start_s], maxlen=1)
         rig.node.create_subscription(
             NavSatFix, "fix/corrected", lambda m: newest.append(seconds(m.header.stamp)), 400
         )
@@ -90,7 +93,7 @@ def main() -> int:
             for row in range(*np.searchsorted(walk.imu.time_s, [from_s, from_s + PIECE_S])):
                 stamp = stamp_fields(float(walk.imu.time_s[row]) + shift_s).values()
                 imu_output.publish(b"\0\1\0\0" + struct.pack("<iI", *stamp) + samples[row])
-            due_s = from_s + shift_s + PIECE_S - 5
+            due_s = from_s + shift_s + PIECE_S - AHEAD_S
             rig.wait(lambda due_s=due_s: newest[0] > due_s, "the nodes to catch up")
             if (played_s + PIECE_S) % 3600 == 0:
                 sizes_mb.append({name: resident_mb(each) for name, each in running.items()})

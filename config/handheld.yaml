@@ -215,6 +215,39 @@
     ## 10 rad)
     # form_match.heading_drift_rad: 0.1
 
+    ## How far one metre of local track may be off, along the way. It adds up as a square root.
+    ## (0.001 to 5 m)
+    # fused.along_noise_m: 0.6
+
+    ## The same, across the way. (0.001 to 5 m)
+    # fused.across_noise_m: 0.2
+
+    ## How far the local track's heading wanders in one metre. (0 to 1 rad)
+    # fused.heading_noise_rad: 0.017
+
+    ## How fast the local track's heading may drift before that is learned. (0 to 0.1 rad/s)
+    # fused.gyro_bias_rad_s: 0.001
+
+    ## How far the local track's scale may be from 1 before it is learned. (0 to 1)
+    # fused.scale_sigma: 0.06
+
+    ## How far that scale wanders in one metre. (0 to 0.1)
+    # fused.scale_noise: 0.01
+
+    ## How long the receiver's ordinary error lasts. (1 to 3600 s)
+    # fused.bias_time_s: 14.0
+
+    ## Fixes lose weight as they and their neighbours stray further from the estimate than this. It
+    ## widens for fixes that claim little accuracy. (0.1 to 1000 m)
+    # fused.tolerance_m: 1.0
+
+    ## The widest multipath. If the fixes stay further off, the local track is at fault. (1 to 10000
+    ## m)
+    # fused.max_excursion_m: 30.0
+
+    ## How long fixes must hold together elsewhere before the estimate moves to them. (3 to 60 s)
+    # fused.max_refusal_s: 10.0
+
     ## Use the local track. When false, work on fixes alone.
     # track.enabled: true
 

@@ -1,9 +1,13 @@
 """Faults of delivery, of clocks and of the inputs' sources, against running nodes."""
 
+import itertools
 import math
+import os
 import random
 import re
+import signal
 
+import pytest
 from bench import (
     START_S,
     Bench,
@@ -158,6 +162,22 @@ def test_a_flood_is_thinned_and_output_goes_on(rig):
     assert "50 Hz" in status.message and int(status.values["shed"]) > 0
     rig.wait_for_nodes("detector", "fusion")
     assert bench.answer(fix_message(math.ceil(next(stamps)) + 1)).status.status == 0
+
+
+@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="no sequence numbers")
+def test_a_stalled_node_has_a_bounded_queue_and_counts_what_it_lost(rig):
+    bench = Bench(rig)
+    [fusion] = bench.start("fusion")
+    bench.answer(fix_message(0))
+    fusion.process.send_signal(signal.SIGSTOP)
+    for second in range(1, 2000):
+        bench.fixes.publish(fix_message(second))
+    fusion.process.send_signal(signal.SIGCONT)
+    later = itertools.count(2000)
+    rig.node.create_timer(0.1, lambda: bench.fixes.publish(fix_message(next(later))))
+    assert int(wait_for_problem(rig, "fusion: fix", "messages_lost").values["lost"]) > 0
+    rig.wait(lambda: second_of(bench.corrected[-1]) >= 2000, "fresh output")
+    assert int(rig.status("fusion: fix").values["received"]) < 2000
 
 
 def test_no_message_kills_a_node_or_gives_nan_under_a_valid_status(rig):

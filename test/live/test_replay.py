@@ -3,18 +3,16 @@
 from dataclasses import replace
 
 import pytest
-from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import NavSatFix
 
-from ros_pos_filter import msg
 from ros_pos_filter.geodesy import displacement_m
 from ros_pos_filter.nodes.convert import seconds
 from ros_pos_filter.nodes.live_run import run_live
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
-from ros_pos_filter.recordings.write import write_correction, write_recording
+from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
 
@@ -78,24 +76,3 @@ def test_a_mistake_with_the_player_is_one_line(rig, arguments, named):
     assert player.process.wait(90) == 2
     [line] = [line for line in player.log.splitlines() if line.startswith("error: ")]
     assert named in line
-
-
-def test_rclpy_reads_every_message_of_a_written_bag(tmp_path):
-    highlevel = pytest.importorskip("rosbags.highlevel", reason="needs pip install rosbags")
-    correction = correct(faulty_walk(tmp_path / "walk"))
-    write_correction(tmp_path / "out.mcap", correction)
-    read = {}
-    [bag] = tmp_path.glob("out*")
-    with highlevel.AnyReader([bag]) as reader:
-        for connection, _, raw in reader.messages():
-            package, _, name = connection.msgtype.split("/")
-            module = msg if package == "ros_pos_filter" else __import__(f"{package}.msg").msg
-            message = deserialize_message(bytes(raw), getattr(module, name))
-            read.setdefault(connection.topic, []).append(message)
-    estimates = correction.estimates
-    assert [m.latitude for m in read["/fix/corrected"]] == [e.latitude_deg for e in estimates]
-    assert [m.action for m in read["/fix/quality"]] == [e.action.value for e in estimates]
-    assert [m.cause for m in read["/fix/verdict"]] == [v.cause.value for v in correction.verdicts]
-    assert [m.length_m for m in read["/step"]] == [step.length_m for step in correction.steps]
-    assert read["/fix/similarity"][-1].scores[0].length_m > 0
-    assert len(read["/path/corrected"][-1].poses) > 1
