@@ -1,17 +1,24 @@
 """Run the filter. `ros2 launch ros_pos_filter filter.launch.py --show-args` lists the arguments."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 
+import yaml
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
+from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.node_settings import USER_ERROR, WALKING_PROFILES
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import PROFILES, settings_for
 
+ROS_OWN = re.compile(
+    r"[./](\*+|detector|reckoning|fusion)\.ros__parameters\.(?P<name>use_sim_time|qos_overrides\..*)"
+)
 BOOLEANS = ["true", "false", "True", "False"]
 SWITCHES = {
     "use_sim_time": "Follow /clock.",
@@ -49,7 +56,7 @@ def nodes(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
     switched_on = {name for name in SWITCHES if given[name].lower() == "true"}
     clock = {"use_sim_time": True} if "use_sim_time" in switched_on else {}
-    files, changes = parameters(given["profile"], given["params_file"])
+    changes = parameters(given["profile"], given["params_file"])
     remappings = [(topic, given[name]) for name, (topic, _) in TOPICS.items()]
     common = {
         "namespace": given["namespace"] or None,
@@ -62,7 +69,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         Node(
             package="ros_pos_filter",
             executable=executable,
-            parameters=[*files, {**changes, **clock}],
+            parameters=[{**changes, **clock}],
             output="screen",
             respawn=True,
             respawn_delay=1.0,
@@ -79,27 +86,35 @@ def nodes(context: LaunchContext) -> list[Node]:
     return actions
 
 
-def parameters(profile: str, params_file: str) -> tuple[list[Path], dict[str, object]]:
-    """Return the files and the values for every node: the profile's file, then the user's.
+def parameters(profile: str, params_file: str) -> dict[str, object]:
+    """Return the values for every node: the profile's file, the user's, then the argument.
 
     The files are read as `pos-filter --params` reads them, so a mistake stops the launch with its
-    name, and a section for one node reaches all that use its parameters, in any namespace. The
-    nodes get the user's file as well, for ROS's own parameters such as `qos_overrides`.
+    name, and a section for one node reaches all that use its parameters, in any namespace.
     """
-    files = [Path(params_file).expanduser().resolve()] if params_file else []
-    users = read_parameter_file(files[0]) if files else {}
+    path = Path(params_file).expanduser()
+    users = read_parameter_file(path) if params_file else {}
     profile = settings_for(profile or str(users.get("profile", "handheld"))).profile
     changes = {**read_parameter_file(config_folder() / f"{profile}.yaml"), **users}
     settings_for(profile, changes)  # Refuses values that contradict each other.
-    return files, {**changes, "profile": profile}
+    extras = dict(ros_parameters(yaml.safe_load(path.read_bytes()))) if params_file else {}
+    return {**extras, **changes, "profile": profile}
+
+
+def ros_parameters(branch: object, name: str = "") -> Iterator[tuple[str, object]]:
+    """Yield what a parameter file sets for our nodes that is ROS's own and not the filter's."""
+    if isinstance(branch, dict):
+        for key, inner in branch.items():
+            yield from ros_parameters(inner, f"{name}.{key}")
+    elif match := ROS_OWN.search(name):
+        yield match["name"], branch
 
 
 def config_folder() -> Path:
     return get_package_share_path("ros_pos_filter") / "config"
 
 
-def stop_after_user_error(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+def stop_after_user_error(event: ProcessExited, context: LaunchContext) -> None:
     """A node that refused its parameters would only refuse them again."""
     if event.returncode == USER_ERROR:
-        return Shutdown(reason=f"{event.process_name} refused its parameters")
-    return None
+        raise PosFilterError(f"{event.process_name} refused its parameters")

@@ -5,9 +5,11 @@ from pathlib import Path
 from ament_index_python.packages import get_package_share_path
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import profile_of
@@ -70,6 +72,13 @@ def player(context: LaunchContext) -> list[Action]:
             ("odom", "odom/recorded" if walking else given["odom_topic"]),
         ],
         output="screen",
-        on_exit=None if given["rviz"].lower() == "true" else Shutdown(reason="the player ended"),
+        on_exit=after_playing,
     )
     return [node]
+
+
+def after_playing(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    if event.returncode != 0 and not context.is_shutdown:
+        raise PosFilterError("the player failed")
+    looking = context.launch_configurations["rviz"].lower() == "true"
+    return None if looking else Shutdown(reason="the recording has ended")

@@ -50,10 +50,10 @@ Each of these overrules the ones before it:
 3. Your file. Its `profile` chooses the defaults, unless the next step names another.
 4. The `profile` launch argument or `--profile` flag.
 
-An integer will do for a float, though ROS wants the numbers of one list to be all of one kind. A
-launch file and `pos-filter` stop at a misspelt or out-of-range parameter and name it. They also
-merge the sections of our nodes, so give each instance of the filter a file of its own. A node
-started by hand stops at a bad value, and warns of an unknown name, which may be another node's.
+An integer will do for a float. A launch file and `pos-filter` stop at a misspelt or out-of-range
+parameter and name it. They also merge the sections of our nodes, so give each instance of the
+filter a file of its own. A node started by hand stops at a bad value, and warns of an unknown name,
+which may be another node's. There ROS also wants the numbers of one list to be all of one kind.
 
 `ros2 param set` changes a running node, or gives the reason why not. *Fixed* marks those that are
 read only at the start. Changing the method or its parameters starts the estimator afresh.

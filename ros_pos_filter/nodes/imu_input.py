@@ -77,6 +77,7 @@ class ImuInput(Input):
         time_s, turning, acceleration = rows[:, 0], rows[:, 1:4], rows[:, 5:8]
         turning[rows[:, 4] == _ABSENT] = math.nan
         acceleration[rows[:, 8] == _ABSENT] = math.nan
+        self._clock_offset_s = (float(time_s[-1]) or math.nan) - self._taken_s
         if not (time_s > 0).all():
             arrivals_s = np.linspace(since_s, self._taken_s, len(rows) + 1)[1:]
             time_s = np.array(list(map(self.stamp_or_arrival_s, time_s, arrivals_s)))

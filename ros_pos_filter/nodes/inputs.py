@@ -45,7 +45,7 @@ class Input:
         self._heard_s = self._reported_s = time.monotonic()
         self._received = self._received_at_report = self._shed = self._lost = self._skipped = 0
         self._sequence = self._publishers = 0
-        self._stamp_s = self._rate_hz = math.nan
+        self._clock_offset_s = self._rate_hz = math.nan
         self._recent: dict[Problem, float] = {}
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         try:
@@ -97,7 +97,7 @@ class Input:
             "publishers": len(publishers),
             "rate_hz": self._rate_hz,
             "age_s": self.age_s if self._received else math.nan,
-            "clock_offset_s": self._stamp_s + self.age_s - self._node.now_s(),
+            "clock_offset_s": self._clock_offset_s,
             "received": self._received,
             "shed": self._shed,
             "lost": self._lost,
@@ -105,13 +105,14 @@ class Input:
         return Report(self._part, values, problems, "ok" if self._received else "waiting", silent)
 
     def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
-        if self._admits(seconds(message.header.stamp), info):
+        stamp_s = seconds(message.header.stamp)
+        self._clock_offset_s = (stamp_s or math.nan) - self._node.now_s()
+        if self._admits(stamp_s, info):
             self._node.guarded(self._callback, message)
 
     def _admits(self, stamp_s: float, info: Mapping[str, Any]) -> bool:
         self._heard_s = time.monotonic()
         self._received += 1
-        self._stamp_s = stamp_s or math.nan
         sequence = info.get("publication_sequence_number") or 0
         if 0 < self._sequence < sequence:
             self._skipped += sequence - self._sequence - 1

@@ -9,6 +9,7 @@ import contextlib
 import fcntl
 import os
 import random
+import signal
 import subprocess
 import tempfile
 import time
@@ -60,7 +61,7 @@ def private_domain() -> Iterator[None]:
     before = dict(os.environ)
     for domain in random.sample(_DOMAINS, len(_DOMAINS)):
         name = f"ros_pos_filter-{os.getuid()}-domain-{domain}"
-        with (Path(tempfile.gettempdir()) / name).open("w") as lock:
+        with (Path(tempfile.gettempdir()) / name).open("a") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
@@ -182,7 +183,7 @@ class Rig(contextlib.ExitStack):
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.terminate()
+    process.send_signal(signal.SIGINT)  # On SIGTERM, `ros2 launch` would leave its nodes behind.
     try:
         process.wait(30)
     except subprocess.TimeoutExpired:

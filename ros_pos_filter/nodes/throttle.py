@@ -21,7 +21,7 @@ class Throttle:
         self._stamp_s = self._arrival_s = -math.inf
 
     def admits(self, stamp_s: float, arrival_s: float) -> bool:
-        passed_s = max(stamp_s - self._stamp_s, arrival_s - self._arrival_s)
+        passed_s = max(arrival_s - self._arrival_s, stamp_s - self._stamp_s)  # Never NaN.
         self._stamp_s, self._arrival_s = stamp_s, arrival_s
         self._tokens = min(self._tokens + passed_s * self._rate_hz, self._capacity)
         if self._tokens < 1.0:

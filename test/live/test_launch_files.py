@@ -44,4 +44,4 @@ def test_a_mistake_in_the_parameter_file_stops_the_launch(rig, line, named):
     arguments = "filter.launch.py", "params_file:=mine.yaml"
     launch = rig.spawn(["ros2", "launch", "ros_pos_filter", *arguments])
     rig.wait(lambda: launch.process.poll() is not None, "the launch to end")
-    assert named in launch.log
+    assert launch.process.returncode == 1 and named in launch.log

@@ -68,7 +68,7 @@ def test_parameters_are_checked_at_the_start_and_at_run_time(rig):
     [
         ({"outage.max_sigma_m": -3.0}, "outage.max_sigma_m must be from"),
         ({"profile": "car"}, "one of handheld"),
-        ({"similarity.lengths_m": [1, 2.5]}, "same type"),
+        ({"similarity.section_lengths_m": [1, 2.5]}, "same type"),
         ({"qos_overrides./fix.subscription.reliability": "very"}, "very"),
     ],
 )

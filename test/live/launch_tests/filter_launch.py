@@ -16,9 +16,11 @@ from launched import RIG, launched
 
 NODES = ("robot/detector", "robot/reckoning", "robot/fusion")
 USERS_FILE = """
-fusion:
+/robot/fusion:
   ros__parameters:
     profile: gnss_only
+    similarity.section_lengths_m: [10, 20.5, 30]
+    qos_overrides: {/robot/fix: {subscription: {depth: 77}}}
     screening: {default_sigma_m: 7}
 """
 
@@ -46,6 +48,12 @@ class TestRunning(unittest.TestCase):
         assert value_of("fusion", "use_sim_time").bool_value
         assert value_of("reckoning", "reckoning.mount").string_value == "foot"
         assert value_of("detector", "screening.default_sigma_m").double_value == 7.0
+        assert list(value_of("fusion", "similarity.section_lengths_m").double_array_value) == [
+            10,
+            20.5,
+            30,
+        ]
+        assert value_of("fusion", "qos_overrides./robot/fix.subscription.depth").integer_value == 77
         assert RIG.status("robot/reckoning: imu/data").values["topic"] == "/sensors/imu"
         assert RIG.node.count_publishers("/robot/tf") and not RIG.node.count_publishers("/tf")
 
