@@ -21,11 +21,19 @@ from ros_pos_filter.values import Recording
 
 METHODS = ("fused", "window", "window-lookback", "least-squares", "glocal", "form-match")
 
+# Wheels and a foot's IMU measure the distance, where a body-worn IMU infers it from the gait.
+_MEASURED_DISTANCE: dict[str, Value] = {
+    "fused.along_noise_m": 0.08,
+    "fused.across_noise_m": 0.08,
+    "fused.heading_noise_rad": 0.004,
+    "fused.scale_sigma": 0.05,
+    "fused.scale_noise": 0.001,
+}
 # What each profile changes. The declared defaults are those of `handheld`.
 _PROFILE_DEFAULTS: dict[str, dict[str, Value]] = {
     "handheld": {},
-    "foot": {"reckoning.mount": "foot"},
-    "wheeled": {"track.use_covariance": False},
+    "foot": {"reckoning.mount": "foot", **_MEASURED_DISTANCE},
+    "wheeled": {"track.use_covariance": False, "fused.turn_noise_rad": 0.03, **_MEASURED_DISTANCE},
     "gnss_only": {"track.enabled": False},
 }
 PROFILES = tuple(_PROFILE_DEFAULTS)

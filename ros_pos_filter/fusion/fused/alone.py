@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ros_pos_filter.fusion.fused.readings import Reading
+from ros_pos_filter.fusion.fused.readings import QUIET_SHARE, Reading
 from ros_pos_filter.fusion.protocol import Solution
 from ros_pos_filter.results import Action, Cause, Mode
 
 MAX_REFUSAL_S = 3.5
 
+_FIXES_TO_JUDGE = 3
+_ERRATIC = 3.0
 _LARGE_JUMP_M = 100.0
 _UNKNOWN_SPEED_M_S = 100.0
 _VELOCITY_MEMORY_S = 20.0  # In an outage the last velocity fades over this time.
@@ -25,9 +27,8 @@ _AGILITY_LIMITS = (0.02, 30.0)
 _AGILITY_TIME_S = 10.0
 _MAX_ACCELERATION_M_S2 = 10.0
 _STAMP_JITTER_S = 0.05
-_GATE_SIGMAS = 4.0
+_GATE_SIGMAS = 7.0
 _NEVER_A_SPIKE_M = 1.0
-_NOISY_SHARE = 0.2  # Of the claimed deviation.
 _LEAST_NOISE_M = 1e-3
 
 
@@ -56,7 +57,9 @@ class Alone:
 def start(reading: Reading) -> Alone:
     assert reading.fix is not None
     variance_m2 = _variance_m2(reading)
-    return Alone(reading, Motion(reading.fix.position_m, 0j, variance_m2, 0.0, _UNKNOWN_SPEED_M_S**2))
+    return Alone(
+        reading, Motion(reading.fix.position_m, 0j, variance_m2, 0.0, _UNKNOWN_SPEED_M_S**2)
+    )
 
 
 def advance(last: Alone, reading: Reading) -> Alone:
@@ -68,8 +71,8 @@ def advance(last: Alone, reading: Reading) -> Alone:
     innovation_m = reading.fix.position_m - prediction.position_m
     expected_m = _GATE_SIGMAS * math.sqrt(prediction.position_m2 + _variance_m2(reading))
     if abs(innovation_m) > expected_m:
-        if last.reading.fix is None:
-            return start(reading)  # Anything may have happened in an outage.
+        if last.reading.fix is None or last.taken < _FIXES_TO_JUDGE:
+            return start(reading)  # After an outage, or so soon, the filter is the likelier fool.
         if abs(innovation_m) > expected_m + _leeway_m(prediction, reading):
             return Alone(reading, prediction, agility, last.taken, True, prediction)
         agility = min(max(agility, abs(innovation_m) ** 2 / 2), _AGILITY_LIMITS[1])  # A manoeuvre.
@@ -84,8 +87,8 @@ def advance(last: Alone, reading: Reading) -> Alone:
         (1 - gain) * both_m2_s,
         max(velocity_m2_s2 - velocity_gain * both_m2_s, 0.0),
     )
-    surprise = min(abs(innovation_m) ** 2 / spread_m2 / 2, _GATE_SIGMAS**2)
-    agility *= (1 + min(reading.elapsed_s / _AGILITY_TIME_S, 0.2) * (surprise - 1))
+    surprise = min(abs(innovation_m) ** 2 / spread_m2 / 2, 16.0)
+    agility *= 1 + min(reading.elapsed_s / _AGILITY_TIME_S, 0.2) * (surprise - 1)
     agility = min(max(agility, _AGILITY_LIMITS[0]), _AGILITY_LIMITS[1])
     return Alone(reading, motion, agility, last.taken + 1, False, prediction)
 
@@ -97,7 +100,7 @@ def reconsidered(newest_first: Iterable[Alone]) -> list[Alone]:
     for step in newest_first:
         fix = step.reading.fix
         if not step.spike and (fix or not run):
-            young = step.taken < refusals
+            young = refusals > 1 and step.agility > _ERRATIC
             break
         if not fix:
             refusals += 1
@@ -112,7 +115,7 @@ def reconsidered(newest_first: Iterable[Alone]) -> list[Alone]:
     refused_s = run[0].reading.time_s - refused_since_s
     # A small jump is more often the receiver putting itself right than going wrong.
     patience_s = MAX_REFUSAL_S * min(abs(offset_m) / _LARGE_JUMP_M, 1.0)
-    if refused_s < MAX_REFUSAL_S and not young and (len(run) < 2 or refused_s < patience_s):
+    if not young and (refusals < 2 or refused_s < patience_s):
         return []
     steps = [start(run.pop().reading)]
     while run:
@@ -145,11 +148,17 @@ def smoothed(steps: Sequence[Alone]) -> list[Solution]:
 
 def _noisy(reading: Reading) -> bool:
     scatter_m = math.sqrt(reading.white_variance_m2)
-    return reading.noise_known and scatter_m > max(_NOISY_SHARE * reading.sigma_m, _NEVER_A_SPIKE_M / 2)
+    return reading.noise_known and scatter_m > max(
+        QUIET_SHARE * reading.sigma_m, _NEVER_A_SPIKE_M / 2
+    )
 
 
 def _variance_m2(reading: Reading) -> float:
-    return reading.white_variance_m2 + _LEAST_NOISE_M**2
+    # With nothing else to go by, a velocity taken from two noisy fixes must not look certain.
+    return (
+        reading.white_variance_m2
+        + (_LEAST_NOISE_M if reading.noise_known else reading.sigma_m) ** 2
+    )
 
 
 def _leeway_m(prediction: Motion, reading: Reading) -> float:
@@ -199,7 +208,19 @@ def _with_hindsight(motion: Motion, later: Alone, smoothed_later: Motion) -> Mot
     return Motion(
         motion.position_m + a * change.position_m + b * change.velocity_m_s,
         motion.velocity_m_s + c * change.position_m + d * change.velocity_m_s,
-        max(motion.position_m2 + a * a * position_m2 + 2 * a * b * both_m2_s + b * b * velocity_m2_s2, 0.0),
-        motion.both_m2_s + a * c * position_m2 + (a * d + b * c) * both_m2_s + b * d * velocity_m2_s2,
-        motion.velocity_m2_s2 + c * c * position_m2 + 2 * c * d * both_m2_s + d * d * velocity_m2_s2,
+        max(
+            motion.position_m2
+            + a * a * position_m2
+            + 2 * a * b * both_m2_s
+            + b * b * velocity_m2_s2,
+            0.0,
+        ),
+        motion.both_m2_s
+        + a * c * position_m2
+        + (a * d + b * c) * both_m2_s
+        + b * d * velocity_m2_s2,
+        motion.velocity_m2_s2
+        + c * c * position_m2
+        + 2 * c * d * both_m2_s
+        + d * d * velocity_m2_s2,
     )

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ros_pos_filter.fusion.fused import alone
-from ros_pos_filter.fusion.fused.history import Entry, last_seconds, live_solution, smoothed
+from ros_pos_filter.fusion.fused.hindsight import smoothed
+from ros_pos_filter.fusion.fused.history import Entry, last_seconds, live_solution
 from ros_pos_filter.fusion.fused.readings import Reader
 from ros_pos_filter.fusion.fused.referee import Referee
 from ros_pos_filter.fusion.fused.settings import FusedSettings

@@ -13,8 +13,6 @@ _MISFIT_SIGMAS = 0.25
 _LEAST_MISFIT_M = 0.3
 _SCALE_LIMITS = (0.5, 2.0)
 _PROVING_DISTANCE_M = 3.0
-_PACE_SIGMAS = 2.5
-_LEAST_JOURNEY_M = 2.0
 _STRAIGHTNESS = 0.8
 
 
@@ -71,21 +69,17 @@ def same_shape(pairs: Sequence[Pair], reading: Reading) -> Fit | None:
     return Fit(factor, moved and _SCALE_LIMITS[0] < scale < _SCALE_LIMITS[1], pairs[0].time_s)
 
 
-def different_pace(pairs: Sequence[Pair], reading: Reading, ratio: float) -> bool:
-    """Whether fixes or track travel steadily, `ratio` times as far as the other."""
-    if not pairs:
-        return False
-    middle = pairs[len(pairs) // 2]
-    halves = [(pairs[0], middle), (middle, pairs[-1])]
-    fixes_m = [last.fix_m - first.fix_m for first, last in halves]
-    locals_m = [last.local_m - first.local_m for first, last in halves]
-    least_m = max(_PACE_SIGMAS * reading.sigma_m, 6 * reading.noise_m, _LEAST_JOURNEY_M)
+def outruns(
+    fast_m: Sequence[complex], slow_m: Sequence[complex], ratio: float, least_m: float
+) -> bool:
+    """Whether one path travels steadily, at least `least_m` and `ratio` times as far as another."""
+    fast_halves_m, slow_halves_m = _halves_m(fast_m), _halves_m(slow_m)
+    travelled_m = abs(fast_m[-1] - fast_m[0])
+    straight = travelled_m > _STRAIGHTNESS * sum(fast_halves_m)
+    throughout = min(fast_halves_m) > travelled_m / 8  # A single jump is no journey.
+    return straight and throughout and travelled_m > max(least_m, ratio * sum(slow_halves_m))
 
-    def outruns(fast_m: list[complex], slow_m: list[complex]) -> bool:
-        travelled_m = abs(sum(fast_m))
-        straight = travelled_m > _STRAIGHTNESS * sum(map(abs, fast_m))
-        throughout = min(map(abs, fast_m)) > travelled_m / 8  # A single jump is no journey.
-        far = travelled_m > max(least_m, ratio * sum(map(abs, slow_m)))
-        return straight and throughout and far
 
-    return outruns(fixes_m, locals_m) or outruns(locals_m, fixes_m)
+def _halves_m(path_m: Sequence[complex]) -> tuple[float, float]:
+    middle_m = path_m[len(path_m) // 2]
+    return abs(middle_m - path_m[0]), abs(path_m[-1] - middle_m)

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ros_pos_filter.fusion.fused import alone, smoother, tracked
+from ros_pos_filter.fusion.fused import alone, tracked
 from ros_pos_filter.fusion.fused.alone import Alone
 from ros_pos_filter.fusion.fused.readings import Reading
-from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.tracked import Tracked
 from ros_pos_filter.fusion.protocol import Solution
 from ros_pos_filter.results import Action, Cause, Mode
@@ -38,30 +36,11 @@ def last_seconds(entries: list[Entry], span_s: float) -> list[Entry]:
 
 def live_solution(entry: Entry) -> Solution:
     if entry.tracked is not None:
-        return tracked.solution(entry.tracked, entry.tracked.state)
-    return _with_distrust(alone.solution(entry.alone, entry.alone.motion), entry)
+        return tracked.solution(entry.tracked)
+    return with_distrust(alone.solution(entry.alone, entry.alone.motion), entry)
 
 
-def smoothed(entries: Sequence[Entry], settings: FusedSettings) -> list[Solution]:
-    """Answer each entry with hindsight, from the filter that was in charge of it."""
-    solutions: list[Solution] = []
-    for run in _runs(entries, lambda entry: entry.alone.prediction is None):
-        solutions += map(_with_distrust, alone.smoothed([entry.alone for entry in run]), run)
-    done = 0
-    for run in _runs(entries, lambda entry: not (entry.tracked and entry.tracked.prediction)):
-        if steps := [entry.tracked for entry in run if entry.tracked]:
-            solutions[done : done + len(steps)] = smoother.smoothed(steps, settings)
-        done += len(run)
-    return solutions
-
-
-def _runs(entries: Sequence[Entry], starts: Callable[[Entry], bool]) -> Iterator[Sequence[Entry]]:
-    firsts = [index for index, entry in enumerate(entries) if index == 0 or starts(entry)]
-    for first, end in zip(firsts, [*firsts[1:], len(entries)], strict=True):
-        yield entries[first:end]
-
-
-def _with_distrust(solution: Solution, entry: Entry) -> Solution:
+def with_distrust(solution: Solution, entry: Entry) -> Solution:
     if not entry.distrusted or solution.mode is Mode.COASTING:
         return solution
     cause = Cause.TRACK_DISAGREES if solution.action is Action.ACCEPTED else solution.cause

@@ -45,15 +45,19 @@ class State(NamedTuple):
         return complex(self.mean[2], self.mean[3])
 
     @property
+    def scale(self) -> float:
+        return float(self.mean[SCALE])
+
+    @property
     def heading_known(self) -> bool:
         spread = self.covariance[2, 2] + self.covariance[3, 3]
         return bool(spread < (_KNOWN_HEADING_RAD * abs(self.heading)) ** 2)
 
 
-def started(
-    position_m: complex, reading: Reading, scale: float, settings: FusedSettings
-) -> State:
+def started(reading: Reading, scale: float, settings: FusedSettings) -> State:
     """Return the state that knows one fix and no heading."""
+    assert reading.fix is not None
+    position_m = reading.fix.position_m
     bias_m2 = (_BIAS_SHARE * reading.sigma_m) ** 2
     position_m2 = bias_m2 + reading.white_variance_m2
     spreads = [settings.scale_sigma**2, settings.gyro_bias_rad_s**2]
@@ -77,6 +81,7 @@ def predicted(
     # A gyroscope's bias is learned and removed at rest, so only time on the move counts.
     moving_s = min(elapsed_s, distance_m / _WALKING_SPEED_M_S)
     turn_rad2 = settings.heading_noise_rad**2 * distance_m + reading.turn_variance_rad2
+    turn_rad2 += settings.turn_noise_rad**2 * abs(reading.turn_rad)
     # A random turn pulls the mean inside the circle; a wild one leaves no heading at all.
     kept = math.exp(-turn_rad2)
     turn = cmath.rect(math.sqrt(kept), drift_rad_s * moving_s)
@@ -95,7 +100,7 @@ def predicted(
     _add_noise(
         covariance,
         POSITION.start,
-        axis * (step_m / distance_m) ** 2 if distance_m else 0j,
+        axis * (step_m / distance_m) ** 2 if distance_m > _TINY else 0j,
         settings.along_noise_m**2 * distance_m,
         settings.across_noise_m**2 * distance_m,
         _STANDING_NOISE_M**2 * elapsed_s + reading.step_variance_m2,
@@ -112,17 +117,25 @@ def predicted(
     return State(np.array(mean), covariance), jacobian
 
 
-def updated(state: State, fix_m: complex, variance_m2: float, gate: float) -> State | None:
-    """Return the state after a fix, or None if it lies over `gate` deviations away."""
+def surprise(state: State, fix_m: complex, variance_m2: float) -> float:
+    """Return how many deviations a fix lies from where the state expects it."""
+    (east_m2, both_m2), (_, north_m2) = (_SEES @ state.covariance @ _SEES.T).tolist()
+    east_m2, north_m2 = east_m2 + variance_m2, north_m2 + variance_m2
+    off_m = fix_m - complex(*(_SEES @ state.mean))
+    form = (
+        north_m2 * off_m.real**2 - 2 * both_m2 * off_m.real * off_m.imag + east_m2 * off_m.imag**2
+    )
+    return math.sqrt(abs(form / (east_m2 * north_m2 - both_m2**2)))
+
+
+def updated(state: State, fix_m: complex, variance_m2: float) -> State:
+    """Return the state after a fix with this variance on each axis."""
     cross = state.covariance @ _SEES.T
     (east_m2, both_m2), (_, north_m2) = (_SEES @ cross).tolist()
     east_m2, north_m2 = east_m2 + variance_m2, north_m2 + variance_m2
     inverse = np.array([[north_m2, -both_m2], [-both_m2, east_m2]])
-    inverse /= east_m2 * north_m2 - both_m2**2
+    gain = cross @ inverse / (east_m2 * north_m2 - both_m2**2)
     innovation_m = (fix_m.real, fix_m.imag) - _SEES @ state.mean
-    if not innovation_m @ inverse @ innovation_m <= gate**2:
-        return None
-    gain = cross @ inverse
     covariance = state.covariance - gain @ cross.T
     return State(state.mean + gain @ innovation_m, (covariance + covariance.T) / 2)
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from ros_pos_filter.fusion.protocol import Epoch, Observation
 
 TYPICAL_SIGMA_M = 3.0  # A phone's claim under open sky, where the constants here were fitted.
+QUIET_SHARE = 0.2  # A source that scatters by no more than this share of its claim is quiet.
 
 _CLAIMS_KEPT = 3
 _CLAIM_JITTER = 1.3
@@ -26,12 +27,18 @@ class Reading:
     elapsed_s: float
     fix: Observation | None
     sigma_m: float  # What the receiver has lately claimed: the size of its slow error.
-    noise_m: float  # Its measured scatter from fix to fix; the claim until that is known.
-    noise_known: bool
+    noise_m: float  # Its measured scatter from fix to fix.
+    noise_known: bool  # Until then the source is taken to be quiet.
     local_m: complex | None
     step_m: complex | None  # The local track's movement since the last reading.
-    step_variance_m2: float = 0.0  # The local track's own doubt about that.
-    turn_variance_rad2: float = 0.0
+    turn_rad: float
+    step_variance_m2: float  # The local track's own doubt about that.
+    turn_variance_rad2: float
+
+    @property
+    def poorness(self) -> float:
+        """How many times worse than typical the claim is; 1 if it is typical or better."""
+        return max(self.sigma_m / TYPICAL_SIGMA_M, 1.0)
 
     @property
     def white_variance_m2(self) -> float:
@@ -47,7 +54,9 @@ class Reader:
         self._scatter = _Scatter()
 
     def copy(self) -> Reader:
-        return copy.deepcopy(self, {id(self._last): self._last})
+        twin = copy.copy(self)
+        twin._claims_m, twin._scatter = self._claims_m.copy(), copy.deepcopy(self._scatter)
+        return twin
 
     def read(self, epoch: Epoch) -> Reading:
         last, self._last = self._last or epoch, epoch
@@ -56,9 +65,10 @@ class Reader:
             self._scatter.add(epoch.time_s, epoch.fix.position_m)
         sigma_m, noise_m = statistics.median_low(self._claims_m), self._scatter.noise_m
         now, before = epoch.local, last.local if last is not epoch else None
-        step_m, step_variance_m2, turn_variance_rad2 = None, 0.0, 0.0
+        step_m, turn_rad, step_variance_m2, turn_variance_rad2 = None, 0.0, 0.0, 0.0
         if now and before:
             step_m = now.position_m - before.position_m
+            turn_rad = math.remainder(now.yaw_rad - before.yaw_rad, math.tau)
             step_variance_m2 = max(now.position_variance_m2 - before.position_variance_m2, 0.0)
             turn_variance_rad2 = max(now.yaw_variance_rad2 - before.yaw_variance_rad2, 0.0)
         return Reading(
@@ -66,10 +76,11 @@ class Reader:
             epoch.time_s - last.time_s,
             epoch.fix,
             sigma_m,
-            sigma_m if noise_m is None else noise_m,
+            QUIET_SHARE * sigma_m if noise_m is None else noise_m,
             noise_m is not None,
             now.position_m if now else None,
             step_m,
+            turn_rad,
             step_variance_m2,
             turn_variance_rad2,
         )

@@ -21,6 +21,12 @@ class FusedSettings(Group):
     heading_noise_rad: float = parameter(
         0.017, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
     )
+    turn_noise_rad: float = parameter(
+        0.0,
+        "How far its heading may be off after a turn of one radian. Raise it for skid steering.",
+        unit="rad",
+        limits=(0.0, 1.0),
+    )
     gyro_bias_rad_s: float = parameter(
         0.001,
         "How fast the local track's heading may drift before that is learned.",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ros_pos_filter.fusion.fused import tracked
 from ros_pos_filter.fusion.fused.model import State
 from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.tracked import Tracked
-from ros_pos_filter.fusion.protocol import Solution
 from ros_pos_filter.values import Floats
 
 _PASSES = 2
@@ -19,8 +19,8 @@ _NEIGHBOURS_S = 4.0
 _STRICTNESS = 3.0
 
 
-def smoothed(steps: Sequence[Tracked], settings: FusedSettings) -> list[Solution]:
-    """Return a solution for each step of one unbroken run of the live filter."""
+def smoothed(steps: Sequence[Tracked], settings: FusedSettings) -> list[Tracked]:
+    """Return the steps of one unbroken run of the filter, each with its smoothed state."""
     for _ in range(_PASSES):
         strays_m2 = _STRICTNESS * _neighbourhood_strays_m2(steps, _means(steps, _gains(steps)))
         again = [steps[0]]
@@ -29,7 +29,7 @@ def smoothed(steps: Sequence[Tracked], settings: FusedSettings) -> list[Solution
         steps = again
     gains = _gains(steps)
     states = map(State, _means(steps, gains), _covariances(steps, gains))
-    return list(map(tracked.solution, steps, states))
+    return [replace(step, state=state) for step, state in zip(steps, states, strict=True)]
 
 
 def _predictions(steps: Sequence[Tracked]) -> list[tuple[State, Floats]]:
