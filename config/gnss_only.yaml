@@ -225,6 +225,10 @@
     ## How far the local track's heading wanders in one metre. (0 to 1 rad)
     # fused.heading_noise_rad: 0.017
 
+    ## How far its heading may be off after a turn of one radian. Raise it for skid steering. (0 to
+    ## 1 rad)
+    # fused.turn_noise_rad: 0.0
+
     ## How fast the local track's heading may drift before that is learned. (0 to 0.1 rad/s)
     # fused.gyro_bias_rad_s: 0.001
 

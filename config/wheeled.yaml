@@ -217,22 +217,26 @@
 
     ## How far one metre of local track may be off, along the way. It adds up as a square root.
     ## (0.001 to 5 m)
-    # fused.along_noise_m: 0.6
+    # fused.along_noise_m: 0.08
 
     ## The same, across the way. (0.001 to 5 m)
-    # fused.across_noise_m: 0.2
+    # fused.across_noise_m: 0.08
 
     ## How far the local track's heading wanders in one metre. (0 to 1 rad)
-    # fused.heading_noise_rad: 0.017
+    # fused.heading_noise_rad: 0.004
+
+    ## How far its heading may be off after a turn of one radian. Raise it for skid steering. (0 to
+    ## 1 rad)
+    # fused.turn_noise_rad: 0.03
 
     ## How fast the local track's heading may drift before that is learned. (0 to 0.1 rad/s)
     # fused.gyro_bias_rad_s: 0.001
 
     ## How far the local track's scale may be from 1 before it is learned. (0 to 1)
-    # fused.scale_sigma: 0.06
+    # fused.scale_sigma: 0.05
 
     ## How far that scale wanders in one metre. (0 to 0.1)
-    # fused.scale_noise: 0.01
+    # fused.scale_noise: 0.001
 
     ## How long the receiver's ordinary error lasts. (1 to 3600 s)
     # fused.bias_time_s: 14.0
