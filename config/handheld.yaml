@@ -220,26 +220,26 @@
     # fused.along_noise_m: 0.6
 
     ## The same, across the way. (0.001 to 5 m)
-    # fused.across_noise_m: 0.2
+    # fused.across_noise_m: 0.15
 
     ## How far the local track's heading wanders in one metre. (0 to 1 rad)
-    # fused.heading_noise_rad: 0.017
+    # fused.heading_noise_rad: 0.012
 
     ## How far its heading may be off after a turn of one radian. Raise it for skid steering. (0 to
     ## 1 rad)
     # fused.turn_noise_rad: 0.0
 
     ## How fast the local track's heading may drift before that is learned. (0 to 0.1 rad/s)
-    # fused.gyro_bias_rad_s: 0.001
+    # fused.gyro_bias_rad_s: 0.002
 
     ## How far the local track's scale may be from 1 before it is learned. (0 to 1)
-    # fused.scale_sigma: 0.06
+    # fused.scale_sigma: 0.08
 
     ## How far that scale wanders in one metre. (0 to 0.1)
     # fused.scale_noise: 0.01
 
     ## How long the receiver's ordinary error lasts. (1 to 3600 s)
-    # fused.bias_time_s: 14.0
+    # fused.bias_time_s: 18.0
 
     ## Fixes lose weight as they and their neighbours stray further from the estimate than this. It
     ## widens for fixes that claim little accuracy. (0.1 to 1000 m)

@@ -230,7 +230,7 @@
     # fused.turn_noise_rad: 0.03
 
     ## How fast the local track's heading may drift before that is learned. (0 to 0.1 rad/s)
-    # fused.gyro_bias_rad_s: 0.001
+    # fused.gyro_bias_rad_s: 0.002
 
     ## How far the local track's scale may be from 1 before it is learned. (0 to 1)
     # fused.scale_sigma: 0.05
@@ -239,7 +239,7 @@
     # fused.scale_noise: 0.001
 
     ## How long the receiver's ordinary error lasts. (1 to 3600 s)
-    # fused.bias_time_s: 14.0
+    # fused.bias_time_s: 18.0
 
     ## Fixes lose weight as they and their neighbours stray further from the estimate than this. It
     ## widens for fixes that claim little accuracy. (0.1 to 1000 m)

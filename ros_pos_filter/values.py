@@ -120,3 +120,6 @@ class Recording:
     imu: ImuBatch | None = None
     odometry: OdometryBatch | None = None
     problems: list[Problem] = field(default_factory=list)
+    # How far a stream's stamps run ahead of those of fixes that arrived with them.
+    imu_clock_offset_s: float = nan
+    odometry_clock_offset_s: float = nan

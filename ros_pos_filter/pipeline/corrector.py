@@ -190,7 +190,7 @@ def clock_offset_problem(offset_s: float) -> Problem:
 TRACK_DISAGREES = Problem(
     "track_disagrees",
     "the local track disagrees with steady fixes, so the fixes lead; expected on a bus or in a "
-    "car, otherwise check the profile and the odometry",
+    "car, otherwise check the profile, the odometry and reckoning.acceleration_negated",
 )
 _COASTING = Problem(
     "outage", "no valid fix, so the position is dead-reckoned; check the receiver's sky view"

@@ -14,6 +14,7 @@ from ros_pos_filter.values import LocalPose
 
 _KEPT_POSES = 4000  # Ten seconds at the highest supported rate.
 _VELOCITY_SPAN_S = 0.2
+_OVERHANG_S = 1.0  # Sensors that start together still differ by a sample or two.
 # A pose further than this from where the last velocity leads is in a new frame.
 _JUMP_M = 2.0
 _MAX_ACCELERATION_M_S2 = 20.0
@@ -120,12 +121,14 @@ class LocalTrack:
         return TrackPoint(pose, frame)
 
     def interpolated(self, time_s: float) -> TrackPoint | None:
-        """Return the pose at a time between two poses of one frame."""
-        index = bisect.bisect_right(self._times_s, time_s)
-        if index > 0 and self._times_s[index - 1] == time_s:
+        """Return the pose at a time between two poses of one frame, or just beyond the ends."""
+        times_s = self._times_s
+        index = bisect.bisect_right(times_s, time_s)
+        if index > 0 and times_s[index - 1] == time_s:
             return self._points[index - 1]
-        if not 0 < index < len(self._points):
+        if len(times_s) < 2 or not times_s[0] - _OVERHANG_S < time_s < times_s[-1] + _OVERHANG_S:
             return None
+        index = min(max(index, 1), len(times_s) - 1)
         (before, frame), (after, next_frame) = self._points[index - 1 : index + 1]
         if frame != next_frame:
             return None

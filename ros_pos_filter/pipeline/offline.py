@@ -83,7 +83,7 @@ def _local_track(
     progress: Progress,
 ) -> Iterator[LocalPose]:
     """Yield the profile's local track, and add what the reckoning finds to the two lists."""
-    if not settings.track.enabled:
+    if not settings.track.enabled or _on_another_clock(recording, settings):
         return
     if settings.profile == "wheeled":
         yield from recording.odometry or ()
@@ -102,6 +102,14 @@ def _local_track(
         steps += whole.steps
         problems += whole.problems
         yield from whole.poses
+
+
+def _on_another_clock(recording: Recording, settings: Settings) -> bool:
+    """Whether the nodes would have refused the local track. The recording's problems say why."""
+    offset_s = recording.odometry_clock_offset_s
+    if settings.profile != "wheeled":
+        offset_s = recording.imu_clock_offset_s + settings.reckoning.imu_time_offset_s
+    return abs(offset_s + settings.track.time_offset_s) > settings.track.max_clock_offset_s
 
 
 def _reporting(verdicts: list[Verdict], progress: Progress) -> Iterator[Verdict]:

@@ -73,13 +73,11 @@ def inspect_contents(
     ]
     track = reckon(recording.imu, settings.reckoning, progress) if recording.imu else None
     streams = [_facts(stream, contents) for stream in contents.streams.values()]
-    # A format that has no column for it is not at fault.
-    states_accuracy = any(not math.isnan(f.sigma_east_m) or f.received_s > 0 for f in valid)
     problems = [
         *recording.problems,
         *contents.remarks,
         *checks.uncorrectable(contents, settings),
-        *(p for p in detector.problems() if states_accuracy or p.kind != "unusable_covariance"),
+        *detector.problems(),
         *checks.of_positions(usable, settings),
         *(track.problems if track else ()),
         *checks.of_odometry(recording.odometry, settings),

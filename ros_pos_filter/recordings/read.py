@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -179,4 +180,6 @@ def _recording(streams: dict[Kind, Stream], problems: list[Problem]) -> Recordin
         ImuBatch(imu.time_s, imu.rows[:, 1:4], imu.rows[:, 4:7]) if imu else None,
         OdometryBatch(*odometry.rows.T) if odometry else None,
         problems,
+        fixes.latency_s - imu.latency_s if fixes and imu else math.nan,
+        fixes.latency_s - odometry.latency_s if fixes and odometry else math.nan,
     )

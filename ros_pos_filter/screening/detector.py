@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from dataclasses import replace
 
 from ros_pos_filter.results import Action, Cause, Verdict
@@ -21,6 +22,11 @@ def stamped(fix: Fix, settings: ScreeningSettings) -> Fix:
     if (settings.use_arrival_time or not is_stamp(fix.time_s)) and is_stamp(fix.received_s):
         return replace(fix, time_s=fix.received_s)
     return fix
+
+
+def _from_plain_file(fix: Fix) -> bool:
+    """Whether the fix comes from a format without accuracies, where lacking one is no fault."""
+    return math.isnan(fix.received_s) and math.isnan(fix.sigma_east_m)
 
 
 class Detector:
@@ -44,7 +50,7 @@ class Detector:
             faults.append("zero_stamp")
         if verdicts[-1].action in (Action.INVALID, Action.DROPPED):
             faults.append(verdicts[-1].cause.value)
-        elif reported_sigmas_m(fix, self._settings) is None:
+        elif reported_sigmas_m(fix, self._settings) is None and not _from_plain_file(fix):
             faults.append("unusable_covariance")
         self._tally.add(faults)
         return verdicts

@@ -91,7 +91,7 @@ def test_when_every_fix_is_refused_the_parameter_is_named():
 
 @pytest.mark.parametrize("sigma_m", [0.0, math.nan, -1.0, 4e6, math.inf])
 def test_an_unusable_covariance_gets_the_default(sigma_m):
-    result = run(changed(range(999), sigma_east_m=sigma_m, sigma_north_m=sigma_m))
+    result = run(changed(range(999), sigma_east_m=sigma_m, sigma_north_m=sigma_m, received_s=1e9))
     assert "unusable_covariance" in kinds(result)
     assert worst_error_m(result.estimates) < 3
     assert all(0.5 < estimate.sigma_east_m < 10 for estimate in result.estimates)
@@ -175,6 +175,15 @@ def test_streams_on_different_clocks_fall_back_and_name_the_parameter():
     assert worst_error_m(result.estimates) < 3
     mended = run(odometry=elsewhere, changes={"track.time_offset_s": 5000}).estimates
     assert max(map(apart_m, mended, run().estimates)) < 0.01
+
+
+@both_ways
+def test_a_bag_whose_odometry_came_on_another_clock_is_corrected_on_fixes_alone(live):
+    late = replace(ODOMETRY, time_s=ODOMETRY.time_s + 18)
+    recording = Recording(FIXES, odometry=late, odometry_clock_offset_s=18.0)
+    mended = settings_for("wheeled", {"track.time_offset_s": -18})
+    assert {e.mode for e in correct(recording, live=live).estimates} == {Mode.FIXES_ONLY}
+    assert correct(recording, mended, live=live).estimates[50].mode is Mode.FUSED
 
 
 @pytest.mark.parametrize("offset_s", [-37.0, 18.0, 1e7])

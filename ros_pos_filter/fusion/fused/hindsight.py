@@ -8,9 +8,7 @@ from __future__ import annotations
 
 import bisect
 import cmath
-import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from ros_pos_filter.fusion.fused import alone, smoother, tracked
 from ros_pos_filter.fusion.fused.history import Entry, with_distrust
@@ -19,10 +17,11 @@ from ros_pos_filter.fusion.fused.tracked import Tracked
 from ros_pos_filter.fusion.protocol import Solution
 from ros_pos_filter.results import Action, Cause
 
-_FALSE_START_FIXES = 3
+_FALSE_START_FIXES, _FALSE_START_SIGMAS = 4, 3.0
+# A ruling is tried on this much to either side, and judged outside the margin round it.
 _TRIAL_S = 60.0
 _MARGIN_S = 15.0
-_FITS_SIGMAS = 0.7
+_FITS_SIGMAS = 1.2
 _LONGEST_BRIDGE_S = 40.0
 _SAME_HEADING_RAD = 0.4
 _SAME_PLACE_SIGMAS = 2.0
@@ -45,28 +44,24 @@ def smoothed(entries: Sequence[Entry], settings: FusedSettings) -> list[Solution
 
 def _without_false_start(entries: Sequence[Entry], solutions: list[Solution]) -> list[Solution]:
     """Replace the first fix or two if the filter soon abandoned them, as it does a stale one."""
-    if entries[0].reading.elapsed_s > 0.0:
-        return solutions  # Not the filter's first entry.
-    for index in range(min(_FALSE_START_FIXES, len(entries) - 2), 0, -1):
-        entry, (last, good, later) = entries[index], solutions[index - 1 : index + 2]
-        restarted = (entry.tracked or entry.alone).prediction is None
-        velocity_m_s = (later.position_m - good.position_m) / entries[index + 1].reading.elapsed_s
-        expected_m = good.position_m - velocity_m_s * entry.reading.elapsed_s
-        if restarted and abs(last.position_m - expected_m) > _SAME_PLACE_SIGMAS * math.sqrt(
-            good.variance_east_m2 + good.variance_north_m2
+    young = entries[: _FALSE_START_FIXES + 1] if entries[0].reading.elapsed_s == 0.0 else []
+    starts = [i for i, e in enumerate(young) if (e.tracked or e.alone).prediction is None]
+    if not starts or not 0 < starts[-1] < len(entries) - 1:
+        return solutions
+    first = starts[-1]
+    good, later = solutions[first : first + 2]
+    velocity_m_s = (later.position_m - good.position_m) / entries[first + 1].reading.elapsed_s
+    for index in range(first):
+        back_m = velocity_m_s * (entries[first].time_s - entries[index].time_s)
+        variance_m2 = max(good.variance_east_m2, good.variance_north_m2) + abs(back_m) ** 2
+        position_m = good.position_m - back_m
+        if (
+            abs(solutions[index].position_m - position_m) ** 2
+            > _FALSE_START_SIGMAS**2 * variance_m2
         ):
-            for early in range(index):
-                back_m = velocity_m_s * (entry.time_s - entries[early].time_s)
-                solutions[early] = replace(
-                    good,
-                    position_m=good.position_m - back_m,
-                    variance_east_m2=good.variance_east_m2 + abs(back_m) ** 2,
-                    variance_north_m2=good.variance_north_m2 + abs(back_m) ** 2,
-                    action=Action.REJECTED,
-                    cause=Cause.SPIKE,
-                    fix_weight=0.0,
-                )
-            break
+            solutions[index] = Solution(
+                position_m, variance_m2, variance_m2, Action.REJECTED, Cause.SPIKE, good.mode
+            )
     return solutions
 
 

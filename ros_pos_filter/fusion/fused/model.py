@@ -3,7 +3,8 @@
     position += scale * heading * step        fix = position + bias + noise
 
 The heading offset is kept as a point on the unit circle, not as an angle. The motion is then
-linear in it, so the filter can start with no heading at all: the circle's centre.
+linear in it, so the filter can start with no heading at all: the circle's centre. circle.py
+brings it back to the circle.
 """
 
 from __future__ import annotations
@@ -25,7 +26,6 @@ _STANDING_NOISE_M = 0.01  # In one second.
 _DRIFT_NOISE_RAD_S = 1e-4  # In one second.
 _WALKING_SPEED_M_S = 1.0
 _KNOWN_HEADING_RAD = 0.6
-_SCALE_LIMITS = (0.2, 5.0)
 _TINY = 1e-10  # Keeps the covariance invertible.
 
 _SEES = np.array([[1.0, 0, 0, 0, 0, 0, 1, 0], [0, 1, 0, 0, 0, 0, 0, 1]])
@@ -49,9 +49,12 @@ class State(NamedTuple):
         return float(self.mean[SCALE])
 
     @property
+    def heading_spread(self) -> float:
+        return float(self.covariance[2, 2] + self.covariance[3, 3])
+
+    @property
     def heading_known(self) -> bool:
-        spread = self.covariance[2, 2] + self.covariance[3, 3]
-        return bool(spread < (_KNOWN_HEADING_RAD * abs(self.heading)) ** 2)
+        return self.heading_spread < (_KNOWN_HEADING_RAD * abs(self.heading)) ** 2
 
 
 def started(reading: Reading, scale: float, settings: FusedSettings) -> State:
@@ -138,25 +141,6 @@ def updated(state: State, fix_m: complex, variance_m2: float) -> State:
     innovation_m = (fix_m.real, fix_m.imag) - _SEES @ state.mean
     covariance = state.covariance - gain @ cross.T
     return State(state.mean + gain @ innovation_m, (covariance + covariance.T) / 2)
-
-
-def constrained(state: State, distance_m: float) -> State:
-    """Pull a roughly known heading onto the unit circle, as a measurement of its length."""
-    length = abs(state.heading)
-    if distance_m == 0.0 or length < 1e-3:
-        return state
-    outward = state.mean[HEADING] / length
-    cross = state.covariance[:, HEADING] @ outward
-    radial = float(outward @ cross[HEADING])
-    tangential = float(state.covariance[2, 2] + state.covariance[3, 3]) - radial
-    angle_rad2 = tangential / length**2
-    if angle_rad2 > _KNOWN_HEADING_RAD**2:
-        return state
-    # The circle is no straight line: the wider the angle, the less its tangent can be trusted.
-    gain = cross / (radial + (1e-4 + angle_rad2**2) / distance_m)
-    mean = state.mean + gain * (math.sqrt(max(1.0 - tangential, 0.1)) - length)
-    mean[SCALE] = min(max(mean[SCALE], _SCALE_LIMITS[0]), _SCALE_LIMITS[1])
-    return State(mean, state.covariance - gain[:, None] * cross)
 
 
 def _bias_change(

@@ -16,10 +16,10 @@ class FusedSettings(Group):
         limits=(0.001, 5.0),
     )
     across_noise_m: float = parameter(
-        0.2, "The same, across the way.", unit="m", limits=(0.001, 5.0)
+        0.15, "The same, across the way.", unit="m", limits=(0.001, 5.0)
     )
     heading_noise_rad: float = parameter(
-        0.017, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
+        0.012, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
     )
     turn_noise_rad: float = parameter(
         0.0,
@@ -28,19 +28,19 @@ class FusedSettings(Group):
         limits=(0.0, 1.0),
     )
     gyro_bias_rad_s: float = parameter(
-        0.001,
+        0.002,
         "How fast the local track's heading may drift before that is learned.",
         unit="rad/s",
         limits=(0.0, 0.1),
     )
     scale_sigma: float = parameter(
-        0.06, "How far the local track's scale may be from 1 before it is learned.", limits=(0, 1)
+        0.08, "How far the local track's scale may be from 1 before it is learned.", limits=(0, 1)
     )
     scale_noise: float = parameter(
         0.01, "How far that scale wanders in one metre.", limits=(0.0, 0.1)
     )
     bias_time_s: float = parameter(
-        14.0, "How long the receiver's ordinary error lasts.", unit="s", limits=(1.0, 3600.0)
+        18.0, "How long the receiver's ordinary error lasts.", unit="s", limits=(1.0, 3600.0)
     )
     tolerance_m: float = parameter(
         1.0,

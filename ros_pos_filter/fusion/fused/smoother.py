@@ -13,10 +13,10 @@ from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.tracked import Tracked
 from ros_pos_filter.values import Floats
 
-_PASSES = 2
-_NEIGHBOURS_S = 4.0
+_PASSES = 4
+_NEIGHBOURS_S = 3.0
 # With hindsight the estimate stays closer to bad fixes than a prediction does, so less is allowed.
-_STRICTNESS = 3.0
+_STRICTNESS = 2.0
 
 
 def smoothed(steps: Sequence[Tracked], settings: FusedSettings) -> list[Tracked]:

@@ -10,7 +10,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from ros_pos_filter.fusion.fused import model
+from ros_pos_filter.fusion.fused import circle, model
 from ros_pos_filter.fusion.fused.model import State
 from ros_pos_filter.fusion.fused.readings import TYPICAL_SIGMA_M, Reading
 from ros_pos_filter.fusion.fused.settings import FusedSettings
@@ -18,11 +18,13 @@ from ros_pos_filter.fusion.protocol import Solution
 from ros_pos_filter.results import Action, Cause, Mode
 from ros_pos_filter.values import Floats
 
-_NEIGHBOURS_S = 1.3
+_NEIGHBOURS_S = 1.0
 _MAX_STRAY_M = 12.0  # Further out a fix has no weight left to lose.
 _DOUBT_POWER = 1.2
 _LENIENCY_POWER = 3.0
 _WIGGLE_SHARE = 0.28  # Of the claim: the error that lasts only a second or two.
+# In one spot the receiver repeats one error, so fixes taken at rest say little that is new.
+_STANDING_SIGMAS = 2.0
 _GATE_SIGMAS = 5.0
 _NEVER_A_SPIKE_M = 2.0  # A wheel slips, or a step is miscounted, by this much.
 _MAX_UNDERSTATEMENT = 1.5
@@ -65,10 +67,13 @@ def advance(
             with_own_m2 if known_stray_m2 is None else known_stray_m2, reading, settings
         )
         # Ten fixes a second share these errors, so they count for no more than one does.
-        shared_m2 = (_wiggle_m2(reading) + doubt_m2) / min(max(reading.elapsed_s, 0.01), 1.0)
+        standing_m2 = 0.0 if reading.step_m else (_STANDING_SIGMAS * reading.sigma_m) ** 2
+        shared_m2 = (_wiggle_m2(reading) + doubt_m2 + standing_m2) / min(
+            max(reading.elapsed_s, 0.01), 1.0
+        )
         state = model.updated(state, reading.fix.position_m, reading.white_variance_m2 + shared_m2)
         stray_m2 = _blended_m2(stray_m2, reading, state)
-    state = model.constrained(state, abs(reading.step_m or 0j))
+    state = circle.constrained(state, abs(reading.step_m or 0j))
     return Tracked(reading, state, stray_m2, doubt_m2, spike, prediction)
 
 
@@ -98,7 +103,7 @@ def solution(step: Tracked) -> Solution:
     floor_m2 = reading.sigma_m**2 * min(reading.poorness, _MAX_UNDERSTATEMENT**2)
     (east_m2, both_m2), (_, north_m2) = state.covariance[model.POSITION, model.POSITION].tolist()
     return Solution(
-        state.position_m,
+        circle.position_m(state),
         east_m2 + floor_m2,
         north_m2 + floor_m2,
         action,
