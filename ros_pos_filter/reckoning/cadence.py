@@ -30,7 +30,8 @@ _TRANSFORM = _WAVES * _TAPER * 2 / _TAPER.sum()
 
 def step_phasors(signal: Floats) -> NDArray[np.complex128]:
     """Return the amplitude and phase of a recent signal at every possible cadence."""
-    return _TRANSFORM[:, -len(signal) :] @ (signal - signal.mean(axis=0))
+    phasors = _TRANSFORM[:, -len(signal) :] @ (signal - signal.mean(axis=0))
+    return np.asarray(phasors, dtype=np.complex128)
 
 
 def cadence_scores(amplitudes_m_s2: Floats) -> Floats:

@@ -130,7 +130,7 @@ class UnitFinder:
         tumbling = False
         if rate > _BEYOND_LIMBS_RAD_S and self._units.has_gravity and unrest < 0.35:
             about_gravity = samples @ mean / math.hypot(*mean)
-            tumbling = rate**2 - (about_gravity**2).mean() > _BEYOND_LIMBS_RAD_S**2
+            tumbling = rate**2 - float((about_gravity**2).mean()) > _BEYOND_LIMBS_RAD_S**2
         if tumbling or rate > _BEYOND_RANGE_RAD_S:
             self._degree_votes = _VOTE_MEMORY * self._degree_votes + 1
         elif moving and rate < 2.0:  # Nothing carried by a walker turns under 2 deg/s.

@@ -22,6 +22,7 @@ _FALSE_START_FIXES, _FALSE_START_SIGMAS = 4, 3.0
 _TRIAL_S = 60.0
 _MARGIN_S = 15.0
 _FITS_SIGMAS = 1.2
+_FITTING_SHARE = 0.4  # Fewer may be the two paths crossing by chance.
 _LONGEST_BRIDGE_S = 40.0
 _SAME_HEADING_RAD = 0.4
 _SAME_PLACE_SIGMAS = 2.0
@@ -113,10 +114,16 @@ def _needless(
     end = bisect.bisect(frame, restart_s + _TRIAL_S, key=lambda entry: entry.time_s)
     _carry_on(trial, frame[resume:end], settings)
     trial = smoother.smoothed(trial, settings)
-    fitting = [s for s in trial if s.residual_m < _FITS_SIGMAS * s.reading.sigma_m]
-    before = [step for step in fitting if _time_s(step) < ended_s - _MARGIN_S]
-    after = [step for step in fitting if _time_s(step) > restart_s + _MARGIN_S]
-    return bool(before and after) and _agree(before[-1], after[0])
+    before = [s for s in trial if _time_s(s) < ended_s - _MARGIN_S and s.reading.fix]
+    after = [s for s in trial if _time_s(s) > restart_s + _MARGIN_S and s.reading.fix]
+    fitting_before, fitting_after = list(filter(_fits, before)), list(filter(_fits, after))
+    if not fitting_before or len(fitting_after) <= _FITTING_SHARE * len(after):
+        return False
+    return _agree(fitting_before[-1], fitting_after[0])
+
+
+def _fits(step: Tracked) -> bool:
+    return step.residual_m < _FITS_SIGMAS * step.reading.sigma_m
 
 
 def _time_s(step: Tracked) -> float:

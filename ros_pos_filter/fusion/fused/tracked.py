@@ -96,7 +96,7 @@ def solution(step: Tracked) -> Solution:
         action, cause, mode, weight = Action.DEAD_RECKONED, Cause.OUTAGE, Mode.COASTING, math.nan
     elif step.spike:
         action, cause, weight = Action.REJECTED, Cause.SPIKE, 0.0
-    elif weight < 0.5:
+    elif weight < 0.5 and step.residual_m**2 > 2 * reading.sigma_m**2:  # Beyond its own claim.
         action, cause = Action.DOWNWEIGHTED, Cause.MULTIPATH
     # Part of the receiver's error lasts for many minutes, and no averaging removes it. The
     # poorer the claim, the more it understates that part.

@@ -132,7 +132,7 @@ def _could_be_hhmmss(values: Floats) -> bool:
     crossings = np.flatnonzero(np.diff(values // 100) == 1)
     return (
         len(crossings) > 0
-        and values.max() < 240_000
+        and bool(values.max() < 240_000)
         and bool((values % 100 < 60).all())
         and bool((np.diff(values)[crossings] < 40 + 2 * typical_step_s(values)).all())
     )
