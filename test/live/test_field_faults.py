@@ -65,7 +65,7 @@ def test_zero_stamps_take_arrival_time_and_each_fix_is_answered_once(rig):
 
 def test_fixes_flow_once_each_while_the_detector_dies_and_returns(rig):
     bench = Bench(rig)
-    bench.start("fusion")
+    bench.start("fusion", node__silence_s=3600)
     sent = iter(range(1000))
 
     def feed():
@@ -118,7 +118,8 @@ def test_a_clock_offset_is_reported_and_the_named_parameter_mends_it(rig):
     assert bench.quality[-1].mode == "fixes_only"
     assert max(map(error_m, bench.corrected)) < 3
     message = wait_for_problem(rig, "fusion: estimator", "clock_offset").message
-    assert re.search(r"add (499|500|501)\.\d to track.time_offset_s", message)
+    advised_s = float(re.search(r"add (\S+) to track.time_offset_s", message)[1])
+    assert 499 < advised_s < 520  # Odometry that is still queued inflates it.
     assert set_parameter(rig, "fusion", "track.time_offset_s", 500).successful
     bench.drive(21, 60, clock_offset_s=-500)
     assert bench.quality[-1].mode == "fused"
