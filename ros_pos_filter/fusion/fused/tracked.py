@@ -22,10 +22,10 @@ _NEIGHBOURS_S = 1.0
 _MAX_STRAY_M = 12.0  # Further out a fix has no weight left to lose.
 _DOUBT_POWER = 1.2
 _LENIENCY_POWER = 3.0
-_WIGGLE_SHARE = 0.28  # Of the claim: the error that lasts only a second or two.
 # In one spot the receiver repeats one error, so fixes taken at rest say little that is new.
-_STANDING_SIGMAS = 2.0
+_STANDING_M_S, _STANDING_SIGMAS = 0.02, 2.0
 _GATE_SIGMAS = 5.0
+_GATE_MARGIN_SHARE = 0.3  # Of the claim: even a smooth receiver steps when satellites change.
 _NEVER_A_SPIKE_M = 2.0  # A wheel slips, or a step is miscounted, by this much.
 _MAX_UNDERSTATEMENT = 1.5
 
@@ -66,11 +66,10 @@ def advance(
         doubt_m2 = _doubt_m2(
             with_own_m2 if known_stray_m2 is None else known_stray_m2, reading, settings
         )
+        standing = abs(reading.step_m or 0j) < _STANDING_M_S * reading.elapsed_s
+        standing_m2 = standing * (_STANDING_SIGMAS * reading.sigma_m) ** 2
         # Ten fixes a second share these errors, so they count for no more than one does.
-        standing_m2 = 0.0 if reading.step_m else (_STANDING_SIGMAS * reading.sigma_m) ** 2
-        shared_m2 = (_wiggle_m2(reading) + doubt_m2 + standing_m2) / min(
-            max(reading.elapsed_s, 0.01), 1.0
-        )
+        shared_m2 = (doubt_m2 + standing_m2) / min(max(reading.elapsed_s, 0.01), 1.0)
         state = model.updated(state, reading.fix.position_m, reading.white_variance_m2 + shared_m2)
         stray_m2 = _blended_m2(stray_m2, reading, state)
     state = circle.constrained(state, abs(reading.step_m or 0j))
@@ -121,7 +120,8 @@ def _is_spike(reading: Reading, predicted: State, doubt_m2: float) -> bool:
     fix_m = reading.fix.position_m
     if abs(fix_m - predicted.position_m) < _NEVER_A_SPIKE_M:
         return False
-    variance_m2 = reading.white_variance_m2 + _wiggle_m2(reading) + doubt_m2
+    margin_m = _GATE_MARGIN_SHARE * min(reading.sigma_m, TYPICAL_SIGMA_M)
+    variance_m2 = reading.white_variance_m2 + margin_m**2 + doubt_m2
     return model.surprise(predicted, fix_m, variance_m2) > _GATE_SIGMAS
 
 
@@ -133,7 +133,3 @@ def _blended_m2(stray_m2: float, reading: Reading, state: State) -> float:
 def _doubt_m2(stray_m2: float, reading: Reading, settings: FusedSettings) -> float:
     # A fix that claims centimetres outranks the local track even while they differ.
     return min(reading.sigma_m, 1.0) ** 2 * (stray_m2 / settings.tolerance_m**2) ** _DOUBT_POWER
-
-
-def _wiggle_m2(reading: Reading) -> float:
-    return (_WIGGLE_SHARE * min(reading.sigma_m, TYPICAL_SIGMA_M)) ** 2
