@@ -56,7 +56,7 @@ def read_parameter_file(path: Path | str) -> dict[str, Value]:
     except OSError as error:
         raise PosFilterError(f"{path}: {error.strerror}") from error
     except (yaml.YAMLError, RecursionError, ValueError) as error:
-        reason = " ".join(str(error).replace('in "<byte string>",', "at").split())
+        reason = _in_plain_words(error, content)
         raise PosFilterError(f"{path}: not a readable YAML file: {reason}") from error
     except PosFilterError as error:
         raise PosFilterError(f"{path}: {error}") from error
@@ -75,26 +75,53 @@ def parameter_file_text(changes: Mapping[str, Value], comment: str = "") -> str:
     return heading + yaml.safe_dump({"/**": {_SECTION: tree}}, sort_keys=False)
 
 
+def _in_plain_words(error: Exception, content: bytes) -> str:
+    """Name what an editor does not show, which the parser's own words leave a riddle."""
+    if isinstance(error, yaml.reader.ReaderError) and error.encoding == "utf-8":
+        line = content.count(b"\n", 0, error.position) + 1
+        return f"line {line} is in another encoding; save the file as UTF-8, as ROS needs"
+    if isinstance(error, yaml.MarkedYAMLError) and (mark := error.problem_mark):
+        lines = str(mark.buffer).splitlines()
+        # A key that has lost the space after its colon is noticed only on the next line.
+        for index in range(min(mark.line, len(lines) - 1), max(mark.line - 2, -1), -1):
+            for letter, name in (("\t", "a tab"), ("\xa0", "a no-break space")):
+                if letter in lines[index].partition("#")[0]:
+                    return f"line {index + 1} has {name}; use ordinary spaces"
+    return " ".join(str(error).replace('in "<byte string>",', "at").split())
+
+
 def _checked(document: object) -> dict[str, Value]:
-    sections = [s for s in _sections(document, "") if s[0].split("/")[-1] in _OUR_NODES]
+    specs = {name: spec for name, spec, _ in Settings().walk()}
+    sections = []
+    for node, section in _sections(document, ""):
+        values = [v for v in _flattened(section, "") if v[0].split(".")[0] not in _ROS_OWN]
+        if node.split("/")[-1] in _OUR_NODES:
+            sections.append((node, values))
+        elif ours := [name for name, _ in values if "." in name and name in specs]:
+            raise PosFilterError(
+                f"{node} sets {ours[0]}, but is none of the filter's nodes; "
+                "put it under '/**', 'detector', 'reckoning' or 'fusion'"
+            )
     if not sections:
         raise PosFilterError(
             f"no '{_SECTION}:' section under '/**', 'detector', 'reckoning' or 'fusion'"
         )
     changes: dict[str, object] = {}
     set_by: dict[str, str] = {}
-    # As in ROS, a node's own section overrules a wildcard's.
-    for node, section in sorted(sections, key=lambda s: not s[0].endswith("*")):
-        for name, value in _flattened(section, ""):
-            if name.split(".")[0] in _ROS_OWN:
-                continue
-            rival = set_by.get(name, "*")
-            if not rival.endswith("*") and changes[name] != value:
-                raise PosFilterError(f"{rival} and {node} set {name} differently; keep one")
+    for node, values in sorted(sections, key=lambda section: _rank(section[0])):
+        for name, value in values:
+            rival = set_by.get(name)
+            if rival and _rank(rival) == _rank(node) and changes[name] != value:
+                who = f"two lines of {node}" if rival == node else f"{rival} and {node}"
+                raise PosFilterError(f"{who} set {name} differently; keep one")
             changes[name], set_by[name] = value, node
-    specs = {name: spec for name, spec, _ in Settings().walk()}
     Settings().updated({name: 0 for name in changes if name not in specs})  # Names the stranger.
     return {name: specs[name].checked(name, value) for name, value in changes.items()}
+
+
+def _rank(node: str) -> int:
+    """A node's own section overrules its namespace's, which overrules that of every node."""
+    return bool(node.strip("/*")) + (not node.endswith("*"))
 
 
 def _sections(branch: object, node: str) -> Iterator[tuple[str, Mapping[object, object]]]:

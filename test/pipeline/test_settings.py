@@ -65,6 +65,11 @@ def test_a_robots_one_file_is_read_as_ros_reads_it(tmp_path):
     assert read(tmp_path, text) == {"method": "glocal", "screening.min_sigma_m": 0.01}
 
 
+def test_a_namespace_overrules_the_section_for_every_node(tmp_path):
+    text = "/robot/**: {ros__parameters: {method: glocal}}\n" + for_all_nodes("method: window")
+    assert read(tmp_path, text) == {"method": "glocal"}
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -75,6 +80,16 @@ def test_a_robots_one_file_is_read_as_ros_reads_it(tmp_path):
         (for_all_nodes("a: &a [1]\nb: *a"), "aliases"),
         (for_all_nodes("method: [glocal"), "not a readable YAML"),
         (b"\x00\xff\x01", "not a readable YAML"),
+        (for_all_nodes("# Zoë").encode("cp1252"), "line 3 is in another encoding"),
+        ("/**:\n\tros__parameters:\n", "line 2 has a tab"),
+        (for_all_nodes("method:\xa0glocal\nprofile: foot"), "line 3 has a no-break space"),
+        (for_all_nodes("track.enabled: true\ntrack: {enabled: false}"), "two lines of"),
+        (for_all_nodes("") + "fusoin: {ros__parameters: {track.enabled: false}}", "fusoin sets"),
+        (
+            "/a/**: {ros__parameters: {method: glocal}}\n"
+            "/b/**: {ros__parameters: {method: window}}",
+            "set method differently",
+        ),
         ("#" * (MAX_FILE_BYTES + 1), "larger than"),
         (
             "fusion: {ros__parameters: {method: glocal}}\n"
