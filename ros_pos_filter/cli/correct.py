@@ -73,7 +73,7 @@ def correct(
             draft = drafts.enter_context(atomic_output(report, sources))
             _write_report(draft, " + ".join(map(str, inputs)), recording, correction, live)
         write_correction(output, correction, inputs=inputs, keep_topics=keep_topics)
-    parameters.announce(settings)
+    parameters.announce(settings, imu=recording.imu)
     tell_problems([*recording.problems, *correction.problems])
     actions = Counter(estimate.action.value for estimate in correction.estimates)
     counts = ", ".join(f"{count} {action}" for action, count in actions.most_common())

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ros_pos_filter.cli.shared import Number
 from ros_pos_filter.recordings.options import ReadOptions
 
 
@@ -56,7 +57,7 @@ _FLAGS = (
     ),
     click.option(
         "--utc-offset",
-        type=click.FloatRange(-12, 14),
+        type=Number(-12, 14),
         metavar="HOURS",
         help="The zone of times that name none, east of Greenwich.",
     ),

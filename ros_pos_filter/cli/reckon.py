@@ -19,6 +19,7 @@ from ros_pos_filter.cli.shared import (
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.reckoning import whole
 from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.streams import INERTIAL_KINDS
 from ros_pos_filter.recordings.write import write_steps
 
 
@@ -38,13 +39,13 @@ def reckon(
     check_outputs([output], [*inputs, *parameters.files])
     if output.suffix.lower() != ".csv":
         raise PosFilterError(f"{output}: steps are written as a table; end the name in .csv")
-    contents = read_inputs(inputs, options)
+    contents = read_inputs(inputs, options, kinds=INERTIAL_KINDS)
     imu = contents.require_imu()
     settings = parameters.walker_settings(contents.recording)
     with progress_bar("reckoning") as progress:
         track = whole.reckon(imu, settings.reckoning, progress)
     write_steps(output, track.steps, inputs=inputs)
-    parameters.announce(settings)
+    parameters.announce(settings, imu=imu)
     tell_problems([*contents.recording.problems, *track.problems])
     distance_m = sum(step.length_m for step in track.steps)
     tell(f"wrote {output}: {len(track.steps)} steps, {distance_m:.1f} m")

@@ -17,9 +17,11 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import PROFILES, Settings, profile_of, settings_for
 from ros_pos_filter.recordings.atomic import check_output
+from ros_pos_filter.recordings.checks import is_on_a_foot
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import Contents, read_contents
-from ros_pos_filter.values import Recording
+from ros_pos_filter.recordings.streams import ALL_KINDS, Kind
+from ros_pos_filter.values import ImuBatch, Recording
 
 _WALKERS = ("handheld", "foot")
 
@@ -65,9 +67,11 @@ class Parameters:
             )
         return self.settings(recording, profile=_WALKERS[0])
 
-    def announce(self, *used: Settings) -> None:
+    def announce(self, *used: Settings, imu: ImuBatch | None = None) -> None:
         why = "" if "profile" in self.changes else " (from the streams; --profile overrides it)"
         tell(f"profile: {', '.join(dict.fromkeys(settings.profile for settings in used))}{why}")
+        if why and imu and used[0].profile == "handheld" and is_on_a_foot(imu):
+            tell("note: the IMU seems to be on a foot; if so, give --profile foot")
 
 
 def parameter_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -127,10 +131,13 @@ def _value(text: str) -> object:
 
 
 def read_inputs(
-    inputs: Sequence[Path], options: ReadOptions, ignore: Sequence[Path] = ()
+    inputs: Sequence[Path],
+    options: ReadOptions,
+    ignore: Sequence[Path] = (),
+    kinds: Sequence[Kind] = ALL_KINDS,
 ) -> Contents:
     with progress_bar("reading") as progress:
-        return read_contents(inputs, options, progress, ignore)
+        return read_contents(inputs, options, progress, ignore, kinds=kinds)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from ros_pos_filter.cli.shared import PATH, Number, check_outputs, read_inputs
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.evaluation.track import usable_fixes
 from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.text import counted
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.screening.detector import stamped
 from ros_pos_filter.screening.validity import ScreeningSettings
@@ -118,7 +119,7 @@ def simulate(
     write_recording(output, dataclasses.replace(recording, fixes=fixes), truth, labels)
     tell_problems(recording.problems)
     counts = ", ".join(f"{count} {label}" for label, count in Counter(labels).most_common())
-    tell(f"wrote {output}: {len(fixes)} fixes ({counts})")
+    tell(f"wrote {output}: {counted(len(fixes), 'fix', 'fixes')} ({counts})")
 
 
 def _refuse_route_flags(route: dict[str, Any]) -> None:

@@ -34,6 +34,7 @@ from ros_pos_filter.pipeline.parameter_file import parameter_file_text
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.recordings.atomic import atomic_output
 from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.streams import ALL_KINDS, INERTIAL_KINDS
 from ros_pos_filter.training.stride import stride_from_fixes, stride_from_length
 from ros_pos_filter.training.thresholds import (
     LabelledTrack,
@@ -80,7 +81,7 @@ def stride(
 ) -> None:
     """Fit one person's stride to a walk of known length, or one with good fixes."""
     check_outputs([output], [*inputs, *parameters.files])
-    contents = read_inputs(inputs, options)
+    contents = read_inputs(inputs, options, kinds=INERTIAL_KINDS if length_m else ALL_KINDS)
     imu = contents.require_imu()
     settings = parameters.walker_settings(contents.recording)
     fixes = usable_fixes(contents.recording.fixes, settings.screening)

@@ -95,9 +95,12 @@ def assess(
     """
     notes = [problem.message for problem in recording.problems]
     results, scorer = [], None
+    kinds: set[str] = set()
     for run in runs:
         scorer = scorer or _Scorer(recording, run.settings.screening, truth, truth_gap_s)
-        notes += [problem.message for problem in run.problems]
+        # Each run finds the same faults, in figures of its own.
+        notes += [problem.message for problem in run.problems if problem.kind not in kinds]
+        kinds.update(problem.kind for problem in run.problems)
         results.append(scorer.result(run, labels))
     if scorer is None:
         raise PosFilterError("there is no run to score")

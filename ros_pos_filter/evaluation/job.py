@@ -15,6 +15,7 @@ from ros_pos_filter.pipeline.offline import Progress, correct
 from ros_pos_filter.pipeline.settings import profile_of, settings_for
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import Contents, read_contents, read_labels
+from ros_pos_filter.recordings.streams import ALL_KINDS, Kind
 from ros_pos_filter.screening.validity import ScreeningSettings
 from ros_pos_filter.simulation.multipath import GOOD
 from ros_pos_filter.values import Fix, Problem
@@ -93,20 +94,22 @@ def labels_of(contents: Contents, file: Path | None, options: ReadOptions) -> di
     return labels if any(label.strip().lower() == GOOD for label in labels.values()) else {}
 
 
-def read_part(paths: Sequence[Path], options: ReadOptions) -> Contents:
+def read_part(
+    paths: Sequence[Path], options: ReadOptions, kinds: Sequence[Kind] = ALL_KINDS
+) -> Contents:
     """Read some of a command's files, though the columns that it names be in the others."""
     if options.columns:
         with suppress(PosFilterError):
-            return read_contents(paths, options)
-    return read_contents(paths, replace(options, columns={}))
+            return read_contents(paths, options, kinds=kinds)
+    return read_contents(paths, replace(options, columns={}), kinds=kinds)
 
 
 def _truth(job: Job, fix_topic: str) -> tuple[list[Fix] | None, list[Problem]]:
     if not (job.truth or job.truth_topic):
         return None, []
-    options = replace(job.options, fix_topic=job.truth_topic, imu_topic="none", odom_topic="none")
+    options = replace(job.options, fix_topic=job.truth_topic, imu_topic=None, odom_topic=None)
     try:
-        contents = read_part([job.truth] if job.truth else job.paths, options)
+        contents = read_part([job.truth] if job.truth else job.paths, options, ["fixes"])
         contents.require_fixes(ScreeningSettings())
     except PosFilterError as error:
         raise PosFilterError(f"the truth of {job.name}: {_for_truth(str(error))}") from error

@@ -22,7 +22,7 @@ from ros_pos_filter.evaluation.comparison import (
     times,
 )
 from ros_pos_filter.evaluation.metrics import Figures
-from ros_pos_filter.recordings.text import printable
+from ros_pos_filter.recordings.text import counted, printable
 from ros_pos_filter.simulation.multipath import GOOD
 
 _MAX_LABELS = 8
@@ -100,7 +100,7 @@ def _error_table(scope: Scope, groups: list[list[Row]]) -> Table:
             for row in group
             if row.unanswered
         ]
-    title = f"{TITLES[scope]} (metres, {groups[0][0].raw.count} times)"
+    title = f"{TITLES[scope]} (metres, {counted(groups[0][0].raw.count, 'time')})"
     return Table(title, header, rows, remarks, tones)
 
 

@@ -15,13 +15,14 @@ from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Kind, Stream, typical_step_s
 from ros_pos_filter.recordings.text import counted
-from ros_pos_filter.values import Fix, Floats, OdometryBatch, Problem
+from ros_pos_filter.values import Fix, Floats, ImuBatch, OdometryBatch, Problem
 
 _GAP_STEPS = 5  # A gap is this many usual steps long,
 _LEAST_GAP_S = 0.5  # and at least this.
 _JUMP_M, _JUMP_M_S = 50.0, 70.0  # A jump is further than the one, and faster than the other.
 _FIRST_FIXES = 3
 _SILENT_S = 5.0
+_FOOT_SPELLS = 2000  # Of a long recording, a sample this large is looked at.
 
 
 def uncorrectable(contents: Contents, settings: Settings) -> Iterator[Problem]:
@@ -137,3 +138,15 @@ def _hop_m(before: Fix, after: Fix) -> float:
             before.latitude_deg, before.longitude_deg, after.latitude_deg, after.longitude_deg
         )
     )
+
+
+def is_on_a_foot(imu: ImuBatch) -> bool:
+    """While it walks, only a foot is nearly still for part of each second in which it swings."""
+    step_s = typical_step_s(imu.time_s[:10_000])
+    if not 1e-4 < step_s < 0.05 or len(imu) < (width := round(1.5 / step_s)):
+        return False
+    spells = imu.angular_velocity_rad_s[: len(imu) // width * width].reshape(-1, width, 3)
+    rates = np.nan_to_num(np.linalg.norm(spells[:: 1 + len(spells) // _FOOT_SPELLS], axis=2))
+    slow, fast = np.percentile(rates, (20, 95), axis=1)
+    walking = fast > max(2.0, np.percentile(fast, 90) / 2)
+    return bool(walking.sum() >= 5 and np.median(slow[walking] / fast[walking]) < 0.08)

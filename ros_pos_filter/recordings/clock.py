@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ros_pos_filter.values import Floats
 
 DAY_S = 86_400.0
+NO_ZONE = "the times name no zone and were read as UTC; see --utc-offset"
 
 _RUN_ROWS = 4  # So many rising times on each side of a step back show that a clock restarted.
 _RESTART_S = 1.0

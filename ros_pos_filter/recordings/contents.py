@@ -27,7 +27,6 @@ class Contents:
     inputs: list[Path]
     recording: Recording
     streams: dict[Kind, Stream]  # Those that make up the recording.
-    set_aside: list[Path]  # Files of fixes that lost to another, such as a truth.
     others: list[str]  # All that is not used: other topics, waypoints, unknown files.
     remarks: list[Problem]  # Oddities that do no harm.
 
@@ -47,6 +46,11 @@ class Contents:
         remedy = ""
         if Cause.NO_FIX_STATUS in causes:
             remedy = "; if the positions are good, set screening.accept_no_fix_status"
+        elif Cause.OUT_OF_RANGE in causes:
+            remedy = (
+                "; if a table's columns are swapped or in another unit, say so, as in "
+                '--column "latitude=HEADER (e7)"'
+            )
         for problem in self.recording.problems:
             if problem.kind in ("no_time_column", "topic_chosen", "unknown_gnss_message"):
                 remedy += f"; {problem.message}"

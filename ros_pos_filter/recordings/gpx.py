@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
 from math import nan
 
 import gpxpy
 import gpxpy.gpx
+import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.clock import NO_ZONE, time_order
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings
@@ -17,15 +20,28 @@ from ros_pos_filter.recordings.text import counted, encoding_of, one_line
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix
 
 MAX_GPX_BYTES = 256 << 20  # gpxpy holds the whole document, at some twenty times its size.
+# Apps put what the schema forbids in these, such as an undeclared prefix, a bare & or a fix "rtk".
+_UNUSED = re.compile(
+    r"<extensions>(?:(?!<extensions>|<trkpt).)*?</extensions>"
+    r"|<(name|desc|cmt|sat|fix)>(?!none<)[^<]*</\1>",
+    re.DOTALL,
+)
 
 
 def read_gpx(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
-    """Read every track's points in the file's order. Routes and waypoints are plans, not fixes."""
+    """Read every track's points. Routes and waypoints are plans, not fixes."""
     document = _parse(_text(source, head, options), source, found)
-    points = [p for track in document.tracks for part in track.segments for p in part.points]
+    segments = [part.points for track in document.tracks for part in track.segments]
     # GPX says that times are UTC, but some programs write local ones without a zone.
     zone = datetime.timezone(datetime.timedelta(hours=options.utc_offset or 0))
-    found.add_fixes(source, [_fix(point, zone) for point in points], "deg")
+    local = any(point.time and not point.time.tzinfo for part in segments for point in part)
+    if local and options.utc_offset is None:
+        found.note("time_assumed", source.name, NO_ZONE)
+    runs = [[_fix(point, zone) for point in part] for part in segments]
+    fixes = _by_time(runs)
+    if fixes != list(itertools.chain(*runs)):
+        found.note("rows_sorted", source.name, "the points were out of order, and were sorted")
+    found.add_fixes(source, fixes, "deg", corrected=document.creator == "ros_pos_filter")
     for count, what in (
         (sum(len(route.points) for route in document.routes), "route point"),
         (len(document.waypoints), "waypoint"),
@@ -52,9 +68,25 @@ def _parse(text: str, source: Source, found: Findings) -> gpxpy.gpx.GPX:
         text = whole + "</trkpt></trkseg></trk></gpx>"
         found.note("cut_short", source.name, "the file was cut short; read up to its last point")
     try:
-        return gpxpy.parse(text)
+        return gpxpy.parse(_UNUSED.sub(lambda part: "\n" * part[0].count("\n"), text))
     except (gpxpy.gpx.GPXException, ValueError) as error:
         raise PosFilterError(f"{source.name}: is not valid GPX: {one_line(error)}") from error
+
+
+def _by_time(runs: list[list[Fix]]) -> list[Fix]:
+    """Sort each segment as a table's rows are, and the segments if they do not overlap."""
+    spans_s: dict[int, tuple[float, float]] = {}
+    ordered = []
+    for index, run in enumerate(runs):
+        time_s = np.array([fix.time_s for fix in run])
+        order = time_order(time_s)
+        ordered.append(run if order is None else [run[row] for row in order])
+        if np.isfinite(time_s).any():
+            spans_s[index] = np.nanmin(time_s), np.nanmax(time_s)
+    rising = sorted(spans_s, key=spans_s.__getitem__)
+    apart = all(spans_s[a][1] <= spans_s[b][0] for a, b in itertools.pairwise(rising))
+    moves = dict(zip(spans_s, rising, strict=True)) if apart else {}
+    return [fix for index in range(len(runs)) for fix in ordered[moves.get(index, index)]]
 
 
 def _fix(point: gpxpy.gpx.GPXTrackPoint, zone: datetime.tzinfo) -> Fix:

@@ -17,7 +17,7 @@ from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Stream, typical_step_s
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.screening.validity import invalid_cause
-from ros_pos_filter.values import Fix, ImuBatch, Problem
+from ros_pos_filter.values import Fix, Problem
 
 _REMEDIES: dict[str, tuple[str, Value]] = {
     "all_fixes_refused": ("screening.accept_no_fix_status", True),
@@ -133,7 +133,7 @@ def _profile(contents: Contents, usable: list[Fix], track: WholeTrack | None) ->
         return profile, "it has odometry"
     if not imu or not track:
         return profile, "it has neither an IMU nor odometry"
-    if _is_on_a_foot(imu):
+    if checks.is_on_a_foot(imu):
         return "foot", "the IMU rests between fast swings, as on a foot"
     if (
         len(usable) > 1
@@ -141,18 +141,3 @@ def _profile(contents: Contents, usable: list[Fix], track: WholeTrack | None) ->
     ):
         return "gnss_only", "the fixes travel with few or no steps, as in a vehicle"
     return profile, f"it has an IMU, which shows {len(track.steps)} steps"
-
-
-def _is_on_a_foot(imu: ImuBatch) -> bool:
-    """While it walks, only a foot is nearly still for part of each second in which it swings."""
-    step_s = typical_step_s(imu.time_s)
-    if not 1e-4 < step_s < 0.05:
-        return False
-    width = round(1.5 / step_s)
-    turning = imu.angular_velocity_rad_s[: len(imu) // width * width]
-    rates = np.nan_to_num(np.linalg.norm(turning, axis=1)).reshape(-1, width)
-    if not len(rates):
-        return False
-    slow, fast = np.percentile(rates, (20, 95), axis=1)
-    walking = fast > max(2.0, np.percentile(fast, 90) / 2)
-    return bool(walking.sum() >= 5 and np.median(slow[walking] / fast[walking]) < 0.08)

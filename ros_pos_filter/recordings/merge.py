@@ -27,9 +27,10 @@ def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
     set_aside: list[Stream] = []
     for kind in dict.fromkeys(stream.kind for stream in found.streams):
         rivals = [stream for stream in found.streams if stream.kind == kind]
-        taken = _choose(rivals, found)
+        taken = _choose(rivals, found) if kind in found.kinds else []
         set_aside += [stream for stream in rivals if stream not in taken]
-        chosen[kind] = _joined(taken, found)
+        if taken:
+            chosen[kind] = _joined(taken, found)
     if gyroscope := chosen.pop("gyroscope", None):
         imu = chosen.get("imu")
         if imu and np.isnan(imu.rows[:, 4:]).all():
@@ -59,6 +60,7 @@ def _choose(rivals: list[Stream], found: Findings) -> list[Stream]:
     for prefers, why in (
         (lambda stream: stream.source.named, "it was named"),
         (lambda stream: not stream.corrected, "it has not been corrected"),
+        (lambda stream: stream.labelled, "only it has labels"),
         (_states_accuracy, "only it states an accuracy"),
         (_feels_gravity_and_motion, "only it shows both gravity and motion"),
     ):

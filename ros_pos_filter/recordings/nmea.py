@@ -130,12 +130,10 @@ def _fix(sentence: pynmea2.NMEASentence) -> Fix:
     if kind == "GGA":
         quality, hdop = sentence.gps_qual, float(sentence.horizontal_dil or nan)
     elif kind == "GNS":
-        modes = (
-            quality for mode, quality in _MODE_QUALITIES.items() if mode in sentence.mode_indicator
-        )
-        quality, hdop = next(modes, 0), float(sentence.hdop or nan)
-    else:
-        quality = int(sentence.status == "A")
+        quality, hdop = _quality(sentence.mode_indicator), float(sentence.hdop or nan)
+    else:  # The mode came with NMEA 2.3.
+        mode = "".join(sentence.data[11 if kind == "RMC" else 6 :][:1])
+        quality = _quality(mode or "A") if sentence.status == "A" else 0
     if kind in ("GGA", "GNS") and sentence.altitude not in (None, ""):
         altitude_m = float(sentence.altitude) + float(sentence.geo_sep or 0)  # Above the ellipsoid.
     status, metres_per_hdop = _QUALITIES.get(quality, (STATUS_NO_FIX, nan))
@@ -143,6 +141,10 @@ def _fix(sentence: pynmea2.NMEASentence) -> Fix:
     latitude_deg, longitude_deg = (sentence.latitude, sentence.longitude) if placed else (nan, nan)
     sigma_m = hdop * metres_per_hdop
     return Fix(nan, latitude_deg, longitude_deg, altitude_m, sigma_m, sigma_m, status=status)
+
+
+def _quality(modes: str) -> int:
+    return next((quality for mode, quality in _MODE_QUALITIES.items() if mode in modes), 0)
 
 
 def _times_s(epochs: list[_Epoch], source: Source, options: ReadOptions, found: Findings) -> Floats:

@@ -14,7 +14,7 @@ from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.merge import merge
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source, Unrecognised, is_bag, sources_of
-from ros_pos_filter.recordings.streams import Findings, Kind, Stream, fixes_of
+from ros_pos_filter.recordings.streams import ALL_KINDS, Findings, Kind, Stream, fixes_of
 from ros_pos_filter.recordings.tables.columns import check_names
 from ros_pos_filter.recordings.tables.phones import PhoneFacts
 from ros_pos_filter.recordings.tables.reader import head_lines, labels_in, read_table
@@ -27,6 +27,15 @@ Reader = Callable[[Source, bytes, ReadOptions, Findings], None]
 __all__ = ["Contents", "ReadOptions", "read_contents", "read_labels", "read_recording"]
 
 _DEFAULTS = ReadOptions()
+# Text shows through some of these, and would be read in part.
+_FOREIGN = (
+    (rb".{257}ustar[\0 ]", "a tar archive; unpack it first"),
+    (
+        rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a",
+        "packed with bzip2, xz, 7z or rar; unpack it first",
+    ),
+    (rb"\s*(\[\s*)?\{\s*\"", "JSON, which is not read; export the recording as CSV or GPX"),
+)
 
 
 def read_recording(
@@ -42,15 +51,17 @@ def read_contents(
     progress: Progress | None = None,
     ignore: Sequence[Path] = (),
     avoid_topic: str | None = None,
+    kinds: Sequence[Kind] = ALL_KINDS,
 ) -> Contents:
     """Like `read_recording`, and also tell where each stream is from and what else there is.
 
     Files in `ignore` are passed over where a folder holds them, and `avoid_topic` is read only
-    if `options` names it. Both keep a truth from being taken for the fixes.
+    if `options` names it. Both keep a truth from being taken for the fixes. Streams that are not
+    of the `kinds` wanted are left out, so that a choice among them troubles nobody.
     """
     inputs = [Path(path) for path in paths]
     check_names(options.columns)
-    found = Findings(avoided_topic=avoid_topic)
+    found = Findings(kinds, avoid_topic)
     with ExitStack() as cleanup:
         _read_sources(
             all_sources(inputs, cleanup, ignore), options, found, progress or (lambda _: None)
@@ -61,9 +72,8 @@ def read_contents(
         )
     streams, set_aside = merge(found)
     others = found.others + [f"{stream.kind} in {stream.name}" for stream in set_aside]
-    rivals = [s.source.path for s in set_aside if s.kind == "fixes" and not s.corrected]
     recording = _recording(streams, found.problems)
-    return Contents(inputs, recording, streams, list(filter(None, rivals)), others, found.remarks)
+    return Contents(inputs, recording, streams, others, found.remarks)
 
 
 def read_labels(path: Path, options: ReadOptions = _DEFAULTS) -> dict[float, str]:
@@ -138,6 +148,9 @@ def _reader_for(source: Source, head: bytes, options: ReadOptions) -> Reader:
         from ros_pos_filter.recordings.fit import read_fit
 
         return read_fit
+    for signature, what in _FOREIGN:
+        if re.match(signature, head, re.DOTALL):
+            raise Unrecognised(f"{source.name}: is {what}")
     text = head.decode(encoding_of(head, options.encoding), "replace")
     if not text.strip():
         raise Unrecognised(f"{source.name}: the file is empty")

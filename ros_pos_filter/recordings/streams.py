@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import nan
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.values import Fix, Floats, Problem
 
 Kind = Literal["fixes", "imu", "gyroscope", "odometry"]
+ALL_KINDS: tuple[Kind, ...] = get_args(Kind)
+INERTIAL_KINDS: tuple[Kind, ...] = ("imu", "gyroscope")
 
 FIX_COLUMNS = tuple(column.name for column in dataclasses.fields(Fix))
 
@@ -42,6 +44,7 @@ class Stream:
     latency_s: float = nan  # The median time from a message's stamp to its being recorded.
     app: str = ""  # The phone app that wrote it.
     corrected: bool = False  # It is an output of ours.
+    labelled: bool = False  # Its fixes have labels, so they are the ones on trial.
 
     @property
     def name(self) -> str:
@@ -61,6 +64,7 @@ class Stream:
 class Findings:
     """Everything met in the inputs so far. Each reader adds to it."""
 
+    kinds: Sequence[Kind] = ALL_KINDS  # Those that are wanted.
     avoided_topic: str | None = None  # Never to be chosen unasked.
     streams: list[Stream] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # What they hold that we do not use.
@@ -71,9 +75,11 @@ class Findings:
     def note(self, kind: str, name: str, message: str) -> None:
         self.problems.append(Problem(kind, f"{name}: {message}"))
 
-    def add_fixes(self, source: Source, fixes: Sequence[Fix], units: str) -> None:
+    def add_fixes(
+        self, source: Source, fixes: Sequence[Fix], units: str, corrected: bool = False
+    ) -> None:
         if fixes:
-            self.streams.append(Stream("fixes", source, rows_of(fixes), units))
+            self.streams.append(Stream("fixes", source, rows_of(fixes), units, corrected=corrected))
 
 
 def rows_of(fixes: Sequence[Fix]) -> Floats:

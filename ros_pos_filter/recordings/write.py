@@ -60,6 +60,11 @@ def check_destination(path: Path, inputs: Sequence[Path] = (), keep_topics: bool
         raise PosFilterError(f"{path}: is a folder already; remove it or choose another name")
     if path.is_file() and not suffix:
         raise PosFilterError(f"{path}: is a file, and a bag is a folder; choose another name")
+    for source in inputs if suffix and suffix in _BAGS else ():
+        if path.resolve().parent == Path(source).resolve():
+            raise PosFilterError(
+                f"{path}: would be taken for a part of the input {source}; write it elsewhere"
+            )
     if keep_topics:
         if suffix not in _BAGS:
             raise PosFilterError(f"{path}: --keep-topics needs a bag as the output")

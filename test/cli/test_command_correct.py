@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -83,3 +84,27 @@ def test_faults_can_be_added_to_a_recording(pos_filter):
     raw = recording["runs"][0]["errors"]["fixes"]["raw"]
     assert recording["profile"] == "wheeled"
     assert raw["median_m"] < 0.001 and raw["max_m"] > 2  # The old fixes are the truth.
+
+
+def test_a_folder_with_added_faults_and_our_own_gpx_needs_no_choice(pos_filter, tmp_path):
+    rows = "".join(f"{second},{52 + second * 1e-5},5\n" for second in range(1, 200))
+    (tmp_path / "plain.csv").write_text("time,lat,lon\n" + rows)
+    pos_filter("simulate", "plain.csv", "-o", "spoilt")
+    pos_filter("correct", "spoilt", "-o", "spoilt/out.gpx")
+    assert "spoilt/fix.csv: took the fixes" in pos_filter("correct", "spoilt", "-o", "out.csv").err
+    (tmp_path / "spoilt/fix.csv").unlink()
+    assert "not been corrected" in pos_filter("correct", "spoilt", "-o", "out.csv").err
+
+
+def test_work_on_steps_is_not_troubled_by_a_choice_of_fixes(pos_filter, walk, tmp_path):
+    shutil.copytree(walk, "both")
+    shutil.copy("both/fix.csv", "both/second.csv")
+    pos_filter("correct", "both", "-o", "out.csv", status=2)
+    assert "note" not in pos_filter("reckon", "both", "-o", "steps.csv").err
+    pos_filter("train", "stride", "both", "--length", "230", "-o", "me.yaml")
+
+
+def test_an_imu_on_a_foot_is_pointed_out(pos_filter, data_folder):
+    command = "reckon", data_folder / "recordings/foot_loops/openshoe_2", "-o", "out.csv"
+    assert "--profile foot" in pos_filter(*command).err
+    assert "--profile foot" not in pos_filter(*command, "--profile", "handheld").err

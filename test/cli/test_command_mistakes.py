@@ -33,6 +33,8 @@ MISTAKES = {
     "correct fix.csv -o out.csv --set metod=glocal": "did you mean method",
     "correct fix.csv -o out.csv --set screening.min_sigma_m=-1": "must be from",
     "correct fix.csv -o out.csv --set method": "NAME=VALUE",
+    "correct fix.csv -o out.csv --utc-offset nan": "not a number",
+    "correct . -o out.db3": "a part of the input",
     # The output is judged before the input is read.
     "correct missing.csv -o nowhere/out.csv": "nowhere",
     "correct missing.csv -o out.xlsx": "out.xlsx",

@@ -20,7 +20,7 @@ from ros_pos_filter.evaluation.withheld import with_withheld
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.results import Action
-from ros_pos_filter.values import Fix, Recording
+from ros_pos_filter.values import Fix, Problem, Recording
 
 TIMES = np.arange(101.0)
 LINE = TIMES + 0j  # Due east at 1 m/s.
@@ -126,3 +126,10 @@ def test_too_few_fixes_to_withhold_is_said(fixes_at, run_through):
     recording = Recording(fixes_at(TIMES[:3], LINE[:3]))
     run = with_withheld(run_through(TIMES[:3], LINE[:3]), recording)
     assert "nothing is scored" in assess("short", recording, [run]).notes[0]
+
+
+def test_a_fault_that_every_run_finds_is_noted_once(fixes_at, run_through):
+    times_s = [0.0, 1.0, 2.0]
+    fixes, run = fixes_at(times_s, times_s), run_through(times_s, times_s)
+    runs = [replace(run, problems=[Problem("kind", f"for {share}%")]) for share in (58, 54)]
+    assert assess("twice", Recording(fixes), runs, fixes).notes == ["for 58%"]

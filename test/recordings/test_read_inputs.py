@@ -31,7 +31,7 @@ def test_a_folder_takes_the_fixes_that_state_an_accuracy_and_says_so(tmp_path):
     folder_of(tmp_path, {"a": fixes(latitude=1), "b": fixes(accuracy=True), "c.json": "{}"})
     contents = read_contents([tmp_path])
     assert {fix.latitude_deg for fix in contents.recording.fixes} == {52}
-    assert contents.set_aside == [tmp_path / "a"]
+    assert f"fixes in {tmp_path / 'a'}" in contents.others
     assert {p.kind for p in contents.recording.problems} == {"stream_chosen", "files_skipped"}
 
 
@@ -104,6 +104,9 @@ def test_a_gzip_cut_short_gives_only_whole_rows(read):
         (b"", "empty"),
         (bytes(range(256)), "not a bag"),
         ("1,52,5\n2,52,5\n", "no header"),
+        (b"walk/fix.csv".ljust(257, b"\0") + b"ustar\0\n" + fixes().encode(), "tar archive"),
+        (b"\xfd7zXZ\0\n" + fixes().encode(), "unpack it first"),
+        ('[{"time": 1, "lat": 52, "lon": 5}]', "JSON"),
         (b"PK\x03\x04 and no more", "zip"),
         ("x" * 300_000, "line 1 is longer"),
         (fixes() + "9" * 300_000, "line 7 is longer"),
@@ -145,6 +148,9 @@ def test_what_cannot_be_corrected_says_what_it_holds(tmp_path):
         read_contents([tmp_path]).require_fixes(ScreeningSettings())
     with pytest.raises(PosFilterError, match="no IMU samples; it holds 1 fix"):
         read_contents([tmp_path / "a"]).require_imu()
+    folder_of(tmp_path, {"a": fixes(latitude=521234567)})
+    with pytest.raises(PosFilterError, match=r"range of degrees.*--column"):
+        read_contents([tmp_path / "a"]).require_fixes(ScreeningSettings())
 
 
 def test_every_real_file_holds_what_is_expected(data_folder):

@@ -63,6 +63,13 @@ def test_quality_becomes_status_and_no_fix_is_kept(read):
     assert fixes[1].sigma_east_m == pytest.approx(0.04)
 
 
+@pytest.mark.parametrize(("mode", "status"), [("", 0), (",A", 0), (",R,V", 2), (",E", -1)])
+def test_without_gga_the_mode_tells_a_measured_position_from_an_estimated_one(read, mode, status):
+    place = "3330.0000,S,07015.0000,W"
+    for body in (f"GPRMC,000001,A,{place},0.1,0.0,010224,,", f"GPGLL,{place},000001,A"):
+        assert read(sentence(body + mode)).fixes[0].status == status
+
+
 def test_corrupt_and_unfinished_sentences_are_counted(read):
     log = rmc("000001", "010224") + gga("000002").replace("3330", "3430") + gga("000003")[:30]
     recording = read(log)
@@ -94,6 +101,45 @@ def test_gpx_gives_track_points_with_or_without_a_time(read, encoding):
     assert (first.time_s, first.latitude_deg, first.altitude_m) == (MIDNIGHT_S + 0.25, 52.5, 7)
     assert math.isnan(untimed.time_s)
     assert last.time_s == MIDNIGHT_S + 2
+
+
+def gpx_of(*segments, inside="", zone="Z"):
+    point = '<trkpt lat="52" lon="5"><time>2024-02-01T00:00:{:02}{}</time>{}</trkpt>'
+    runs = ("".join(point.format(s, zone, inside) for s in seconds) for seconds in segments)
+    return f"<gpx><trk><trkseg>{'</trkseg><trkseg>'.join(runs)}</trkseg></trk></gpx>"
+
+
+@pytest.mark.parametrize(
+    "segments", [(range(5, 10), (), range(5)), (range(9, -1, -1),)], ids=["swapped", "reversed"]
+)
+def test_gpx_out_of_order_is_sorted_with_a_note(read, segments):
+    recording = read(gpx_of(*segments))
+    assert [fix.time_s - MIDNIGHT_S for fix in recording.fixes] == list(range(10))
+    assert kinds(recording) == ["rows_sorted"]
+
+
+def test_gpx_tracks_of_the_same_time_are_not_blended(read):
+    fixes = read(gpx_of([1, 3, 5], [0, 2, 4])).fixes
+    assert [fix.time_s - MIDNIGHT_S for fix in fixes] == [1, 3, 5, 0, 2, 4]
+
+
+def test_gpx_without_a_zone_says_so(read):
+    assert kinds(read(gpx_of([0], zone=""))) == ["time_assumed"]
+    recording = read(gpx_of([0], zone=""), utc_offset=1)
+    assert (recording.fixes[0].time_s, kinds(recording)) == (MIDNIGHT_S - 3600, [])
+
+
+@pytest.mark.parametrize(
+    ("inside", "status"),
+    [
+        ("<extensions><undeclared:hr>90</undeclared:hr></extensions>", 0),
+        ("<name>Bed & breakfast</name>", 0),
+        ("<fix>rtk</fix><sat>7.0</sat>", 0),
+        ("<fix>none</fix>", -1),
+    ],
+)
+def test_gpx_may_break_the_schema_in_what_is_not_read(read, inside, status):
+    assert [fix.status for fix in read(gpx_of([0, 1], inside=inside)).fixes] == [status] * 2
 
 
 def test_gpx_cut_short_gives_its_whole_points(read):

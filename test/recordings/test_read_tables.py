@@ -292,3 +292,21 @@ def test_a_mangled_table_is_read_or_refused_in_one_line(read, name):
             assert len(read(bytes(data)).fixes) <= len(PLACES) + 3
         except PosFilterError as error:
             assert "\n" not in str(error)
+
+
+def test_a_ros_1_stamp_keeps_its_nanoseconds(read):
+    text = table("Time,header.stamp.secs,header.stamp.nsecs,lat,lon", "1,{},250000000,{},{}")
+    assert read(text).fixes[0].time_s == START_S + 0.25
+
+
+@pytest.mark.parametrize(("header", "ahead_s"), [("UTC", 0), ("GPST", 18)])
+def test_an_rtklib_solution_is_read_on_the_unix_clock(read, header, ahead_s):
+    text = dated("%Y/%m/%d %H:%M:%S.000", f"%  {header},latitude(deg),longitude(deg)", ahead_s)
+    fixes = read("% program : RTKPOST\n" + text.replace(",", "   ")).fixes
+    assert [(fix.time_s, fix.latitude_deg, fix.longitude_deg) for fix in fixes] == PLACES
+
+
+def test_times_that_a_spreadsheet_rounded_are_refused(refusal):
+    assert "lost their seconds" in refusal(dated("%d.%m.%Y %H:%M"))
+    places = [(f"1.7000{k // 6}E+12", 52, 5) for k in range(12)]
+    assert "rounded" in refusal(table(places=places))

@@ -39,6 +39,8 @@ def read_bags(
         decoders = {}
         given = (options.fix_topic, options.imu_topic, options.odom_topic)
         for kind, wanted in zip(_FLAGS, given, strict=True):
+            if kind not in found.kinds:
+                continue
             if topic := _choose(kind, wanted, counts, sources[0].name, found):
                 decoders[topic, DECODERS[kind][0]] = TopicDecoder(kind, topic)
         _check_parts(parts, decoders, found)
@@ -131,13 +133,13 @@ def _list_others(
     decoders: dict[tuple[str, str], TopicDecoder],
     found: Findings,
 ) -> None:
-    has_fixes = any(decoder.kind == "fixes" for decoder in decoders.values())
+    lacks_fixes = "fixes" in found.kinds and all(d.kind != "fixes" for d in decoders.values())
     # GNSS in another message comes first, since a long list is cut.
     for topic, kind in sorted(counts, key=lambda key: not _GNSS_TYPE.search(key[1])):
         found.others.append(f"{topic} ({kind}, {counted(counts[topic, kind], 'message')})")
-        if not has_fixes and counts[topic, kind] and _GNSS_TYPE.search(kind):
+        if lacks_fixes and counts[topic, kind] and _GNSS_TYPE.search(kind):
             message = "only sensor_msgs/NavSatFix is read; record that topic of the driver too"
             found.note("unknown_gnss_message", topic, message)
-            has_fixes = True
+            lacks_fixes = False
     if not counts and not decoders:
         found.others.append("an empty bag, with no topics")

@@ -42,7 +42,7 @@ class Cells:
 
 def sample(lines: Sequence[str], layout: Layout) -> dict[str, list[str]]:
     """Return the first filled cells of each known column."""
-    rows = [split(line, layout.separator) for line in lines[:SAMPLE_ROWS]]
+    rows = [split(layout.row_text(line), layout.separator) for line in lines[:SAMPLE_ROWS]]
     return {
         name: [row[c.index] for row in rows if c.index < len(row) and not is_missing(row[c.index])]
         for name, c in layout.columns.items()
@@ -123,7 +123,12 @@ class CellReader:
     def _read_slowly(self, lines: Iterator[str], marks: list[str]) -> None:
         layout = self._layout
         kept = ("" if line.startswith(("# ", "```")) else line.strip(" \0") for line in lines)
-        reader = csv.reader(kept, delimiter=layout.separator, skipinitialspace=True, strict=True)
+        reader = csv.reader(
+            map(layout.row_text, kept),
+            delimiter=layout.separator,
+            skipinitialspace=True,
+            strict=True,
+        )
         width = max(index for index, header in enumerate(layout.headers) if header) + 1
         # A row may lack its last cells, but only if a separator shows the needed ones are whole.
         least = min(width, max(layout.columns[name].index for name in self._needed) + 2)

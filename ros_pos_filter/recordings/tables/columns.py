@@ -67,12 +67,13 @@ def _axes(
 # Our name for a column: its headers with all but letters and digits removed, best first; its units.
 _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
     "time": (
-        "stamp stampsec time timestamp datetime unixtime utctime timeutc timestamputc datetimeutc "
-        "epochtime epoch unix utc t ts sec secs seconds secondselapsed elapsed elapsedtime "
-        "millis micros nanos zeit zeitstempel uhrzeit temps heure tiempo hora tempo tijd",
+        "stamp stampsec stampsecs time timestamp datetime unixtime utctime timeutc timestamputc "
+        "datetimeutc epochtime epoch unix utc gpst t ts sec secs seconds secondselapsed elapsed "
+        "elapsedtime millis micros nanos zeit zeitstempel uhrzeit temps heure tiempo hora tempo "
+        "tijd",
         TIME_UNITS,
     ),
-    "nanoseconds": ("stampnanosec nanosec nsec nsecs", {}),
+    "nanoseconds": ("stampnanosec stampnsec stampnsecs nanosec nsec nsecs", {}),
     "date": ("date utcdate dateutc datum fecha", {}),
     "latitude": ("latitude lat breite breitengrad latitud latitudine", _PLACE_UNITS),
     "longitude": ("longitude lon lng long lange langengrad longitud longitudine", _PLACE_UNITS),
@@ -92,7 +93,7 @@ _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
     "hdop": ("hdop", {}),
     "navsat_status": ("navsatstatus statusstatus", {}),
     "status": ("status fixstatus", {}),
-    "fix_quality": ("fixquality ggaquality", {}),
+    "fix_quality": ("fixquality ggaquality fixtype", {}),
     **_axes(
         "a",
         "a acc accel acceleration accelerometer totalacceleration beschleunigung "

@@ -12,6 +12,7 @@ from ros_pos_filter.recordings.tables.columns import Column, find_columns, is_un
 HEADER_WITHIN_LINES = 100
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_SPACE_IN_MOMENT = re.compile(r"(\d[-/.]\d\d?[-/.]\d+) (?=\d\d?:\d\d)")
 # Any one of these makes a table worth reading.
 GROUPS = (
     ("latitude", "longitude"),
@@ -32,6 +33,12 @@ class Layout:
 
     def has(self, *names: str) -> bool:
         return all(name in self.columns for name in names)
+
+    def row_text(self, line: str) -> str:
+        """Where spaces separate, join a date and its time of day that share one header."""
+        if self.separator != " " or len(line.split()) <= len(self.headers):
+            return line
+        return _SPACE_IN_MOMENT.sub(r"\1T", line)
 
 
 def split(line: str, separator: str) -> list[str]:

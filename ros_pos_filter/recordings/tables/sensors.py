@@ -51,7 +51,9 @@ def read_streams(table: Table, options: ReadOptions, found: Findings) -> list[St
             rows = _integrated(rows, table, found)
         if len(rows):
             units = _units(table, names)
-            streams.append(Stream(kind, table.source, rows, units, corrected=has("verdict")))
+            stream = Stream(kind, table.source, rows, units, corrected=has("verdict"))
+            stream.labelled = kind == "fixes" and has("label")
+            streams.append(stream)
     if not streams:
         found.others.append(f"a header without rows in {table.source.name}")
     return streams

@@ -11,7 +11,7 @@ from math import nan
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import DAY_S, midnight_s, unwrap_midnights
+from ros_pos_filter.recordings.clock import DAY_S, NO_ZONE, midnight_s, unwrap_midnights
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.streams import typical_step_s
 from ros_pos_filter.recordings.tables.columns import TIME_UNITS, Column
@@ -24,6 +24,7 @@ _UNIX_S = (3e8, 4e9)  # 1979 to 2096.
 _SPARSEST_FIXES_S = 900.0  # From a tracker that saves its battery.
 _SPREADSHEET_DAYS = (29_000, 72_000)  # The same years, in days from 1899-12-30.
 _SPREADSHEET_DAY_OF_1970 = 25_569
+_LEAP_S = 18.0
 
 _MOMENT = re.compile(
     r"(?P<day>.*?)[\sT,_]*(?<!\d)(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,:]\d+)?))?"
@@ -55,6 +56,10 @@ def from_numbers(
     if len(known) > 2 and np.isnan(step):
         raise PosFilterError(
             f"every row has the time {known[0]:g}; a spreadsheet may have rounded them"
+        )
+    if size > _UNIX_S[0] and step > size * 1e-7 and _mostly_repeated(known):
+        raise PosFilterError(
+            f"most rows share their time, such as {known[0]:G}; a spreadsheet may have rounded them"
         )
     if column.unit in TIME_UNITS:
         if size * TIME_UNITS[column.unit] < _UNIX_S[1]:
@@ -101,6 +106,11 @@ def from_text(cells: Sequence[str], column: Column, options: ReadOptions, note: 
                 raise PosFilterError(
                     f"the zone in {shown(cells[row])} is unclear; give --utc-offset"
                 )
+    if not any(moment["s"] for moment in moments if moment) and _mostly_repeated(time_s):
+        raise PosFilterError(
+            f"the times, such as {shown(cells[0])}, have lost their seconds; "
+            "in a spreadsheet, give the column a format that shows them"
+        )
     if set(days_s) == {""}:
         time_s = unwrap_midnights(time_s) + midnight_s(options.date)
         if not options.date:
@@ -111,9 +121,16 @@ def from_text(cells: Sequence[str], column: Column, options: ReadOptions, note: 
 
 
 def zone_offset_s(column: Column, options: ReadOptions, note: Note) -> float:
+    if options.utc_offset is None and column.header.lower() == "gpst":  # As RTKLIB heads it.
+        note("time_assumed", f"GPS time was taken to be {_LEAP_S:g} s ahead of UTC, as since 2017")
+        return _LEAP_S
     if options.utc_offset is None and not re.search(r"utc(?![-+])|gmt$", column.header.lower()):
-        note("time_assumed", "the times name no zone and were read as UTC; see --utc-offset")
+        note("time_assumed", NO_ZONE)
     return (options.utc_offset or 0.0) * 3600
+
+
+def _mostly_repeated(times: Floats) -> bool:
+    return int((np.diff(times) == 0).sum()) > len(times) / 2
 
 
 def _with_colons(cell: str) -> str:
@@ -130,7 +147,7 @@ def _scaled(values: Floats, factor: float) -> Floats:
 def _could_be_hhmmss(values: Floats) -> bool:
     """Whether 123459 is followed by 123500, minute after minute."""
     crossings = np.flatnonzero(np.diff(values // 100) == 1)
-    return (
+    return bool(
         len(crossings) > 0
         and bool(values.max() < 240_000)
         and bool((values % 100 < 60).all())
