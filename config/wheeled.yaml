@@ -250,7 +250,7 @@
     # fused.max_excursion_m: 30.0
 
     ## How long fixes must hold together elsewhere before the estimate moves to them. (3 to 60 s)
-    # fused.max_refusal_s: 10.0
+    # fused.max_refusal_s: 12.0
 
     ## Use the local track. When false, work on fixes alone.
     # track.enabled: true

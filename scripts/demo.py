@@ -21,6 +21,7 @@ from ros_pos_filter.simulation.walk import simulate_walk
 
 DURATION_S = 300.0
 RATE = 10.0
+SEED = 1  # A middling case: of seeds 0 to 10, about half gain more and half less.
 
 
 def demo(seed: int, out: Path) -> None:
@@ -45,7 +46,7 @@ def demo(seed: int, out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-    parser.add_argument("--seed", type=int, default=0, help="another walk, with other faults")
+    parser.add_argument("--seed", type=int, default=SEED, help="another walk, with other faults")
     parser.add_argument("--out", type=Path, default=Path(__file__).resolve().parents[1] / "out")
     arguments = parser.parse_args()
     try:
