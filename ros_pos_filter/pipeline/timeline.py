@@ -12,7 +12,7 @@ from ros_pos_filter.pipeline.local_track import LocalTrack, TrackPoint, TrackSet
 from ros_pos_filter.results import Action, Verdict
 from ros_pos_filter.values import LocalPose
 
-_PERIODS_KEPT = 9
+_PERIODS_KEPT, _PERIODS_TO_TRUST = 9, 3
 _SHORTEST_PERIOD_S = 0.05
 _OFFSETS_KEPT = 10
 _MAX_WAITING_FIXES = 200
@@ -61,7 +61,9 @@ class _Beat:
 
     def followed_by(self, time_s: float) -> _Beat:
         periods_s = (*self.periods_s, time_s - self.time_s)[-_PERIODS_KEPT:]
-        period_s = max(statistics.median_low(periods_s), _SHORTEST_PERIOD_S)
+        # A cached fix often comes just before the first real one, so early periods prove little.
+        shortest_s = _SHORTEST_PERIOD_S if len(periods_s) >= _PERIODS_TO_TRUST else 1.0
+        period_s = max(statistics.median_low(periods_s), shortest_s)
         return _Beat(time_s, periods_s, period_s=period_s)
 
     def tick_s(self, count: int) -> float:

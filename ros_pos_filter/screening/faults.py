@@ -16,7 +16,7 @@ _ADVICE = {
     "no_stamp": "have no time and are dropped",
     "zero_stamp": "have a zero stamp, so their time of arrival stands in; make the driver set it",
     "duplicate_stamp": (
-        "repeat a stamp and are dropped; look for a second publisher, or set "
+        "repeat a stamp and are dropped; on a topic, look for a second publisher, or set "
         "screening.use_arrival_time if the driver's stamps are stuck"
     ),
     "late_stamp": "came after a newer one and are dropped; check the link and the driver's clock",

@@ -114,6 +114,13 @@ def test_hindsight_removes_a_bad_first_fix(with_track):
     assert walk.solutions[0].action is Action.REJECTED
 
 
+@both_ways
+def test_a_short_false_cluster_is_refused_whole(live):
+    walk = Journey()
+    walk.error_m[walk.during(100, 108)] += 80
+    assert walk.run(live).max() < 2
+
+
 def test_hindsight_takes_back_a_move_to_a_false_cluster():
     walk = Journey()
     walk.error_m[walk.during(100, 125)] += 60

@@ -130,6 +130,11 @@ def test_a_running_filter_takes_a_stray_stamp_back(stray_s):
     assert apart_m(last_estimate([*plain[:41], stray, *plain[41:]]), last_estimate(plain)) < 1e-6
 
 
+def test_a_cached_fix_just_before_the_first_does_not_set_the_rate():
+    cached = replace(FIXES[0], time_s=FIXES[0].time_s - 0.001)
+    assert len(run([cached, FIXES[0], *FIXES[5:]]).estimates) == len(FIXES) + 1
+
+
 def test_duplicates_and_late_fixes_are_dropped_and_counted():
     result = run([*FIXES[:30], FIXES[29], FIXES[31], FIXES[30], *FIXES[32:]])
     assert {"duplicate_stamp", "late_stamp"} <= kinds(result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ros_pos_filter.fusion.fused.history import Entry, last_seconds
@@ -14,6 +15,7 @@ _LEAST_MISFIT_M = 0.3
 _SCALE_LIMITS = (0.5, 2.0)
 _PROVING_DISTANCE_M = 3.0
 _STRAIGHTNESS = 0.8
+_LONGEST_HOP_SHARE = 0.55  # A single jump is no journey.
 
 
 class Pair(NamedTuple):
@@ -76,7 +78,7 @@ def outruns(
     fast_halves_m, slow_halves_m = _halves_m(fast_m), _halves_m(slow_m)
     travelled_m = abs(fast_m[-1] - fast_m[0])
     straight = travelled_m > _STRAIGHTNESS * sum(fast_halves_m)
-    throughout = min(fast_halves_m) > travelled_m / 8  # A single jump is no journey.
+    throughout = max(abs(b - a) for a, b in pairwise(fast_m)) < _LONGEST_HOP_SHARE * travelled_m
     return straight and throughout and travelled_m > max(least_m, ratio * sum(slow_halves_m))
 
 

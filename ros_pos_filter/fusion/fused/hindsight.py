@@ -23,7 +23,7 @@ _TRIAL_S = 60.0
 _MARGIN_S = 15.0
 _FITS_SIGMAS = 1.2
 _FITTING_SHARE = 0.4  # Fewer may be the two paths crossing by chance.
-_LONGEST_BRIDGE_S = 40.0
+_LONGEST_BRIDGE_S = 55.0
 _SAME_HEADING_RAD = 0.4
 _SAME_PLACE_SIGMAS = 2.0
 

@@ -18,12 +18,12 @@ from ros_pos_filter.fusion.fused.tracked import Tracked
 
 _APART_SIGMAS = 2.5
 _LEAST_APART_M = 1.5
-# Sideways multipath that seems to turn the track this far also seems to stretch it by more.
-_SLIP_RAD, _SLIP_STRETCH = 0.8, 1.15
 _NEW_SCALE_RATIO = 1.35
-# A share of `max_refusal_s`, the ratio of the two paces, and the distance in claimed deviations.
-# The shorter the look, the plainer the difference must be.
-_PACE_TESTS = ((0.5, 8.0, 3.0), (1.0, 3.0, 4.0), (2.0, 3.0, 5.0))
+# Each test looks back over a share of `max_refusal_s`. The shorter the look, the plainer the sign
+# must be: the turn in radians; or the ratio of the paces, and the distance in claimed deviations.
+_SLIP_TESTS = ((0.6, 1.1), (1.0, 0.7))
+_PACE_TESTS = ((0.4, 8.0, 3.0), (1.0, 4.0, 4.0), (2.0, 3.0, 5.0))
+_SLIP_STRETCH = 1.15  # Sideways multipath that seems to turn the track also stretches it more.
 _MAX_PACE_CAUTION = 2.0
 
 
@@ -72,8 +72,7 @@ class Referee:
         overdue = reading.time_s - self._close_s > patience_s
         too_far_m = self._settings.max_excursion_m * reading.sigma_m / TYPICAL_SIGMA_M
         if not self._paces_differ(history):
-            fit = self._fit(history)
-            if fit and (overdue or self._slipped(fit, step)):
+            if fit := (overdue and self._fit(history)) or self._slip(history, step):
                 self._restart(history, fit.start_s, fit)
                 return True
             if not (overdue and all(s.spike or s.residual_m > too_far_m for s in judged)):
@@ -96,14 +95,19 @@ class Referee:
                     return True
         return False
 
-    def _fit(self, history: list[Entry]) -> Fit | None:
-        pairs = evidence.recent_pairs(history, self._settings.max_refusal_s)
+    def _fit(self, history: list[Entry], share: float = 1.0) -> Fit | None:
+        pairs = evidence.recent_pairs(history, share * self._settings.max_refusal_s)
         return evidence.same_shape(pairs, history[-1].reading)
 
-    def _slipped(self, fit: Fit, step: Tracked) -> bool:
-        """Whether the fixes are the track at its own scale, turned a long way."""
-        turn_rad = abs(cmath.phase(fit.factor * step.state.heading.conjugate()))
-        return fit.moved and turn_rad > _SLIP_RAD and self._stretch(fit) < _SLIP_STRETCH
+    def _slip(self, history: list[Entry], step: Tracked) -> Fit | None:
+        """Return the fit if the fixes are the track at its own scale, turned a long way."""
+        for share, least_rad in _SLIP_TESTS:
+            fit = self._fit(history, share)
+            if fit and fit.moved and self._stretch(fit) < _SLIP_STRETCH:
+                turn = fit.factor * step.state.heading.conjugate()
+                if abs(cmath.phase(turn)) > least_rad:
+                    return fit
+        return None
 
     def _stretch(self, fit: Fit) -> float:
         ratio = abs(fit.factor) / self._scale

@@ -56,7 +56,7 @@ class FusedSettings(Group):
         limits=(1.0, 1e4),
     )
     max_refusal_s: float = parameter(
-        10.0,
+        12.0,
         "How long fixes must hold together elsewhere before the estimate moves to them.",
         unit="s",
         limits=(3.0, 60.0),
