@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ros_pos_filter import LocalPose, settings_for
@@ -90,6 +90,7 @@ spells = st.tuples(
 )
 
 
+@example([(1, 1e-3, None, 0.0, 0.005), (2, 1e-3, 30.0, 0.0, 0.005)], 0)
 @given(st.lists(spells, max_size=8), seeds)
 def test_any_epochs_get_a_finite_position_and_a_positive_covariance(spells, seed):
     epochs, time_s, local_m, scatter = (

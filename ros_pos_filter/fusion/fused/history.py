@@ -28,10 +28,13 @@ class Entry:
         return self.alone.reading.time_s
 
 
+def since(entries: list[Entry], time_s: float) -> list[Entry]:
+    return entries[bisect.bisect_left(entries, time_s, key=lambda entry: entry.time_s) :]
+
+
 def last_seconds(entries: list[Entry], span_s: float) -> list[Entry]:
     # The millisecond keeps rounding from deciding about an entry exactly that old.
-    oldest_s = entries[-1].time_s - span_s - 1e-3
-    return entries[bisect.bisect_left(entries, oldest_s, key=lambda entry: entry.time_s) :]
+    return since(entries, entries[-1].time_s - span_s - 1e-3)
 
 
 def live_solution(entry: Entry) -> Solution:

@@ -11,7 +11,7 @@ import cmath
 
 from ros_pos_filter.fusion.fused import evidence, tracked
 from ros_pos_filter.fusion.fused.evidence import Fit
-from ros_pos_filter.fusion.fused.history import Entry, last_seconds
+from ros_pos_filter.fusion.fused.history import Entry, since
 from ros_pos_filter.fusion.fused.readings import TYPICAL_SIGMA_M, Reading
 from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.tracked import Tracked
@@ -117,7 +117,7 @@ class Referee:
         """Start again from a past fix, with no memory of position or heading."""
         if fit and fit.moved and self._stretch(fit) > _NEW_SCALE_RATIO:
             self._scale = abs(fit.factor)
-        entries = last_seconds(history, history[-1].time_s - time_s)
+        entries = since(history, time_s)
         steps = [tracked.start(entries[0].reading, self._scale, self._settings)]
         for entry in entries[1:]:
             steps.append(tracked.advance(steps[-1], entry.reading, self._settings))
