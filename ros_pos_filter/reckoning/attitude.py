@@ -30,6 +30,7 @@ class Attitude:
         self._gravity = (0.0, 0.0, 0.0)
         self._frames = 0
         self._levelled_rad = 0j
+        self.lost = False  # Gravity is far from where the gyroscope says: it missed a turn.
 
     def add(self, ax: float, ay: float, az: float, gx: float, gy: float, gz: float) -> Vector:
         """Take one frame, and return its acceleration in level axes."""
@@ -55,7 +56,8 @@ class Attitude:
     def _level(self) -> None:
         w, x, y, _ = levelling(*self._gravity)
         share = FRAMES_PER_POSE * max(FRAME_S / _LEVELLING_S, 1 / self._frames)
-        if w < _LOST_COSINE:
+        self.lost = w < _LOST_COSINE
+        if self.lost:
             share = max(share, 0.3)
         nudge = normalised((1 + share * (w - 1), share * x, share * y, 0.0))
         self.rotation = normalised(product(nudge, self.rotation))

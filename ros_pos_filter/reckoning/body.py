@@ -29,6 +29,7 @@ _OVERDUE_STEPS = 1.3  # The live track stops when the next step is this late.
 _STANDING_AFTER_S = 2.0
 _CHAINED_S = 0.8  # A step that starts this soon after the last one goes on from it.
 _GUESSED_VERTICAL_RAD = 0.05  # The doubt that each step adds where gravity was removed.
+_LOST_RAD2 = 0.2  # Added at each pose while a turn that the gyroscope missed is levelled out.
 
 
 class BodyTracker:
@@ -119,6 +120,8 @@ class BodyTracker:
         self._live.advance(goal_m, velocity_m_s, self._facing_rad)
 
     def _pose(self, time_s: float) -> LocalPose:
+        if self._motion.lost:
+            self._heading.variance_rad2 += _LOST_RAD2
         if self._blind_s:
             self._doubt(self._blind_s)
             self._blind_s = 0.0

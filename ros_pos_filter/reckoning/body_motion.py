@@ -59,6 +59,10 @@ class BodyMotion:
         start_s = self.machine.add(time_s, bounce, _MIN_STEP_SHARE / self._filter.cadence_hz)
         return None if start_s is None else self._stride(start_s, time_s)
 
+    @property
+    def lost(self) -> bool:
+        return self._attitude is not None and self._attitude.lost and self._up_finder is None
+
     def recent_attitude(self, duration_s: float) -> Quaternion:
         return mean_rotation(self._history.last(round(duration_s * FRAME_RATE_HZ))[:, ATTITUDE])
 

@@ -99,6 +99,13 @@ def test_twisting_or_pocketing_the_phone_is_not_a_turn(
     assert found.poses[-1].yaw_variance_rad2 > 0.1 > 100 * plain.poses[-1].yaw_variance_rad2
 
 
+def test_a_tumble_that_the_gyroscope_missed_puts_the_heading_in_doubt(straight_walk):
+    imu = straight_walk()
+    imu.acceleration_m_s2[1500:] = np.roll(imu.acceleration_m_s2[1500:], 1, axis=1)
+    poses = live(imu).poses
+    assert poses[140].yaw_variance_rad2 < 0.01 and poses[-1].yaw_variance_rad2 > 0.3
+
+
 def test_a_swinging_arm_holds_the_heading_as_the_wrist_turns(straight_walk, regripped):
     imu = regripped(straight_walk(swing_m_s2=9.0), 10.0, 15.0, np.array([0.0, 0.0, 1.0]))
     assert abs(turn_rad(live(imu))) < 0.05
