@@ -3,7 +3,7 @@
     scripts/ros-env python benchmarks/node_cpu.py
 
 All take the same simulated walk at the same time. The player sends it in bursts of eight, which
-spares the empty subscriber most of its wake-ups. The target is at most 1.0.
+spares the empty subscriber most of its wake-ups. The target is at most 1.0 on both paths.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from ros_pos_filter.simulation.walk import simulate_walk
 
 RATE_HZ = 400.0
 WARM_UP_S = 5.0
+NODES = {"reckoning": True, "callbacks": False}  # With their node.drain_imu.
 
 
 def cpu_s(running: Running) -> float:
@@ -36,12 +37,12 @@ def main() -> int:
         write_recording(rig.folder / "walk", walk.recording)
         bare = Path(__file__).resolve().with_name("node_bare.py")
         running = {"empty subscriber": rig.spawn([sys.executable, str(bare)])}
-        for name, drain in (("reckoning", True), ("callbacks", False)):
+        for name, drain in NODES.items():
             parameters = {"profile": arguments.profile, "node.drain_imu": drain}
             remaps = [f"__node:={name}", f"odom:={name}/odom"]
             label = "reckoning" if drain else "reckoning, node.drain_imu false"
             running[label] = rig.start("reckoning", parameters=parameters, remaps=remaps)
-        awaited = (f"--wait-for={name}" for name in ("reckoning", "callbacks"))
+        awaited = (f"--wait-for={name}" for name in NODES)
         rig.start("player", rig.folder / "walk", *awaited)
 
         def received() -> int:
@@ -52,9 +53,11 @@ def main() -> int:
         time.sleep(arguments.seconds)
         span_s = time.monotonic() - start_s
         shares = {name: (cpu_s(each) - before_s[name]) / span_s for name, each in running.items()}
+        lost = sum(int(rig.status(f"{name}: imu/data").values["lost"]) for name in NODES)
     for name, share in shares.items():
         print(f"{name:32} {share:6.1%} of a core   ratio {share / shares['empty subscriber']:.2f}")
-    return int(shares["reckoning"] > shares["empty subscriber"])
+    print(f"{lost} messages lost")
+    return int(lost > 0 or max(shares.values()) > shares["empty subscriber"])
 
 
 if __name__ == "__main__":

@@ -309,7 +309,7 @@
     ## An input that says nothing for this long is silent. (0.1 to 3600 s)
     # node.silence_s: 3.0
 
-    ## Empty the IMU's queue on a timer. When false, take a callback for each message: several times
+    ## Empty the IMU's queue through rclpy's handle. When false, take a callback for each message:
     ## dearer, but on rclpy's public interface alone.
     # node.drain_imu: true
 

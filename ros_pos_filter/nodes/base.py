@@ -27,7 +27,7 @@ from ros_pos_filter.values import Problem
 
 _G = TypeVar("_G", bound=Group)
 
-QUEUE_DEPTH = 200
+QUEUE_DEPTH = 1000
 _DIAGNOSTICS_PERIOD_S = 1.0
 _FAILURE_SHOWN_S = 60.0
 

@@ -20,14 +20,22 @@ from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.recordings.message_fields import COVARIANCE_DIAGONAL_KNOWN, verdict_fields
 from ros_pos_filter.results import Action, Verdict
-from ros_pos_filter.screening.validity import reported_sigmas_m
-from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX
+from ros_pos_filter.screening.detector import Detector
+from ros_pos_filter.screening.validity import ScreeningSettings, reported_sigmas_m
+from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Problem
 
 PARAMETERS = ("profile", "method", "screening.", "window.", "node.silence_s")
 
 
 def screens_alike(one: Settings, other: Settings) -> bool:
     return all(getattr(one, n) == getattr(other, n) for n in ("method", "screening", "window"))
+
+
+def fix_problems(detector: Detector, settings: Settings) -> list[Problem]:
+    """Return the recent ones. A user who has set the stand-in has mended a missing covariance."""
+    mended = settings.screening.default_sigma_m != ScreeningSettings.default_sigma_m
+    problems = detector.recent_problems()
+    return [p for p in problems if not (mended and p.kind == "unusable_covariance")]
 
 
 class DetectorNode(BaseNode[Settings]):
@@ -50,7 +58,7 @@ class DetectorNode(BaseNode[Settings]):
     def reports(self) -> list[Report]:
         report = self._fixes.report(self.settings.node.silence_s)
         report.values.update(self._counts)
-        report.problems += self._detector.recent_problems()
+        report.problems += fix_problems(self._detector, self.settings)
         return [report]
 
     def _on_fix(self, message: NavSatFix) -> None:

@@ -15,6 +15,8 @@ from ros_pos_filter.values import Problem
 _LOG_EVERY_S = 30.0
 # With any other problem the node still gives useful output.
 _ERRORS = ("all_fixes_refused", "no_position", "qos_mismatch", "wrong_type", "internal_error")
+# As likely a healthy set-up as a fault, so it is named but raises no level.
+_REMARKS = ("imu_gravity_negative",)
 
 
 @dataclass
@@ -29,7 +31,7 @@ class Report:
 
     @property
     def level(self) -> bytes:
-        if not self.problems:
+        if all(problem.kind in _REMARKS for problem in self.problems):
             return DiagnosticStatus.OK
         if self.stopped or any(problem.kind in _ERRORS for problem in self.problems):
             return DiagnosticStatus.ERROR
@@ -66,7 +68,7 @@ class Diagnostics:
         # rclpy throttles by line of code, which would let one problem hide all the others.
         now_s = time.monotonic()
         if now_s - self._logged_s.get((part, problem.kind), -math.inf) >= _LOG_EVERY_S:
-            self._logged_s[part, problem.kind] = now_s
+            self._logged_s[part, problem.kind] = math.inf if problem.kind in _REMARKS else now_s
             self._node.get_logger().warning(f"{problem.kind}: {problem.message}")
 
 

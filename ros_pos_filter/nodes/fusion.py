@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 import struct
 import time
-from collections import Counter, deque
+from collections import deque
 
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.msg import Verdict as VerdictMessage
+from ros_pos_filter.nodes.arrival_order import ArrivalOrder
 from ros_pos_filter.nodes.base import BaseNode, filter_settings
 from ros_pos_filter.nodes.convert import fix_of, pose_of, seconds, verdict_of
-from ros_pos_filter.nodes.detector import screens_alike
+from ros_pos_filter.nodes.detector import fix_problems, screens_alike
 from ros_pos_filter.nodes.diagnostics import Report
+from ros_pos_filter.nodes.estimator_state import EstimatorState
+from ros_pos_filter.nodes.fix_clock import FixClock
 from ros_pos_filter.nodes.fix_output import FixOutput
 from ros_pos_filter.nodes.inputs import Input
 from ros_pos_filter.nodes.map_output import MapOutput
@@ -33,24 +36,28 @@ PARAMETERS = tuple(
 )
 _TICK_S = 0.05
 _MAX_REVISIONS = 200
+_ODOMETRY_DEPTH = 4000
 
 
 class FusionNode(BaseNode[Settings]):
     def __init__(self) -> None:
         super().__init__("fusion", filter_settings, PARAMETERS)
         self._fix_output, self._map_output = FixOutput(self), MapOutput(self)
-        self._fixes = Input(self, NavSatFix, "fix", self._on_fix, MAX_FIX_RATE_HZ)
+        turn_over = self.create_guard_condition(lambda: self._order.work_off())
+        order = ArrivalOrder(turn_over.trigger)
+        self._order: ArrivalOrder = order
+        self._fixes = Input(self, NavSatFix, "fix", self._on_fix, MAX_FIX_RATE_HZ, order=order)
         # The detector has thinned the fixes already, and adds revisions to them.
         self._verdicts = Input(
-            self,
-            VerdictMessage,
-            "fix/verdict",
-            self._on_verdict,
-            4 * MAX_FIX_RATE_HZ,
+            *(self, VerdictMessage, "fix/verdict", self._on_verdict, 4 * MAX_FIX_RATE_HZ),
             reliable=True,
+            order=order,
         )
         self._odometry = Input(
-            self, Odometry, "odom", self._on_odometry, MAX_ODOMETRY_RATE_HZ, depth=400
+            *(self, Odometry, "odom", self._on_odometry, MAX_ODOMETRY_RATE_HZ),
+            depth=_ODOMETRY_DEPTH,
+            order=order,
+            otherwise="for fixes alone, use profile gnss_only",
         )
         self.reset()
         self.every(_TICK_S, self._tick)
@@ -61,10 +68,9 @@ class FusionNode(BaseNode[Settings]):
         self._merge = VerdictMerge()
         self._revisions: deque[Verdict] = deque(maxlen=_MAX_REVISIONS)
         self._map_output.reset()
-        self._counts: Counter[str] = Counter()
-        self._newest: Estimate | None = None
+        self._state, self._fix_clock = EstimatorState(), FixClock()
         self._progress_s = math.inf  # When the waiting fixes last moved on, on the steady clock.
-        self._fix_time_s = self._fix_clock_s = self._tick_clock_s = math.nan
+        self._tick_clock_s = math.nan
 
     def reconfigure(self, old: Settings) -> None:
         self._corrector.configure(self.settings)
@@ -78,7 +84,7 @@ class FusionNode(BaseNode[Settings]):
         fixes, verdicts = self._fixes.report(silence_s), self._verdicts.report(silence_s)
         if not self._merge.detector_answers or verdicts.stopped:
             verdicts.problems, verdicts.summary = [], "no detector answers; fusion screens alone"
-            fixes.problems += self._detector.recent_problems()
+            fixes.problems += fix_problems(self._detector, self.settings)
         elif fixes.stopped:
             fixes.problems, fixes.summary = [], "unused: the fixes come with the verdicts"
         reports = [fixes, verdicts, self._estimator_report()]
@@ -105,8 +111,9 @@ class FusionNode(BaseNode[Settings]):
         if self._merge.holding:  # Or this pose might make an outage of a fix that is here.
             track_s = time_s + self.settings.track.time_offset_s
             self._correct(self._merge.stamped_before(track_s - self.settings.outage.patience_s / 2))
-        self._publish(self._corrector.add_pose(pose_of(message, time_s)))
-        self._map_output.add_odometry(message, time_s)
+        pose = pose_of(message, time_s)
+        self._publish(self._corrector.add_pose(pose))
+        self._map_output.add_odometry(message, pose)
 
     def _tick(self) -> None:
         now_s = time.monotonic()
@@ -115,10 +122,8 @@ class FusionNode(BaseNode[Settings]):
             self._publish(self._corrector.flush())
         # The clock of a tick ago: after a stall, queued fixes get their turn before an outage does.
         clock_s, self._tick_clock_s = self._tick_clock_s, self._clock_s()
-        if math.isnan(self._fix_clock_s):
-            self._fix_clock_s = self._tick_clock_s
-        if not self._merge.holding:
-            self._publish(self._corrector.advance(self._fix_time_s + clock_s - self._fix_clock_s))
+        if not (self._merge.holding or self._order.backlog):
+            self._publish(self._corrector.advance(self._fix_clock.stamp_at(clock_s)))
 
     def _clock_s(self) -> float:
         """Return ROS time, or NaN before the first /clock; but not a system time that can step."""
@@ -131,7 +136,7 @@ class FusionNode(BaseNode[Settings]):
             if judged.verdicts[-1].action is Action.DROPPED:
                 continue
             self._fix_output.originals.add(judged.time_s, judged.message)
-            self._fix_time_s, self._fix_clock_s = judged.time_s, self._clock_s()
+            self._fix_clock.add_fix(judged.time_s, self._clock_s())
             if not self._corrector.waiting:
                 self._progress_s = time.monotonic()
             for verdict in judged.verdicts:
@@ -140,25 +145,15 @@ class FusionNode(BaseNode[Settings]):
     def _publish(self, estimates: list[Estimate]) -> None:
         for estimate in estimates:
             self._map_output.add_estimate(estimate, self._fix_output.publish(estimate))
-            self._counts[estimate.action.value] += 1
-            self._newest = estimate
+            self._state.add(estimate)
         if estimates:
             self._fix_output.publish_delayed(self._corrector, self.settings.node.delay_s)
             self._progress_s = time.monotonic()
 
     def _estimator_report(self) -> Report:
-        values: dict[str, object] = {"method": self.settings.method, "mode": "waiting"}
-        if newest := self._newest:
-            values |= {
-                "mode": newest.mode.value,
-                "since_good_fix_s": newest.since_good_fix_s,
-                "sigma_east_m": newest.sigma_east_m,
-                "sigma_north_m": newest.sigma_north_m,
-                "scale": newest.scale,
-                "heading_offset_deg": math.degrees(newest.heading_offset_rad),
-            }
-        values.update(self._counts)
-        return Report("estimator", values, self._corrector.problems(), str(values["mode"]))
+        values = {"method": self.settings.method, **self._state.values()}
+        problems = self._corrector.problems() + self._state.problems()
+        return Report("estimator", values, problems, str(values["mode"]))
 
 
 def _judged(message: NavSatFix, verdicts: list[Verdict]) -> Judged:

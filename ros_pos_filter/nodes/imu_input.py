@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 
@@ -31,10 +33,11 @@ _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = struct.Struct("<4xiII")  # Seconds, nanoseconds and the length of frame_id.
 _BODY = struct.Struct("<104x4d64x4d64x")  # It skips the orientation and most covariances.
 _ABSENT = -1.0
+_IDLE_SPINS = 2  # One idle spin may only be ending the executor's turn.
 
 
 class _Unwatched(ReentrantCallbackGroup):
-    """The executor leaves this group's subscriptions alone until `watched` is set."""
+    """Executors leave this group's subscriptions alone unless `watched` is set."""
 
     watched = False
 
@@ -42,12 +45,26 @@ class _Unwatched(ReentrantCallbackGroup):
         return self.watched
 
 
+class _OneTopicExecutor(SingleThreadedExecutor):
+    """Waits on one subscription alone, since every timer and service adds to a message's cost."""
+
+    def __init__(self, node: Node, subscription: object) -> None:
+        super().__init__(context=node.context)
+        self._only_node, self._only_subscription = node, subscription
+
+    def get_nodes(self) -> list[Node]:
+        return [self._only_node]
+
+    def can_execute(self, entity: Any) -> bool:
+        return entity is self._only_subscription
+
+
 class ImuInput(Input):
-    """With `drain` false, or where rclpy's handle does not allow it, plain callbacks collect."""
+    """It drains the queue through rclpy's handle, or failing that through a small executor."""
 
     def __init__(self, node: BaseNode, topic: str, drain: bool) -> None:
+        self.draining = drain
         self._group = _Unwatched()
-        self._group.watched = not drain
         self._rows: list[Row] = []
         self._taken_s = node.now_s()
         super().__init__(
@@ -60,15 +77,14 @@ class ImuInput(Input):
             raw=True,
             callback_group=self._group,
         )
-
-    @property
-    def draining(self) -> bool:
-        return not self._group.watched
+        self._executor = _OneTopicExecutor(node, self._subscription)
 
     def take(self) -> ImuBatch | None:
         """Return the samples that have come since the last call."""
         if self.draining:
             self._drain()
+        if not self.draining:
+            self._spin()
         since_s, self._taken_s = self._taken_s, self._node.now_s()
         if not self._rows:
             return None
@@ -93,7 +109,17 @@ class ImuInput(Input):
                     self._receive(*taken)
         except (AttributeError, TypeError) as error:
             self._node.get_logger().info(f"using a callback for each IMU message: {error}")
-            self._group.watched = True
+            self.draining = False
+
+    def _spin(self) -> None:
+        limit, idle_spins = self._received + _DEPTH, 0
+        self._group.watched = True
+        try:
+            while idle_spins < _IDLE_SPINS and (received := self._received) < limit:
+                self._executor.spin_once(timeout_sec=0.0)
+                idle_spins = idle_spins + 1 if self._received == received else 0
+        finally:
+            self._group.watched = False
 
     def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
         row = imu_row(message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +13,7 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.nodes.arrival_order import ArrivalOrder
 from ros_pos_filter.nodes.base import QUEUE_DEPTH, BaseNode
 from ros_pos_filter.nodes.convert import seconds
 from ros_pos_filter.nodes.diagnostics import Report
@@ -24,7 +26,11 @@ _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
 
 
 class Input:
-    """One input topic. It is best-effort unless asked, since that matches any publisher."""
+    """One input topic. It is best-effort unless asked, since that matches any publisher.
+
+    Inputs that share an `order` are called back in order of arrival. `otherwise` is one more
+    remedy for a topic that nothing publishes.
+    """
 
     def __init__(
         self,
@@ -36,11 +42,13 @@ class Input:
         *,
         reliable: bool = False,
         depth: int = QUEUE_DEPTH,
+        order: ArrivalOrder | None = None,
+        otherwise: str = "",
         **options: Any,
     ) -> None:
         self._node, self._callback, self._part = node, callback, topic
         self._type_name = f"{message_type.__module__.split('.')[0]}/msg/{message_type.__name__}"
-        self._max_rate_hz = max_rate_hz
+        self._order, self._otherwise = order, otherwise
         self._throttle = Throttle(max_rate_hz)
         self._heard_s = self._reported_s = time.monotonic()
         self._received = self._received_at_report = self._shed = self._lost = self._skipped = 0
@@ -107,8 +115,14 @@ class Input:
     def _receive(self, message: Any, info: Mapping[str, Any]) -> None:
         stamp_s = seconds(message.header.stamp)
         self._clock_offset_s = (stamp_s or math.nan) - self._node.now_s()
-        if self._admits(stamp_s, info):
-            self._node.guarded(self._callback, message)
+        if not self._admits(stamp_s, info):
+            return
+        call = functools.partial(self._node.guarded, self._callback, message)
+        if self._order is None:
+            call()
+        else:
+            now_s = time.time()  # The middleware's clock, where it gives a time of arrival.
+            self._order.add(self, call, info.get("received_timestamp", 0) * 1e-9 or now_s, now_s)
 
     def _admits(self, stamp_s: float, info: Mapping[str, Any]) -> bool:
         self._heard_s = time.monotonic()
@@ -140,7 +154,7 @@ class Input:
     def _why_silent(self, publishers: list[Any]) -> Problem:
         if not publishers:
             message = f"nothing publishes {self.topic}; start its source, or remap {self._part}"
-            return Problem("no_publisher", message)
+            return Problem("no_publisher", "; ".join(filter(None, (message, self._otherwise))))
         for publisher in publishers:
             source = f"{_node_name(publisher)} publishes {self.topic}"
             if publisher.topic_type != self._type_name:

@@ -34,10 +34,12 @@ class MapOutput:
         self._odometry = node.output(Odometry, "odometry/global")
         self._transforms = node.output(TFMessage, "/tf")
         self._views = Views(node)
-        self._base_frame = node.settings.node.base_frame
+        self._local = Odometry()  # The newest.
+        self._local_s = math.nan
+        self._odom: tuple[complex, float] | None = None  # Outlasts a reset, so /tf has no gap.
         self._transform_s = -math.inf
         self.reset()
-        node.every(_VIEW_PERIOD_S, lambda: self._views.publish(self._map.odom))
+        node.every(_VIEW_PERIOD_S, lambda: self._views.publish(self._odom))
 
     def reset(self) -> None:
         self._map = MapFrame(self._node.settings.node.datum)
@@ -53,29 +55,35 @@ class MapOutput:
         if self._map.plane is not plane:
             self._views.clear()
             self._publish_datum(self._map.plane, estimate.time_s)
+        self._odom = self._map.odom or self._odom
         self._views.add(estimate, pose, self._map.plane)
         if self._odometry.get_subscription_count():
-            message = self._global_odometry(pose)
+            message = self._global_odometry(pose, estimate.time_s)
             message.header.stamp = stamp
             self._odometry.publish(message)
 
-    def add_odometry(self, message: Odometry, time_s: float) -> None:
+    def add_odometry(self, message: Odometry, pose: LocalPose) -> None:
         """Keep map to odom as fresh as the odometry below it, and in that odometry's frames."""
-        node = self._node.settings.node
-        self._base_frame = message.child_frame_id or node.base_frame
+        node, time_s = self._node.settings.node, pose.time_s
+        self._local, self._local_s = message, time_s
+        self._map.add_pose(pose)
+        self._odom = self._map.odom or self._odom
         frames = node.map_frame, message.header.frame_id or node.odom_frame
         due = not 0 <= time_s - self._transform_s < _TRANSFORM_PERIOD_S
-        if due and node.publish_tf and self._map.odom and frames[0] != frames[1]:
+        if due and node.publish_tf and self._odom and frames[0] != frames[1]:
             self._transform_s = time_s
             dated_s = time_s + _TRANSFORM_LEAD_S
-            self._transforms.publish(transform_message(dated_s, *frames, *self._map.odom))
+            self._transforms.publish(transform_message(dated_s, *frames, *self._odom))
 
-    def _global_odometry(self, pose: MapPose) -> Odometry:
-        known = math.isfinite(pose.yaw_rad)
-        yaw_rad, yaw_rad2 = (pose.yaw_rad, _YAW_SIGMA_RAD**2) if known else (0.0, UNKNOWN_VARIANCE)
-        planar = LocalPose(0.0, pose.position_m.real, pose.position_m.imag, yaw_rad, 0.0, yaw_rad2)
-        fields = odometry_fields(planar, self._node.settings.node.map_frame, self._base_frame)
-        message = filled(Odometry(), fields)
+    def _global_odometry(self, pose: MapPose, time_s: float) -> Odometry:
+        node, track = self._node.settings.node, self._node.settings.track
+        yaw_rad2 = _YAW_SIGMA_RAD**2 if pose.heading_known else UNKNOWN_VARIANCE
+        at_m = pose.position_m
+        planar = LocalPose(time_s, at_m.real, at_m.imag, pose.yaw_rad, 0.0, yaw_rad2)
+        child_frame = self._local.child_frame_id or node.base_frame
+        message = filled(Odometry(), odometry_fields(planar, node.map_frame, child_frame))
+        if abs(self._local_s + track.time_offset_s - time_s) < track.max_gap_s:
+            message.twist = self._local.twist  # It is in the child frame, which the two share.
         xx_m2, xy_m2, yy_m2 = pose.covariance_m2
         message.pose.covariance[[0, 1, 6, 7]] = xx_m2, xy_m2, xy_m2, yy_m2
         return message

@@ -104,6 +104,11 @@ class Rig(contextlib.ExitStack):
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         return self
 
+    def __exit__(self, *details: Any) -> bool | None:
+        for running in self.started:  # On SIGTERM, `ros2 launch` would leave its nodes behind.
+            running.process.send_signal(signal.SIGINT)
+        return super().__exit__(*details)
+
     def start(
         self,
         executable: str,
@@ -126,7 +131,7 @@ class Rig(contextlib.ExitStack):
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=self.folder
             )
-        self.callback(_stop, process)
+        self.callback(_reap, process)
         self.started.append(Running(process, log_path))
         return self.started[-1]
 
@@ -182,8 +187,7 @@ class Rig(contextlib.ExitStack):
             self.stamps[node] = seconds(message.header.stamp)
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.send_signal(signal.SIGINT)  # On SIGTERM, `ros2 launch` would leave its nodes behind.
+def _reap(process: subprocess.Popen[bytes]) -> None:
     try:
         process.wait(30)
     except subprocess.TimeoutExpired:

@@ -15,7 +15,7 @@ from ros_pos_filter.results import Verdict
 from ros_pos_filter.screening.stamps import StampGuard
 
 PATIENCE_S = 0.25
-_KEPT_KEYS = 1000
+_KEPT_KEYS = 3000  # More than the queues on the two ways can hold.
 
 
 @dataclass(frozen=True, slots=True)

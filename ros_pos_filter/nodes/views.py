@@ -57,9 +57,8 @@ class Views:
         self._pose: MapPose | None = None
         self._odom: tuple[complex, float] | None = None
         self._shown_to: dict[int, int] = {}  # How many subscribers have each view as it is now.
-        self._poses: list[
-            PoseStamped
-        ] = []  # Reused, since building one costs more than filling it.
+        # Reused, since building one costs more than filling it.
+        self._poses: list[PoseStamped] = []
 
     def clear(self) -> None:
         self._dots.clear()

@@ -61,8 +61,8 @@ class NodeSettings(Group):
     )
     drain_imu: bool = parameter(
         True,
-        "Empty the IMU's queue on a timer. When false, take a callback for each message: several "
-        "times dearer, but on rclpy's public interface alone.",
+        "Empty the IMU's queue through rclpy's handle. When false, take a callback for each "
+        "message: dearer, but on rclpy's public interface alone.",
         read_only=True,
     )
     datum: DatumSettings = DatumSettings()

@@ -2,6 +2,7 @@
 
 import math
 
+from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
@@ -33,7 +34,9 @@ def fix_message(second, at_m=None, **fields):
 def odometry_message(second, since_s=0.0, clock_offset_s=0.0):
     """The same drive in the wheels' own frame, where it runs along x."""
     pose = LocalPose(START_S + second + clock_offset_s, SPEED_M_S * (second - since_s), 0.0, 0.0)
-    return filled(Odometry(), odometry_fields(pose, "wheels", "chassis"))
+    message = filled(Odometry(), odometry_fields(pose, "wheels", "chassis"))
+    message.twist.twist.linear.x = SPEED_M_S
+    return message
 
 
 def imu_message(time_s, acceleration, turning):
@@ -43,6 +46,18 @@ def imu_message(time_s, acceleration, turning):
         "angular_velocity": dict(zip("xyz", turning, strict=True)),
     }
     return filled(Imu(), fields)
+
+
+def send_imu(rig, publisher, imu, poses):
+    """Send samples a few seconds at a time, so that no queue can overflow."""
+    for start in range(0, len(imu), 250):
+        part = imu[start : start + 250]
+        for row in zip(
+            part.time_s, part.acceleration_m_s2, part.angular_velocity_rad_s, strict=True
+        ):
+            publisher.publish(imu_message(*row))
+        due_s = part.time_s[-1] - 0.11
+        rig.wait(lambda t=due_s: poses and seconds(poses[-1].header.stamp) > t, "the poses")
 
 
 def second_of(message):
@@ -58,9 +73,22 @@ def set_parameter(rig, node, name, value):
     return rig.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
 
 
-def wait_for_problem(rig, name, kind):
-    rig.wait(lambda: kind in rig.status(name).problems, f"{kind} in '{name}'")
+def wait_for_problem(rig, name, kind, saying=""):
+    """DDS may learn a publisher's name after its topic, so wait for words that hold a name."""
+
+    def reported():
+        return kind in rig.status(name).problems and saying in rig.status(name).message
+
+    rig.wait(reported, f"{kind} in '{name}'")
     return rig.status(name)
+
+
+def wait_until_healthy(rig, *nodes):
+    def healthy():
+        own = [status for name, status in rig.statuses.items() if name.split(":")[0] in nodes]
+        return all(status.level == DiagnosticStatus.OK for status in own)
+
+    rig.wait(healthy, f"every status of {nodes} to be OK")
 
 
 class Bench:
@@ -68,8 +96,8 @@ class Bench:
 
     def __init__(self, rig, namespace=""):
         self.rig, self.prefix = rig, f"{namespace}/" if namespace else ""
-        self.fixes = rig.node.create_publisher(NavSatFix, f"{self.prefix}fix", 400)
-        self.odometry = rig.node.create_publisher(Odometry, f"{self.prefix}odom", 400)
+        self.fixes = rig.node.create_publisher(NavSatFix, f"{self.prefix}fix", 1000)
+        self.odometry = rig.node.create_publisher(Odometry, f"{self.prefix}odom", 1000)
         self.clock = rig.node.create_publisher(Clock, "/clock", 1)
         self.corrected = rig.listen(NavSatFix, f"{self.prefix}fix/corrected")
         self.quality = rig.listen(Quality, f"{self.prefix}fix/quality")

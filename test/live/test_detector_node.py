@@ -51,3 +51,17 @@ def test_when_every_fix_is_refused_the_named_parameter_mends_it(rig):
     bench.fixes.publish(fix_message(35, status={"status": -1}))
     rig.wait(lambda: len(verdicts) == 36, "the last verdict")
     assert [v.action for v in verdicts[-2:]] == ["invalid", "accepted"]
+
+
+def test_a_missing_covariance_is_a_warning_until_its_stand_in_is_set(rig):
+    bench = Bench(rig)
+    bench.start("detector", node__silence_s=3600)
+    unstated = fix_message(0)
+    unstated.position_covariance[:] = 0.0
+    bench.fixes.publish(unstated)
+    wait_for_problem(rig, "detector: fix", "unusable_covariance", "screening.default_sigma_m")
+    assert set_parameter(rig, "detector", "screening.default_sigma_m", 2.25).successful
+    unstated.header.stamp.sec += 1
+    bench.fixes.publish(unstated)
+    rig.wait(lambda: rig.status("detector: fix").values["received"] == "2", "the next fix")
+    assert rig.status("detector: fix").level == DiagnosticStatus.OK

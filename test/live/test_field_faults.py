@@ -1,11 +1,8 @@
-"""Faults of delivery, of clocks and of the inputs' sources, against running nodes."""
+"""Faults of clocks, of the inputs' sources and of the messages, against running nodes."""
 
-import itertools
 import math
-import os
 import random
 import re
-import signal
 
 import pytest
 from bench import (
@@ -15,16 +12,20 @@ from bench import (
     fix_message,
     odometry_message,
     second_of,
+    send_imu,
     set_parameter,
+    truth_m,
     wait_for_problem,
+    wait_until_healthy,
 )
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ros_pos_filter.msg import Verdict
 from sensor_msgs.msg import Imu, NavSatFix
 
+from ros_pos_filter.geodesy import displacement_m
 from ros_pos_filter.nodes.convert import filled
+from ros_pos_filter.simulation.walk import simulate_walk
 
 
 def test_duplicate_late_and_stray_stamps_and_a_looped_bag(rig):
@@ -49,6 +50,20 @@ def test_duplicate_late_and_stray_stamps_and_a_looped_bag(rig):
     assert error_m(bench.answer(fix_message(5))) < 2
     wait_for_problem(rig, "detector: fix", "time_went_back")
     assert error_m(bench.answer(fix_message(5000))) < 2  # And a long pause.
+
+
+def test_a_real_jump_is_followed_and_named_for_a_while(rig):
+    bench = Bench(rig)
+    bench.start("fusion", node__silence_s=3600)
+
+    def send(seconds, away_m):
+        return [bench.answer(fix_message(second, truth_m(second) + away_m)) for second in seconds]
+
+    send(range(20), 0)
+    assert error_m(send(range(20, 30), 500)[-1]) == pytest.approx(500, abs=2)
+    assert wait_for_problem(rig, "fusion: estimator", "relocated").level == DiagnosticStatus.WARN
+    send(range(30, 45), 500)
+    wait_until_healthy(rig, "fusion")
 
 
 def test_zero_stamps_take_arrival_time_and_each_fix_is_answered_once(rig):
@@ -97,6 +112,37 @@ def test_a_restarted_fusion_node_picks_up(rig):
     assert error_m(bench.answer(fix_message(2))) < 2
 
 
+def test_fusion_resumes_when_reckoning_is_killed_and_restarted(rig):
+    bench = Bench(rig)
+    imu, poses = rig.node.create_publisher(Imu, "imu/data", 400), rig.listen(Odometry, "odom")
+    walk = simulate_walk(1, 90.0, imu_rate_hz=50.0, stops=False, start_time_s=START_S)
+    samples = walk.recording.imu
+    rig.node.destroy_publisher(bench.odometry)
+
+    def play(first, last, reckoned):
+        for second in range(first, last + 1):
+            if reckoned:
+                send_imu(rig, imu, samples[50 * second - 50 : 50 * second], poses)
+            truth = walk.truth[second]
+            sent = fix_message(second, latitude=truth.latitude_deg, longitude=truth.longitude_deg)
+            answer = bench.answer(sent)
+            place = answer.latitude, answer.longitude
+            assert abs(displacement_m(sent.latitude, sent.longitude, *place)) < 4
+        return bench.quality[-1].mode
+
+    reckoning, _ = bench.start("reckoning", "fusion", profile="handheld", node__silence_s=3600)
+    assert play(1, 30, reckoned=True) == "fused"
+    wait_until_healthy(rig, "reckoning", "fusion")
+    reckoning.process.kill()
+    assert play(31, 35, reckoned=False) == "fixes_only"
+    wait_for_problem(rig, "fusion: estimator", "track_broke")
+    reckoning.process.wait()
+    bench.start("reckoning", profile="handheld")
+    rig.wait_for_nodes("fusion")
+    assert play(36, 65, reckoned=True) == "fused"
+    rig.wait(lambda: not rig.status("fusion: estimator").problems, "the warning to end")
+
+
 def test_odometry_goes_silent_and_restarts_from_zero(rig):
     bench = Bench(rig)
     bench.start("detector", "fusion", profile="wheeled", node__silence_s=0.5)
@@ -105,6 +151,7 @@ def test_odometry_goes_silent_and_restarts_from_zero(rig):
     for second in range(41, 50):
         bench.answer(fix_message(second))
     assert bench.quality[-1].mode == "fixes_only"
+    wait_for_problem(rig, "fusion: estimator", "track_broke")
     assert wait_for_problem(rig, "fusion: odom", "silent_topic").level == DiagnosticStatus.WARN
     bench.drive(50, 90, since_s=49)
     assert bench.quality[-1].mode == "fused"
@@ -119,66 +166,10 @@ def test_a_clock_offset_is_reported_and_the_named_parameter_mends_it(rig):
     assert max(map(error_m, bench.corrected)) < 3
     message = wait_for_problem(rig, "fusion: estimator", "clock_offset").message
     advised_s = float(re.search(r"add (\S+) to track.time_offset_s", message)[1])
-    assert 499 < advised_s < 520  # Odometry that is still queued inflates it.
+    assert 499 < advised_s < 520  # Odometry that is still on its way inflates it.
     assert set_parameter(rig, "fusion", "track.time_offset_s", 500).successful
     bench.drive(21, 60, clock_offset_s=-500)
     assert bench.quality[-1].mode == "fused"
-
-
-def test_silence_is_explained_by_topic_and_cause(rig):
-    best_effort = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-    reliable = {"qos_overrides./fix.subscription.reliability": "reliable"}
-    rig.start("all_in_one", parameters={"node.silence_s": 0.5, **reliable})
-    status = wait_for_problem(rig, "detector: fix", "no_publisher")
-    assert status.level == DiagnosticStatus.ERROR and "/fix" in status.message
-
-    rig.node.create_publisher(NavSatFix, "fix", best_effort)
-    rig.node.create_publisher(NavSatFix, "imu/data", 1)
-    message = wait_for_problem(rig, "detector: fix", "qos_mismatch").message
-    assert "/rig publishes /fix" in message and "qos_overrides./fix.subscription" in message
-    assert (
-        "sensor_msgs/msg/Imu" in wait_for_problem(rig, "reckoning: imu/data", "wrong_type").message
-    )
-    assert "/reckoning" in wait_for_problem(rig, "fusion: odom", "silent_topic").message
-
-    rival = rig.node.create_publisher(Odometry, "odom", 1)
-    rig.node.create_timer(0.05, lambda: rival.publish(Odometry()))
-    assert (
-        "/reckoning and /rig" in wait_for_problem(rig, "fusion: odom", "several_publishers").message
-    )
-
-
-def test_a_flood_is_thinned_and_output_goes_on(rig):
-    bench = Bench(rig)
-    bench.start("detector", "fusion")
-    stamps = (count / 1000 for count in range(10**6))
-
-    def flood():
-        for _ in range(50):
-            bench.fixes.publish(fix_message(next(stamps)))
-
-    timer = rig.node.create_timer(0.1, flood)
-    status = wait_for_problem(rig, "detector: fix", "too_fast")
-    timer.cancel()
-    assert "50 Hz" in status.message and int(status.values["shed"]) > 0
-    rig.wait_for_nodes("detector", "fusion")
-    assert bench.answer(fix_message(math.ceil(next(stamps)) + 1)).status.status == 0
-
-
-@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="no sequence numbers")
-def test_a_stalled_node_has_a_bounded_queue_and_counts_what_it_lost(rig):
-    bench = Bench(rig)
-    [fusion] = bench.start("fusion")
-    bench.answer(fix_message(0))
-    fusion.process.send_signal(signal.SIGSTOP)
-    for second in range(1, 2000):
-        bench.fixes.publish(fix_message(second))
-    fusion.process.send_signal(signal.SIGCONT)
-    later = itertools.count(2000)
-    rig.node.create_timer(0.1, lambda: bench.fixes.publish(fix_message(next(later))))
-    assert int(wait_for_problem(rig, "fusion: fix", "messages_lost").values["lost"]) > 0
-    rig.wait(lambda: second_of(bench.corrected[-1]) >= 2000, "fresh output")
-    assert int(rig.status("fusion: fix").values["received"]) < 2000
 
 
 def test_no_message_kills_a_node_or_gives_nan_under_a_valid_status(rig):

@@ -6,6 +6,7 @@ import pytest
 import yaml
 from bench import (
     PLANE,
+    SPEED_M_S,
     Bench,
     error_m,
     fix_message,
@@ -91,6 +92,7 @@ def test_map_outputs_agree_with_each_other_and_survive_a_far_first_fix(rig):
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("map", "chassis")
     assert abs(datum_m + pose.position_m - truth_m(70)) < 2
     assert pose.yaw_rad == pytest.approx(math.pi / 2, abs=0.1)
+    assert odometry[-1].twist.twist.linear.x == SPEED_M_S
     bench.odometry.publish(odometry_message(70.2))
     rig.wait(lambda: transforms and second_of(transforms[-1].transforms[0]) > 70.2, "map to odom")
     stamped = transforms[-1].transforms[0]
@@ -106,6 +108,28 @@ def test_map_outputs_agree_with_each_other_and_survive_a_far_first_fix(rig):
     bench.drive(71, 72)
     rig.wait_for_nodes("fusion")
     assert second_of(transforms[-1].transforms[0]) < 70.4
+
+
+def test_map_to_odom_comes_before_a_heading_and_outlasts_a_reset(rig):
+    bench = Bench(rig)
+    odometry, transforms = rig.listen(Odometry, "odometry/global"), rig.listen(TFMessage, "/tf")
+    bench.start("fusion", profile="wheeled")
+    stood_s = [1.0]
+
+    def stand():  # All the while, since DDS may pass over the first messages.
+        stood_s.append(stood_s[-1] + 0.1)
+        bench.odometry.publish(odometry_message(stood_s[-1], since_s=stood_s[-1]))
+
+    def wait_for_a_new_transform():
+        new_s = stood_s[-1] + 0.15
+        rig.wait(lambda: transforms and second_of(transforms[-1].transforms[0]) > new_s, "/tf")
+
+    bench.answer(fix_message(1))
+    rig.node.create_timer(0.05, stand)
+    wait_for_a_new_transform()
+    assert rig.wait(lambda: odometry, "a pose")[0].pose.covariance[35] == 1e6
+    assert rig.call(Trigger, "fusion/reset").success
+    wait_for_a_new_transform()
 
 
 def test_rviz_shows_topics_that_are_really_published(rig):

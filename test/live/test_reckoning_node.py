@@ -2,7 +2,8 @@ import itertools
 import math
 
 import pytest
-from bench import START_S, imu_message, set_parameter, wait_for_problem
+from bench import START_S, imu_message, send_imu, set_parameter, wait_for_problem
+from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from ros_pos_filter.msg import Step
@@ -28,18 +29,6 @@ def test_a_truncated_message_is_a_bad_sample():
     assert all(map(math.isnan, imu_row(serialize_message(Imu())[:100])))
 
 
-def send(rig, publisher, imu, poses):
-    """Send samples a few seconds at a time, so that no queue can overflow."""
-    for start in range(0, len(imu), 250):
-        part = imu[start : start + 250]
-        for row in zip(
-            part.time_s, part.acceleration_m_s2, part.angular_velocity_rad_s, strict=True
-        ):
-            publisher.publish(imu_message(*row))
-        due_s = part.time_s[-1] - 0.11
-        rig.wait(lambda t=due_s: poses and seconds(poses[-1].header.stamp) > t, "the poses")
-
-
 @pytest.mark.parametrize("drain", [True, False])
 def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
     imu = simulate_walk(1, 20.0, imu_rate_hz=50.0).recording.imu
@@ -49,7 +38,7 @@ def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
     transforms = rig.listen(TFMessage, "/tf")
     rig.start("reckoning", parameters={"node.drain_imu": drain, "node.publish_odom_tf": True})
     rig.wait_for_nodes("reckoning")
-    send(rig, publisher, imu, poses)
+    send_imu(rig, publisher, imu, poses)
     rig.wait(lambda: len(steps) == len(expected.steps), "every step")
     rig.wait(lambda: len(poses) == len(transforms) == len(expected.poses), "every pose")
 
@@ -70,13 +59,24 @@ def test_a_new_stride_does_not_make_the_track_jump(rig):
     publisher, poses = rig.node.create_publisher(Imu, "imu/data", 400), rig.listen(Odometry, "odom")
     rig.start("reckoning")
     rig.wait_for_nodes("reckoning")
-    send(rig, publisher, imu[:1000], poses)
+    send_imu(rig, publisher, imu[:1000], poses)
     assert set_parameter(rig, "reckoning", "reckoning.stride.scale", 2).successful
-    send(rig, publisher, imu[1000:], poses)
+    send_imu(rig, publisher, imu[1000:], poses)
     track_m = [pose_of(pose, 0.0).position_m for pose in poses]
     moves_m = [abs(b - a) for a, b in itertools.pairwise(track_m)]
     assert max(moves_m) < 5
     assert sum(moves_m[-80:]) > 1.5 * sum(moves_m[110:190])
+
+
+def test_an_upturned_imu_is_named_but_is_no_warning(rig):
+    imu = simulate_walk(1, 10.0, imu_rate_hz=50.0).recording.imu
+    imu.acceleration_m_s2[:], imu.angular_velocity_rad_s[:] = (0.0, 0.0, -9.8), 0.001
+    publisher, poses = rig.node.create_publisher(Imu, "imu/data", 400), rig.listen(Odometry, "odom")
+    rig.start("reckoning", parameters={"node.silence_s": 3600})
+    rig.wait_for_nodes("reckoning")
+    send_imu(rig, publisher, imu, poses)
+    status = wait_for_problem(rig, "reckoning: imu/data", "imu_gravity_negative")
+    assert status.level == DiagnosticStatus.OK
 
 
 def test_zero_stamps_take_arrival_time_and_nan_samples_do_no_harm(rig):

@@ -16,6 +16,9 @@ from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
 
+# However slow this machine, each fix must get the track that it would get offline.
+PATIENT = {"track.max_wait_s": 5.0, "track.max_clock_offset_s": 60.0}
+
 
 def faulty_walk(folder, mount="body"):
     recording = simulate_walk(
@@ -36,8 +39,7 @@ def faulty_walk(folder, mount="body"):
 )
 def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_process):
     recording = faulty_walk(rig.folder / "walk", mount)
-    # However slow this machine, each fix must get the track that it would get offline.
-    parameters = {"profile": profile, "method": method, "track.max_wait_s": 5.0}
+    parameters = {"profile": profile, "method": method, **PATIENT}
     expected = correct(recording, settings_for(profile, parameters), live=True).estimates
     live = run_live(rig, [rig.folder / "walk"], 8.0, parameters, one_process)
 
@@ -55,10 +57,10 @@ def test_the_player_skips_loops_and_publishes_the_clock(rig):
     flags = "--loop", "--start-offset=59.5"
     rig.start("player", rig.folder / "walk", *flags, parameters={"rate": 20})
     lap_s = [fix.time_s for fix in fixes if fix.time_s > fixes[0].time_s + 59.5]
-    rig.wait(lambda: len(heard) > 3 * len(lap_s), "three laps")
+    rig.wait(lambda: clock and len(heard) > 3 * len(lap_s), "three laps")
     heard_s = [seconds(m.header.stamp) for m in heard]
     assert heard_s[heard_s.index(lap_s[0]) :][: 2 * len(lap_s)] == 2 * lap_s
-    assert clock and all(lap_s[0] - 1 < seconds(m.clock) < lap_s[-1] + 2 for m in clock)
+    assert all(lap_s[0] - 1 < seconds(m.clock) < lap_s[-1] + 2 for m in clock)
 
 
 @pytest.mark.parametrize(

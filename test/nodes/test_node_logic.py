@@ -1,6 +1,7 @@
 """The parts of the nodes that need no ROS."""
 
 import cmath
+import functools
 import math
 
 import numpy as np
@@ -9,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ros_pos_filter.geodesy import displaced
+from ros_pos_filter.nodes.arrival_order import ArrivalOrder
+from ros_pos_filter.nodes.fix_clock import FixClock
 from ros_pos_filter.nodes.map_frame import MapFrame
 from ros_pos_filter.nodes.schedule import FIX, IMU, schedule_of
 from ros_pos_filter.nodes.throttle import Throttle
@@ -42,6 +45,33 @@ def test_every_fix_is_given_once_and_in_order_however_the_two_streams_interleave
             given_out += merge.overdue(now_s)
     given_out += merge.overdue(now_s + 2 * PATIENCE_S)
     assert [each.key for each in given_out] == list(range(max(own, theirs)))
+
+
+@given(st.lists(st.sampled_from(["fix", "verdict", "odom", "odom", "odom"]), max_size=60))
+def test_a_backlog_is_called_back_in_order_of_arrival(topics):
+    called, woken = [], []
+    order = ArrivalOrder(lambda: woken.append(True))
+    queues = {topic: [n for n, t in enumerate(topics) if t == topic] for topic in sorted(topics)}
+    while any(queues.values()) or woken:  # An executor's turns.
+        was_woken, woken[:] = bool(woken), []
+        for topic, queue in queues.items():
+            if queue:
+                arrival_s = queue.pop(0)
+                order.add(topic, functools.partial(called.append, arrival_s), arrival_s, 100.0)
+        if was_woken:
+            order.work_off()
+    assert called == list(range(len(topics))) and not order.backlog
+
+
+@pytest.mark.parametrize(
+    ("intervals_s", "pace"),
+    [([], 1), ([4], 0.25), ([4, 4, 0.1, 4], 0.25), ([0.1] * 9, 1), ([1.02, 1.02, 3, 1.02], 1)],
+)
+def test_the_fixes_clock_slows_for_a_slow_replay_alone(intervals_s, pace):
+    clock = FixClock()
+    for second, clock_s in enumerate(np.cumsum([0, *intervals_s])):
+        clock.add_fix(START_S + second, clock_s)
+    assert clock.stamp_at(clock_s + 8) == START_S + second + 8 * pace
 
 
 def test_an_answering_detector_is_waited_for():
@@ -108,6 +138,35 @@ def test_the_datum_follows_an_early_leap_but_not_a_late_one():
     assert frame.place(estimate_at(3, 0)).position_m == pytest.approx(0, abs=1e-6)
     frame.place(estimate_at(100, 0))
     assert frame.place(estimate_at(101, 2700)).position_m == pytest.approx(2700, abs=0.01)
+
+
+def mapped(frame, pose):
+    origin_m, turn_rad = frame.odom
+    return origin_m + pose.position_m * cmath.rect(1.0, turn_rad), pose.yaw_rad + turn_rad
+
+
+def test_map_to_odom_follows_the_estimate_while_the_heading_is_unknown():
+    frame, local = MapFrame(DatumSettings()), LocalPose(0.0, 7.0, 0.0, 0.5)
+    frame.add_pose(local)
+    assert not frame.place(estimate_at(0, 0)).heading_known
+    assert mapped(frame, local) == pytest.approx((0, 0.5), abs=1e-6)
+    assert frame.place(estimate_at(1, 0, local=local, heading_offset_rad=1.0)).heading_known
+    pose = frame.place(estimate_at(2, 30j, local=local))
+    assert not pose.heading_known and pose.yaw_rad == pytest.approx(1.5)
+    assert mapped(frame, local) == pytest.approx((30j, 1.5), abs=1e-3)
+
+
+def test_the_robot_stays_put_in_the_map_across_a_restart_or_a_gap_of_its_track():
+    frame, old = MapFrame(DatumSettings()), LocalPose(0.0, 40.0, 9.0, 0.5)
+    frame.add_pose(old)
+    frame.place(estimate_at(0, 0, local=old, heading_offset_rad=1.0))
+    frame.add_pose(new := LocalPose(0.1, 0.0, 0.0, 0.0))
+    assert mapped(frame, new) == pytest.approx((0, 1.5), abs=1e-3)
+    frame.place(estimate_at(0.2, 0, local=old, heading_offset_rad=1.0))  # It looks back a little.
+    assert mapped(frame, new) == pytest.approx((0, 1.5), abs=1e-3)
+    frame.place(estimate_at(10, 15j))
+    frame.add_pose(resumed := LocalPose(10.1, 15.0, 0.0, 0.25))
+    assert mapped(frame, resumed) == pytest.approx((15j, 1.75), abs=1e-3)
 
 
 def test_heading_and_ellipse_turn_with_the_meridians():
