@@ -28,6 +28,7 @@ _WALKING_SPEED_M_S = 1.0
 _KNOWN_HEADING_RAD = 0.6
 _TINY = 1e-10  # Keeps the covariance invertible.
 
+_IDENTITY = np.eye(8)
 _SEES = np.array([[1.0, 0, 0, 0, 0, 0, 1, 0], [0, 1, 0, 0, 0, 0, 0, 1]])
 
 
@@ -67,7 +68,7 @@ def started(reading: Reading, scale: float, settings: FusedSettings) -> State:
     covariance = np.diag([position_m2, position_m2, 0.5, 0.5, *spreads, bias_m2, bias_m2])
     covariance[POSITION, BIAS] = covariance[BIAS, POSITION] = -bias_m2 * np.eye(2)
     mean = np.array([position_m.real, position_m.imag, 0.0, 0.0, scale, 0.0, 0.0, 0.0])
-    return State(mean, covariance + _TINY * np.eye(8))
+    return State(mean, covariance + _TINY * _IDENTITY)
 
 
 def predicted(
@@ -91,7 +92,7 @@ def predicted(
     turned = turn * heading
     memory, renewed_m2 = _bias_change(earlier_sigma_m, reading, settings)
 
-    jacobian = np.eye(8)
+    jacobian = _IDENTITY.copy()
     jacobian[0, 2:5] = stretched_m.real, -stretched_m.imag, laid_m.real
     jacobian[1, 2:5] = stretched_m.imag, stretched_m.real, laid_m.imag
     jacobian[2, 2:6] = turn.real, -turn.imag, 0.0, -turned.imag * moving_s

@@ -13,7 +13,8 @@ from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.tracked import Tracked
 from ros_pos_filter.values import Floats
 
-_PASSES = 4
+_MOST_PASSES = 4
+_SETTLED_SHARE = 0.5
 _NEIGHBOURS_S = 3.0
 # With hindsight the estimate stays closer to bad fixes than a prediction does, so less is allowed.
 _STRICTNESS = 2.0
@@ -21,11 +22,14 @@ _STRICTNESS = 2.0
 
 def smoothed(steps: Sequence[Tracked], settings: FusedSettings) -> list[Tracked]:
     """Return the steps of one unbroken run of the filter, each with its smoothed state."""
-    for _ in range(_PASSES):
+    used_m = np.full(len(steps), np.inf)
+    for _ in range(_MOST_PASSES):
         strays_m2 = _STRICTNESS * _neighbourhood_strays_m2(steps, _means(steps, _gains(steps)))
-        again = [steps[0]]
+        if np.abs(np.sqrt(strays_m2) - used_m).max() < _SETTLED_SHARE * settings.tolerance_m:
+            break
+        used_m, again = np.sqrt(strays_m2), [steps[0]]
         for step, stray_m2 in zip(steps[1:], strays_m2[1:].tolist(), strict=True):
-            again.append(tracked.advance(again[-1], step.reading, settings, stray_m2))
+            again.append(tracked.advance_knowing(again[-1], step.reading, stray_m2, settings))
         steps = again
     gains = _gains(steps)
     states = map(State, _means(steps, gains), _covariances(steps, gains))

@@ -51,29 +51,28 @@ def start(reading: Reading, scale: float, settings: FusedSettings) -> Tracked:
     return Tracked(reading, model.started(reading, scale, settings))
 
 
-def advance(
-    last: Tracked, reading: Reading, settings: FusedSettings, known_stray_m2: float | None = None
-) -> Tracked:
-    """Take the next reading. The smoother passes the stray, as it knows later neighbours too."""
+def advance(last: Tracked, reading: Reading, settings: FusedSettings) -> Tracked:
+    """Take the next reading, judging its fix by those just before it."""
     prediction = model.predicted(last.state, reading, last.reading.sigma_m, settings)
-    state, stray_m2, doubt_m2, spike = prediction[0], last.stray_m2, 0.0, False
-    if reading.fix is not None:
-        # A fix must not widen the gate for itself, so the gate knows only its neighbours' stray.
-        neighbours_m2 = stray_m2 if known_stray_m2 is None else known_stray_m2
-        spike = _is_spike(reading, state, _doubt_m2(neighbours_m2, reading, settings))
-    if reading.fix is not None and not spike:
-        with_own_m2 = _blended_m2(stray_m2, reading, state)
-        doubt_m2 = _doubt_m2(
-            with_own_m2 if known_stray_m2 is None else known_stray_m2, reading, settings
-        )
-        standing = abs(reading.step_m or 0j) < _STANDING_M_S * reading.elapsed_s
-        standing_m2 = standing * (_STANDING_SIGMAS * reading.sigma_m) ** 2
-        # Ten fixes a second share these errors, so they count for no more than one does.
-        shared_m2 = (doubt_m2 + standing_m2) / min(max(reading.elapsed_s, 0.01), 1.0)
-        state = model.updated(state, reading.fix.position_m, reading.white_variance_m2 + shared_m2)
-        stray_m2 = _blended_m2(stray_m2, reading, state)
-    state = circle.constrained(state, abs(reading.step_m or 0j))
-    return Tracked(reading, state, stray_m2, doubt_m2, spike, prediction)
+    # A fix must not widen the gate for itself, so the gate knows only its neighbours' stray.
+    if reading.fix is None or _is_spike(reading, prediction[0], last.stray_m2, settings):
+        return _without_fix(reading, prediction, last.stray_m2)
+    doubt_m2 = _doubt_m2(_blended_m2(last.stray_m2, reading, prediction[0]), reading, settings)
+    state = _with_fix(reading, prediction[0], doubt_m2)
+    stray_m2 = _blended_m2(last.stray_m2, reading, state)
+    return Tracked(reading, state, stray_m2, doubt_m2, False, prediction)
+
+
+def advance_knowing(
+    last: Tracked, reading: Reading, stray_m2: float, settings: FusedSettings
+) -> Tracked:
+    """Take the next reading, with the stray that hindsight found around its fix."""
+    prediction = model.predicted(last.state, reading, last.reading.sigma_m, settings)
+    if reading.fix is None or _is_spike(reading, prediction[0], stray_m2, settings):
+        return _without_fix(reading, prediction, stray_m2)
+    doubt_m2 = _doubt_m2(stray_m2, reading, settings)
+    state = _with_fix(reading, prediction[0], doubt_m2)
+    return Tracked(reading, state, stray_m2, doubt_m2, False, prediction)
 
 
 def strayed_m2(reading: Reading, position_m: complex) -> float:
@@ -115,13 +114,29 @@ def solution(step: Tracked) -> Solution:
     )
 
 
-def _is_spike(reading: Reading, predicted: State, doubt_m2: float) -> bool:
+def _without_fix(reading: Reading, prediction: tuple[State, Floats], stray_m2: float) -> Tracked:
+    state = circle.constrained(prediction[0], abs(reading.step_m or 0j))
+    return Tracked(reading, state, stray_m2, 0.0, reading.fix is not None, prediction)
+
+
+def _with_fix(reading: Reading, predicted: State, doubt_m2: float) -> State:
+    assert reading.fix is not None
+    distance_m = abs(reading.step_m or 0j)
+    if distance_m < _STANDING_M_S * reading.elapsed_s:
+        doubt_m2 += (_STANDING_SIGMAS * reading.sigma_m) ** 2
+    # Ten fixes a second share these errors, so they count for no more than one does.
+    variance_m2 = reading.white_variance_m2 + doubt_m2 / min(max(reading.elapsed_s, 0.01), 1.0)
+    state = model.updated(predicted, reading.fix.position_m, variance_m2)
+    return circle.constrained(state, distance_m)
+
+
+def _is_spike(reading: Reading, predicted: State, stray_m2: float, settings: FusedSettings) -> bool:
     assert reading.fix is not None
     fix_m = reading.fix.position_m
     if abs(fix_m - predicted.position_m) < _NEVER_A_SPIKE_M:
         return False
     margin_m = _GATE_MARGIN_SHARE * min(reading.sigma_m, TYPICAL_SIGMA_M)
-    variance_m2 = reading.white_variance_m2 + margin_m**2 + doubt_m2
+    variance_m2 = reading.white_variance_m2 + margin_m**2 + _doubt_m2(stray_m2, reading, settings)
     return model.surprise(predicted, fix_m, variance_m2) > _GATE_SIGMAS
 
 
