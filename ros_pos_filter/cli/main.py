@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import gc
 import os
 import signal
 import sys
@@ -90,5 +91,6 @@ def _terminate(number: int, frame: FrameType | None) -> NoReturn:
 def main() -> NoReturn:
     # The matrices are tiny: threads would only slow start-up and crowd the worker processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # A long recording makes millions of small objects, and few cycles.
     signal.signal(signal.SIGTERM, _terminate)
     sys.exit(run())
