@@ -113,12 +113,15 @@ class Bench:
 
     def answer(self, message):
         """Send a fix, and return the corrected fix with its stamp."""
-        earlier = len(self.corrected)
+        earlier = (self.quality, len(self.quality)), (self.corrected, len(self.corrected))
         self.fixes.publish(message)
 
         def answered():
-            same = (m for m in self.corrected[earlier:] if m.header.stamp == message.header.stamp)
-            return next(same, None) if len(self.quality) == len(self.corrected) else None
+            quality, corrected = (
+                next((m for m in heard[count:] if m.header.stamp == message.header.stamp), None)
+                for heard, count in earlier
+            )
+            return quality and corrected
 
         return self.rig.wait(answered, f"an answer to the fix of second {second_of(message)}")
 

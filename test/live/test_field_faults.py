@@ -1,5 +1,6 @@
 """Faults of clocks, of the inputs' sources and of the messages, against running nodes."""
 
+import itertools
 import math
 import random
 import re
@@ -210,9 +211,14 @@ def test_no_message_kills_a_node_or_gives_nan_under_a_valid_status(rig):
         for tenth in range(10):
             imu.publish(spoilt(filled(Imu(), {"header": fix_message(second + tenth / 10).header})))
         rig.spin(0.01)
-    for second in range(200, 220):
-        bench.fixes.publish(fix_message(second))
-    assert error_m(bench.answer(fix_message(220))) < 5
+    later = itertools.count(200)  # They keep coming, since a spoilt message may yet be on its way.
+    rig.node.create_timer(0.02, lambda: bench.fixes.publish(fix_message(next(later))))
+
+    def recovered():
+        last = bench.corrected[-1]
+        return 220 <= second_of(last) < 10_000 and error_m(last) < 5
+
+    rig.wait(lambda: bench.corrected and recovered(), "good output again")
     assert all(node.process.poll() is None for node in nodes)
     for message in bench.corrected:
         numbers = [message.latitude, message.longitude, *message.position_covariance]
