@@ -13,7 +13,7 @@ from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.tracked import Tracked
 from ros_pos_filter.values import Floats
 
-_MOST_PASSES = 4
+_MOST_PASSES = 3
 _SETTLED_SHARE = 0.5
 _NEIGHBOURS_S = 3.0
 # With hindsight the estimate stays closer to bad fixes than a prediction does, so less is allowed.
