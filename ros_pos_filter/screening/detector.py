@@ -9,7 +9,7 @@ from dataclasses import replace
 from ros_pos_filter.results import Action, Cause, Verdict
 from ros_pos_filter.screening.faults import FaultTally
 from ros_pos_filter.screening.lookback import LookbackWindow
-from ros_pos_filter.screening.stamps import STRAY_S, StampGuard, Timing, is_stamp
+from ros_pos_filter.screening.stamps import REWIND_COUNT, STRAY_S, StampGuard, Timing, is_stamp
 from ros_pos_filter.screening.validity import ScreeningSettings, invalid_cause, reported_sigmas_m
 from ros_pos_filter.screening.window import MovingWindow, WindowSettings
 from ros_pos_filter.values import Fix, Problem
@@ -76,6 +76,7 @@ class Detector:
             self._window = copy.deepcopy(self._window_before_jump)
         elif timing is Timing.REWOUND:
             faults.append("time_went_back")
+            self._tally.blame_rewind(REWIND_COUNT - 1)
             self._window_before_jump = self._fresh_window
             self._window = copy.deepcopy(self._fresh_window)
         elif jump_s > STRAY_S:

@@ -21,7 +21,9 @@ _ADVICE = {
     ),
     "late_stamp": "came after a newer one and are dropped; check the link and the driver's clock",
     "stray_stamp": "had a stamp in the future and were taken back; check the driver's clock",
-    "time_went_back": "took time back for good, as a looped bag does; the filter started afresh",
+    "time_went_back": (
+        "came as time went back for good, as in a looped bag; the filter drops two and starts afresh"
+    ),
     "unusable_covariance": (
         "report a zero, negative, NaN or enormous covariance; screening.default_sigma_m stands in"
     ),
@@ -45,6 +47,14 @@ class FaultTally:
         self._fixes += 1
         self._totals.update(kinds)
         self._recent.append(kinds)
+
+    def blame_rewind(self, count: int) -> None:
+        """Count the last few late fixes as the start of a new lap, which they turned out to be."""
+        for kinds in list(self._recent)[-count:]:
+            if "late_stamp" in kinds:
+                kinds[kinds.index("late_stamp")] = "time_went_back"
+                self._totals += Counter(time_went_back=1)
+                self._totals -= Counter(late_stamp=1)
 
     def problems(self) -> list[Problem]:
         return _describe(self._totals, self._fixes, "")

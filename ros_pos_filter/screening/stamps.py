@@ -8,7 +8,7 @@ from enum import Enum, auto
 # A message that falls this far behind its predecessor is more than reordering explains.
 STRAY_S = 2.5
 # Time has gone back for good once this many stamps rise in a row, this far in the past.
-_REWIND_COUNT = 3
+REWIND_COUNT = 3
 _REWIND_S = 5.0
 # The seconds of a ROS stamp are 32 bits wide.
 _LATEST_STAMP_S = 2.0**32
@@ -56,7 +56,7 @@ class StampGuard:
                 self._past_run.clear()
             if time_s not in self._past_run:
                 self._past_run.append(time_s)
-            if len(self._past_run) == _REWIND_COUNT:
+            if len(self._past_run) == REWIND_COUNT:
                 return self._accept(time_s, self._past_run[-2], Timing.REWOUND)
         return Timing.LATE
 

@@ -107,6 +107,14 @@ def test_nothing_locks_it_out(fault, off_m, with_track, live):
 
 
 @pytest.mark.parametrize("with_track", [True, False])
+def test_leaving_a_bad_first_fix_is_named(with_track):
+    walk = Journey() if with_track else Journey().without_track()
+    walk.error_m[0] = 2700
+    walk.run(live=True)
+    assert Cause.RELOCATED in [solution.cause for solution in walk.solutions[1:4]]
+
+
+@pytest.mark.parametrize("with_track", [True, False])
 def test_hindsight_removes_a_bad_first_fix(with_track):
     walk = Journey() if with_track else Journey().without_track()
     walk.error_m[0] = 2700

@@ -146,7 +146,7 @@ def test_duplicates_and_late_fixes_are_dropped_and_counted():
 def test_a_looped_bag_starts_afresh(live):
     twice = np.tile(np.arange(len(ODOMETRY)), 2)
     result = run(FIXES * 2, odometry_rows(twice), live)
-    assert "time_went_back" in kinds(result)
+    assert kinds(result) == {"time_went_back"}
     assert len(result.estimates) >= 2 * len(FIXES) - 2
     assert worst_error_m(result.estimates) < 3
     assert result.estimates[-5].mode is Mode.FUSED

@@ -75,4 +75,7 @@ class Fused:
         for index, step in enumerate(again, len(history) - len(again)):
             history[index] = replace(history[index], alone=step)
         restarted = self._referee.rule(history)
-        return restarted if history[-1].tracked else bool(again)
+        if history[-1].tracked:
+            return restarted
+        false_start = bool(last and last.reading.fix) and history[-1].alone.prediction is None
+        return bool(again) or false_start
