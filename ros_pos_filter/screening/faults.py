@@ -22,7 +22,7 @@ _ADVICE = {
     "late_stamp": "came after a newer one and are dropped; check the link and the driver's clock",
     "stray_stamp": "had a stamp in the future and were taken back; check the driver's clock",
     "time_went_back": (
-        "came as time went back for good, as in a looped bag; the filter drops two and starts afresh"
+        "came as time went back for good, as in a looped bag; the filter drops two and restarts"
     ),
     "unusable_covariance": (
         "report a zero, negative, NaN or enormous covariance; screening.default_sigma_m stands in"
