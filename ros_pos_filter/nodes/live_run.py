@@ -4,20 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.msg import Quality
+from ros_pos_filter.msg import Quality, Similarity
 from ros_pos_filter.msg import Step as StepMessage
 from ros_pos_filter.msg import Verdict as VerdictMessage
 from ros_pos_filter.nodes.convert import fix_of, seconds, verdict_of
 from ros_pos_filter.nodes.rig import PATIENCE_S, Rig
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
-from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
+from ros_pos_filter.results import (
+    Action,
+    Cause,
+    Estimate,
+    Mode,
+    SectionScore,
+    ShapeVerdict,
+    Verdict,
+)
 from ros_pos_filter.values import Step
 
 
@@ -38,6 +46,7 @@ def run_live(
     """Start the filter and the player, and return once the recording has been played."""
     fixes, qualities = rig.listen(NavSatFix, "fix/corrected"), rig.listen(Quality, "fix/quality")
     verdicts, steps = rig.listen(VerdictMessage, "fix/verdict"), rig.listen(StepMessage, "step")
+    similarities = rig.listen(Similarity, "fix/similarity")
     walking = parameters.get("profile", "handheld") in WALKING_PROFILES
     nodes = ["detector", "fusion", *(["reckoning"] if walking else [])]
     for executable in ["all_in_one"] if one_process else nodes:
@@ -57,6 +66,8 @@ def run_live(
     rig.wait(lambda: len(fixes) == len(qualities), "the last quality message")
     judged = {verdict.fix.time_s: verdict for verdict in map(verdict_of, verdicts)}
     estimates = [_estimate(*pair, judged) for pair in zip(fixes, qualities, strict=True)]
+    shapes = {seconds(message.header.stamp): _shape(message) for message in similarities}
+    estimates = [replace(estimate, shape=shapes.get(estimate.time_s)) for estimate in estimates]
     return LiveRun(estimates, list(judged.values()), [_step(step) for step in steps])
 
 
@@ -75,6 +86,20 @@ def _estimate(corrected: NavSatFix, quality: Quality, judged: dict[float, Verdic
         fix_weight=quality.fix_weight,
         verdict=None if quality.cause == Cause.OUTAGE.value else judged.get(fix.time_s),
     )
+
+
+def _shape(message: Any) -> ShapeVerdict:
+    scores = (
+        SectionScore(
+            s.measure,
+            s.length_m,
+            s.score,
+            s.threshold,
+            *map(seconds, (s.start_time, s.judged_time)),
+        )
+        for s in message.scores
+    )
+    return ShapeVerdict(tuple(scores), message.trusted)
 
 
 def _step(m: Any) -> Step:

@@ -45,6 +45,7 @@ def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_
 
     published = {e.time_s: e for e in live.estimates if e.verdict}
     assert len(published) == len(recording.fixes) < len(live.estimates)
+    assert any(e.shape and e.shape.scores for e in live.estimates)
     for ours in (e for e in expected if e.verdict):
         theirs = published[ours.time_s]
         places = ours.latitude_deg, ours.longitude_deg, theirs.latitude_deg, theirs.longitude_deg
