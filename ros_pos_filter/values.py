@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from math import nan
 
@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Progress = Callable[[float], None]  # Called with the share of the work done.
 
 GRAVITY_M_S2 = 9.80665
 
-# The values of sensor_msgs/NavSatStatus. Humble lacks the first constant.
-STATUS_UNKNOWN = -2
+# The values of sensor_msgs/NavSatStatus. Its "unknown", -2, counts as a fix.
 STATUS_NO_FIX = -1
 STATUS_FIX = 0
 

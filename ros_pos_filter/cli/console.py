@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import click
+
+from ros_pos_filter.values import Progress
 
 if TYPE_CHECKING:
     from ros_pos_filter.values import Problem
@@ -30,7 +32,7 @@ def tell_problems(problems: Iterable[Problem]) -> None:
 
 
 @contextmanager
-def progress_bar(doing: str) -> Iterator[Callable[[float], None] | None]:
+def progress_bar(doing: str) -> Iterator[Progress | None]:
     """Yield a function that takes the share done, or None when no terminal is watching."""
     if not sys.stderr.isatty():
         yield None

@@ -156,18 +156,21 @@ class Corrector:
                 self._solve(moment)
 
     def _revise(self, verdict: Verdict) -> None:
-        for answer in reversed(self._undelivered):
-            if answer.estimate.time_s <= verdict.fix.time_s:
-                question, leg = answer.question, self._leg
-                same_leg = question is not None and leg is not None and question.plane is leg.plane
-                if question and leg and same_leg and answer.estimate.time_s == verdict.fix.time_s:
-                    answer.question = leg.revised(question, verdict)
-                return
+        time_s = verdict.fix.time_s
+        answer = next((a for a in reversed(self._undelivered) if a.estimate.time_s <= time_s), None)
+        if answer and answer.estimate.time_s == time_s and (asked := self._in_this_leg(answer)):
+            leg, question = asked
+            answer.question = leg.revised(question, verdict)
+
+    def _in_this_leg(self, answer: _Answer) -> tuple[Leg, Question] | None:
+        """Return the present leg and the answer's question, unless an earlier leg was asked."""
+        leg, question = self._leg, answer.question
+        return (leg, question) if leg and question and question.plane is leg.plane else None
 
     def _improved(self, answer: _Answer) -> Estimate:
-        question, leg = answer.question, self._leg
-        if question is None or leg is None or question.plane is not leg.plane:
+        if not (asked := self._in_this_leg(answer)):
             return answer.estimate
+        leg, question = asked
         solution = leg.method.revise(question.epoch)
         if solution is None:
             return answer.estimate

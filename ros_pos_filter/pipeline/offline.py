@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,9 +18,7 @@ from ros_pos_filter.pipeline.timeline import Moment, Timeline
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.results import Action, Estimate, Mode, Verdict
-from ros_pos_filter.values import LocalPose, Problem, Recording, Step
-
-Progress = Callable[[float], None]
+from ros_pos_filter.values import LocalPose, Problem, Progress, Recording, Step
 
 _IMU_CHUNK = 20_000
 _DISTRUSTED_SHARE_WORTH_SAYING = 0.1
@@ -106,10 +104,15 @@ def _local_track(
 
 def _on_another_clock(recording: Recording, settings: Settings) -> bool:
     """Whether the nodes would have refused the local track. The recording's problems say why."""
-    offset_s = recording.odometry_clock_offset_s
-    if settings.profile != "wheeled":
-        offset_s = recording.imu_clock_offset_s + settings.reckoning.imu_time_offset_s
-    return abs(offset_s + settings.track.time_offset_s) > settings.track.max_clock_offset_s
+    wheeled = settings.profile == "wheeled"
+    offset_s = recording.odometry_clock_offset_s if wheeled else recording.imu_clock_offset_s
+    return abs(offset_s + _added_to_stamps_s(settings)) > settings.track.max_clock_offset_s
+
+
+def _added_to_stamps_s(settings: Settings) -> float:
+    """What the parameters add to the stamps of the profile's odometry or IMU."""
+    imu_s = 0.0 if settings.profile == "wheeled" else settings.reckoning.imu_time_offset_s
+    return settings.track.time_offset_s + imu_s
 
 
 def _reporting(verdicts: list[Verdict], progress: Progress) -> Iterator[Verdict]:
@@ -192,9 +195,7 @@ def _track_problems(
         message = f"profile {settings.profile} found no {wanted}, so fixes are used alone"
         return [Problem("no_local_track", message)]
     if all(estimate.local is None for estimate in estimates):
-        times_s = stream.time_s[np.isfinite(stream.time_s)] + settings.track.time_offset_s
-        if not wheeled:
-            times_s += settings.reckoning.imu_time_offset_s
+        times_s = stream.time_s[np.isfinite(stream.time_s)] + _added_to_stamps_s(settings)
         first_s, last_s = estimates[0].time_s, estimates[-1].time_s
         if len(times_s) and not np.any((times_s >= first_s) & (times_s <= last_s)):
             return [clock_offset_problem(float(np.median(times_s)) - (first_s + last_s) / 2)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ros_pos_filter.reckoning.hindsight import Hindsight
@@ -11,7 +10,7 @@ from ros_pos_filter.reckoning.intake import Intake
 from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES, feed, make_tracker
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.tracker import Reckoned
-from ros_pos_filter.values import ImuBatch, LocalPose, Problem, Step
+from ros_pos_filter.values import ImuBatch, LocalPose, Problem, Progress, Step
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +26,7 @@ class WholeTrack:
 
 
 def reckon(
-    imu: ImuBatch, settings: ReckoningSettings, progress: Callable[[float], None] | None = None
+    imu: ImuBatch, settings: ReckoningSettings, progress: Progress | None = None
 ) -> WholeTrack:
     """Find the same steps as the live `Reckoner`. `progress` is told the fraction done."""
     intake, hindsight = Intake(settings), Hindsight()

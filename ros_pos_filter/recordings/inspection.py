@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,7 @@ from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Stream, typical_step_s
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.screening.validity import invalid_cause
-from ros_pos_filter.values import Fix, Problem
+from ros_pos_filter.values import Fix, Problem, Progress
 
 _REMEDIES: dict[str, tuple[str, Value]] = {
     "all_fixes_refused": ("screening.accept_no_fix_status", True),
@@ -58,7 +57,7 @@ class Inspection:
 def inspect_contents(
     contents: Contents,
     settings: Settings | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Inspection:
     """Run the core's own checks over each stream. It never fails on what could be read."""
     recording = contents.recording

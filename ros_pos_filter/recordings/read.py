@@ -19,9 +19,8 @@ from ros_pos_filter.recordings.tables.columns import check_names
 from ros_pos_filter.recordings.tables.phones import PhoneFacts
 from ros_pos_filter.recordings.tables.reader import head_lines, labels_in, read_table
 from ros_pos_filter.recordings.text import counted, encoding_of, listed, shown
-from ros_pos_filter.values import ImuBatch, OdometryBatch, Problem, Recording
+from ros_pos_filter.values import ImuBatch, OdometryBatch, Problem, Progress, Recording
 
-Progress = Callable[[float], None]
 Reader = Callable[[Source, bytes, ReadOptions, Findings], None]
 
 __all__ = ["Contents", "ReadOptions", "read_contents", "read_labels", "read_recording"]

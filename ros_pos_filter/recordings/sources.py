@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.values import Progress
 
 MAX_UNPACKED_BYTES = 16 << 30
 MAX_PACKING_RATIO = 300  # Sensor data packs by 3 to 30. It applies past the size below.
@@ -41,7 +42,7 @@ class Source:
     open_stored: Callable[[], IO[bytes]]
     path: Path | None = None  # None in an archive.
     named: bool = True  # By the user, and not merely found in a folder.
-    progress: Callable[[float], None] | None = None
+    progress: Progress | None = None
     cut_short: bool = field(default=False, init=False)  # Known once it has been read to its end.
 
     @contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -17,13 +17,11 @@ from ros_pos_filter.similarity.sections import Section, SectionCutter
 from ros_pos_filter.similarity.settings import MEASURES, THRESHOLD_LIMITS, SimilaritySettings
 from ros_pos_filter.simulation.multipath import GOOD
 from ros_pos_filter.training.thresholds_tracks import PlaneTrack, simulated_track
-from ros_pos_filter.values import Fix, Floats, LocalPose
+from ros_pos_filter.values import Fix, Floats, LocalPose, Progress
 
 MIN_SECTIONS = 30  # Of each kind, good and faulty, at each length.
 MAX_SIMULATED_TRACKS = 10_000
 _MAX_POSE_GAP_S = 1.5
-
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

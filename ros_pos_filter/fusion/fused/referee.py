@@ -69,15 +69,16 @@ class Referee:
         if _outvoted(judged):
             self._restart(history, judged[-2].reading.time_s)
             return True
+        if self._paces_differ(history):
+            _set_aside(history, window)
+            return False
         overdue = reading.time_s - self._close_s > patience_s
+        if fit := (overdue and self._fit(history)) or self._slip(history, step):
+            self._restart(history, fit.start_s, fit)
+            return True
         too_far_m = self._settings.max_excursion_m * reading.sigma_m / TYPICAL_SIGMA_M
-        if not self._paces_differ(history):
-            if fit := (overdue and self._fit(history)) or self._slip(history, step):
-                self._restart(history, fit.start_s, fit)
-                return True
-            if not (overdue and all(s.spike or s.residual_m > too_far_m for s in judged)):
-                return False
-        history[-len(window) :] = [Entry(entry.alone, None, True) for entry in window]
+        if overdue and all(s.spike or s.residual_m > too_far_m for s in judged):
+            _set_aside(history, window)
         return False
 
     def _paces_differ(self, history: list[Entry]) -> bool:
@@ -123,6 +124,10 @@ class Referee:
             steps.append(tracked.advance(steps[-1], entry.reading, self._settings))
         history[-len(entries) :] = map(Entry, (entry.alone for entry in entries), steps)
         self._close_s = history[-1].time_s
+
+
+def _set_aside(history: list[Entry], window: list[Entry]) -> None:
+    history[-len(window) :] = [Entry(entry.alone, None, True) for entry in window]
 
 
 def _outvoted(judged: list[Tracked]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 
 from rosbags.interfaces import Connection, ConnectionExtRosbag1
@@ -17,7 +17,7 @@ from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings, Kind
 from ros_pos_filter.recordings.text import counted, listed
-from ros_pos_filter.values import Problem
+from ros_pos_filter.values import Problem, Progress
 
 _FLAGS: dict[Kind, str] = {"fixes": "--fix-topic", "imu": "--imu-topic", "odometry": "--odom-topic"}
 # Topics that are by their name a filter's output, a reference or a minor sensor come last.
@@ -28,7 +28,7 @@ _GNSS_TYPE = re.compile(r"gps|gnss|ublox|ubx|novatel|septentrio|nmea|navpvt|insp
 
 
 def read_bags(
-    sources: list[Source], options: ReadOptions, found: Findings, progress: Callable[[float], None]
+    sources: list[Source], options: ReadOptions, found: Findings, progress: Progress
 ) -> None:
     """Read the files as one bag."""
     with ExitStack() as cleanup:
