@@ -10,10 +10,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ros_pos_filter.values import Progress
-
 if TYPE_CHECKING:
-    from ros_pos_filter.values import Problem
+    from ros_pos_filter.values import Problem, Progress
 
 _BAR_AFTER_S = 0.7
 
