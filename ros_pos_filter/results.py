@@ -42,6 +42,8 @@ class Cause(str, Enum):
     RELOCATED = "relocated"  # The fixes stayed elsewhere, so the estimate moved to them.
     TRACK_DISAGREES = "track_disagrees"  # The local track is wrong, so the fixes lead.
     OUTAGE = "outage"
+    FROZEN = "frozen"  # The last position again, to the bit, under a new stamp.
+    POOR_CLAIM = "poor_claim"  # The fix itself claims far less accuracy than the estimate has.
 
 
 class Mode(str, Enum):
@@ -100,6 +102,35 @@ class ShapeVerdict:
 
 
 @dataclass(frozen=True, slots=True)
+class BasePose:
+    """Where the carrier's base is, as against its antenna, and which way it faces."""
+
+    offset_m: complex  # From the antenna to the base: east + i north.
+    sigma_east_m: float
+    sigma_north_m: float
+    correlation: float
+    heading_rad: float  # Anticlockwise from east. The best guess, however uncertain.
+    heading_sigma_rad: float  # About 1.8, that of a whole circle, where nothing is known.
+    speed_m_s: float  # Forwards.
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """What the estimator has learned of its sensors. NaN where it does not apply."""
+
+    scale: float = nan  # True distance over the local track's.
+    turn_scale: float = nan  # True turn over the wheels'.
+    drift_rad_s: float = nan  # How much too fast the track's heading turns anticlockwise.
+    fix_delay_s: float = nan  # How late the fixes are stamped.
+    antenna_m: complex = complex(nan, nan)  # From the base: forward + i left.
+    scale_sigma: float = nan
+    turn_scale_sigma: float = nan
+    drift_sigma_rad_s: float = nan
+    fix_delay_sigma_s: float = nan
+    antenna_sigma_m: float = nan
+
+
+@dataclass(frozen=True, slots=True)
 class Estimate:
     """One corrected position. Under `Action.NO_FIX`, and only then, the position is NaN."""
 
@@ -120,3 +151,5 @@ class Estimate:
     verdict: Verdict | None = None  # None where no fix came.
     local: LocalPose | None = None  # The local track at this time, as the method saw it.
     shape: ShapeVerdict | None = None
+    base: BasePose | None = None  # Only from `fused`, and only with a local track or an IMU.
+    calibration: Calibration | None = None  # The same.

@@ -42,13 +42,18 @@ class ImuBatch:
     time_s: Floats  # (n,)
     acceleration_m_s2: Floats  # (n, 3)
     angular_velocity_rad_s: Floats  # (n, 3); NaN without a gyroscope
+    # (n, 4) as w, x, y, z: turns the device's axes into east, north and up. NaN where unknown.
+    orientation: NDArray[np.floating] | None = None
 
     def __len__(self) -> int:
         return len(self.time_s)
 
     def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> ImuBatch:
         return ImuBatch(
-            self.time_s[rows], self.acceleration_m_s2[rows], self.angular_velocity_rad_s[rows]
+            self.time_s[rows],
+            self.acceleration_m_s2[rows],
+            self.angular_velocity_rad_s[rows],
+            None if self.orientation is None else self.orientation[rows],
         )
 
 
@@ -66,6 +71,8 @@ class LocalPose:
     yaw_rad: float
     position_variance_m2: float = 0.0  # On each axis.
     yaw_variance_rad2: float = 0.0
+    # The square of a speed that the track may be missing just now, as on a ride.
+    unseen_speed_m2_s2: float = 0.0
 
     @property
     def position_m(self) -> complex:
@@ -112,6 +119,14 @@ class Problem:
     message: str  # One line: the cause, and the parameter or action that mends it.
 
 
+@dataclass(frozen=True, slots=True)
+class Mounting:
+    """Where a robot carries its sensors, in the base frame: x forward, y left, z up."""
+
+    antenna_m: tuple[float, float, float] | None = None
+    imu_rotation: tuple[float, float, float, float] | None = None  # w, x, y, z; IMU axes to base.
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Recording:
     """Every stream of one outing, each in order of arrival, invalid fixes included."""
@@ -123,3 +138,4 @@ class Recording:
     # How far a stream's stamps run ahead of those of fixes that arrived with them.
     imu_clock_offset_s: float = nan
     odometry_clock_offset_s: float = nan
+    mounting: Mounting = Mounting()  # From a bag's static transforms.
