@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ros_pos_filter.reckoning.frames import POSE_RATE_HZ
+from ros_pos_filter.reckoning.intake.frames import POSE_RATE_HZ
 from ros_pos_filter.values import LocalPose
 
 _PULL_S = 0.5

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ros_pos_filter.reckoning.body import BodyTracker
-from ros_pos_filter.reckoning.faults import Faults
-from ros_pos_filter.reckoning.foot import FootTracker
-from ros_pos_filter.reckoning.intake import Intake, Piece
+from ros_pos_filter.reckoning.body.tracker import BodyTracker
+from ros_pos_filter.reckoning.foot.tracker import FootTracker
+from ros_pos_filter.reckoning.intake.faults import Faults
+from ros_pos_filter.reckoning.intake.intake import Intake, Piece
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.tracker import Reckoned, Tracker
 from ros_pos_filter.values import ImuBatch, Problem

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ros_pos_filter.reckoning.hindsight import Hindsight
-from ros_pos_filter.reckoning.intake import Intake
+from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES, feed, make_tracker
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.tracker import Reckoned

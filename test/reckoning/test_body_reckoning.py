@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
+from ros_pos_filter.reckoning.body.step_machine import StepMachine, StepPhase
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.settings import ReckoningSettings, StrideSettings
-from ros_pos_filter.reckoning.step_machine import State, StepMachine
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.values import GRAVITY_M_S2, ImuBatch
 
@@ -34,8 +34,8 @@ def test_a_step_passes_through_all_eight_states_and_tells_its_start_and_end():
         if (start_s := machine.add(time_s, level, min_step_s=0.3)) is not None:
             steps.append((start_s, time_s))
         states.append(machine.state)
-    assert list(dict.fromkeys(states)) == list(State)
-    assert len(State) == 8
+    assert list(dict.fromkeys(states)) == list(StepPhase)
+    assert len(StepPhase) == 8
     np.testing.assert_allclose(steps, [(1.0, 1.5), (1.5, 2.0), (2.0, 2.5)], atol=0.02)
 
 

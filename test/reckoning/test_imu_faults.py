@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ros_pos_filter.reckoning.intake.stamps import joined
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.stamps import joined
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.values import GRAVITY_M_S2, ImuBatch
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from ros_pos_filter.reckoning import rotation
-from ros_pos_filter.reckoning.frames import Framer
+from ros_pos_filter.reckoning.intake.frames import Framer
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.whole import reckon
@@ -33,7 +33,7 @@ FAULTS = st.lists(
 
 def damaged(imu, faults):
     """Shift stamps and scale readings, over spans of the first 20 s."""
-    streams = [np.array(stream[:2000]) for stream in astuple(imu)]
+    streams = [np.array(stream[:2000]) for stream in astuple(imu)[:3]]
     with np.errstate(all="ignore"):
         for rows, stream, amount in faults:
             if stream == 0:
@@ -63,12 +63,12 @@ def test_no_input_gives_a_nan_or_a_jump(walk, mount, faults):
     found, whole = Reckoner(chosen).add(imu), reckon(imu, chosen)
     for values in (found.steps, found.poses, whole.steps, whole.poses):
         assert np.isfinite([astuple(value) for value in values]).all()
-    changes = np.diff(np.reshape([astuple(pose) for pose in found.poses], (-1, 6)), axis=0)
+    changes = np.diff(np.reshape([astuple(pose) for pose in found.poses], (-1, 7)), axis=0)
     # The walker goes on while only the gyroscope, and so the pose, is missing.
     blind = any(problem.kind == "imu_no_gyroscope" for problem in whole.problems)
     smooth = (np.hypot(changes[:, 1], changes[:, 2]) < 0.9) & (np.abs(changes[:, 3]) < 0.6)
     assert (smooth | (blind & (np.abs(changes[:, 0] - 0.1) > 0.01))).all()
-    assert (changes[:, 4:] >= 0).all()
+    assert (changes[:, 4:6] >= 0).all()
 
 
 @pytest.mark.parametrize("mount", ["body", "foot"])

@@ -5,15 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ros_pos_filter.reckoning.attitude import Attitude
-from ros_pos_filter.reckoning.cadence import CadenceFilter
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ
-from ros_pos_filter.reckoning.gyro_bias import GyroBias
-from ros_pos_filter.reckoning.history import ACCELERATION, ATTITUDE, KEPT_FRAMES, VERTICAL, History
-from ros_pos_filter.reckoning.lost_gravity import UpFinder
+from ros_pos_filter.reckoning.body.attitude import Attitude
+from ros_pos_filter.reckoning.body.cadence import CadenceFilter
+from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
+from ros_pos_filter.reckoning.body.history import (
+    ACCELERATION,
+    ATTITUDE,
+    KEPT_FRAMES,
+    VERTICAL,
+    RecentFrames,
+)
+from ros_pos_filter.reckoning.body.lost_gravity import UpFinder
+from ros_pos_filter.reckoning.body.step_machine import StepMachine
+from ros_pos_filter.reckoning.body.stride import Stride, describe
+from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ
 from ros_pos_filter.reckoning.rotation import Quaternion, mean_rotation
-from ros_pos_filter.reckoning.step_machine import StepMachine
-from ros_pos_filter.reckoning.stride import Stride, describe
 from ros_pos_filter.values import GRAVITY_M_S2
 
 _MIN_STEP_SHARE = 0.55  # Of the step that the cadence implies.
@@ -29,7 +35,7 @@ class BodyMotion:
         self._attitude: Attitude | None = None
         self._filter = CadenceFilter()
         self.machine = StepMachine(peak_m_s2)
-        self._history = History()
+        self._history = RecentFrames()
         self._last_start_s = -math.inf
         self.has_gyroscope = False
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ros_pos_filter.reckoning.faults import MAX_RATE_HZ, MIN_RATE_HZ, Faults
+from ros_pos_filter.reckoning.intake.faults import MAX_RATE_HZ, MIN_RATE_HZ, Faults
+from ros_pos_filter.reckoning.intake.stamps import joined
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.stamps import joined
 from ros_pos_filter.values import GRAVITY_M_S2, Floats, ImuBatch
 
 _VOTE_MEMORY = 0.95

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ros_pos_filter.reckoning.cadence import USUAL_BOUNCE_M_S2, USUAL_CADENCE_HZ
+from ros_pos_filter.reckoning.body.cadence import USUAL_BOUNCE_M_S2, USUAL_CADENCE_HZ
+from ros_pos_filter.reckoning.body.stride import Stride
 from ros_pos_filter.reckoning.settings import StrideSettings
-from ros_pos_filter.reckoning.stride import Stride
 
 _BOUNCE_LIMITS_M_S2 = (0.3, 12.0)
 _BOUNCE_MEMORY = 0.9

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ros_pos_filter.reckoning.faults import Faults
+from ros_pos_filter.reckoning.intake.faults import Faults
 from ros_pos_filter.values import ImuBatch
 
 MAX_INTERVAL_S = 0.3  # Samples further apart than this are in different runs.
@@ -23,14 +23,16 @@ _LOOKAHEAD_SAMPLES = 4096
 def joined(batches: list[ImuBatch]) -> ImuBatch:
     if len(batches) == 1:
         return batches[0]
+    orientations = [batch.orientation for batch in batches if batch.orientation is not None]
     return ImuBatch(
         np.concatenate([batch.time_s for batch in batches]),
         np.concatenate([batch.acceleration_m_s2 for batch in batches]),
         np.concatenate([batch.angular_velocity_rad_s for batch in batches]),
+        np.concatenate(orientations) if len(orientations) == len(batches) else None,
     )
 
 
-class Timeline:
+class RunFinder:
     """Passes samples that follow on from the last; holds the others until they prove a new run."""
 
     def __init__(self, faults: Faults) -> None:

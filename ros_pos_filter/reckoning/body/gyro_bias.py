@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ros_pos_filter.reckoning.attitude import LEVELLING_LAG_S
-from ros_pos_filter.reckoning.history import ATTITUDE, RATE, VERTICAL
+from ros_pos_filter.reckoning.body.attitude import LEVELLING_LAG_S
+from ros_pos_filter.reckoning.body.history import ATTITUDE, RATE, VERTICAL
 from ros_pos_filter.reckoning.rotation import (
     Quaternion,
     Vector,

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ros_pos_filter.reckoning.faults import MAX_RATE_HZ, Faults
+from ros_pos_filter.reckoning.intake.faults import MAX_RATE_HZ, Faults
+from ros_pos_filter.reckoning.intake.stamps import MAX_INTERVAL_S, RunFinder
+from ros_pos_filter.reckoning.intake.units import UnitFinder, Units
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.stamps import MAX_INTERVAL_S, Timeline
-from ros_pos_filter.reckoning.units import UnitFinder, Units
 from ros_pos_filter.values import Floats, ImuBatch
 
 _ABSURD_READING = 1e5  # Past any sensor's range in any unit.
@@ -31,7 +31,7 @@ class Intake:
     def __init__(self, settings: ReckoningSettings) -> None:
         self.faults = Faults()
         self._offset_s = settings.imu_time_offset_s
-        self._timeline = Timeline(self.faults)
+        self._run_finder = RunFinder(self.faults)
         self._unit_finder = UnitFinder(settings, self.faults)
         self._units: Units | None = None
         self._last_s = math.nan
@@ -39,13 +39,13 @@ class Intake:
         self._rate_s, self._rate = -math.inf, np.full(3, np.nan)  # The last good gyroscope sample.
 
     def add(self, batch: ImuBatch) -> Iterator[Piece]:
-        for run, new_run in self._timeline.add(self._finite(batch)):
+        for run, new_run in self._run_finder.add(self._finite(batch)):
             if new_run:
                 self._rate_s, self._slot = -math.inf, math.nan
             run = self._thinned(run)
             if not len(run):
                 continue
-            run = ImuBatch(run.time_s, run.acceleration_m_s2, self._mended_rates(run))
+            run = replace(run, angular_velocity_rad_s=self._mended_rates(run))
             for raw, units in self._unit_finder.add(run, new_run):
                 gap_s = None
                 if new_run or units != self._units:
@@ -55,6 +55,7 @@ class Intake:
                     raw.time_s + self._offset_s,
                     raw.acceleration_m_s2 * units.acceleration,
                     raw.angular_velocity_rad_s * units.angular_velocity,
+                    raw.orientation,
                 )
                 yield Piece(samples, units.has_gravity, gap_s)
 

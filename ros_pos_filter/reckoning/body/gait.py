@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ros_pos_filter.reckoning.cadence import USUAL_CADENCE_HZ
+from ros_pos_filter.reckoning.body.cadence import USUAL_CADENCE_HZ
+from ros_pos_filter.reckoning.body.stride import Stride
 from ros_pos_filter.reckoning.rotation import Vector
-from ros_pos_filter.reckoning.stride import Stride
 
 _PROOF = 2.0  # The sum of confidences that starts a gait.
 _GOOD = 0.3  # The least confidence that vouches for the doubtful steps before it.

@@ -8,7 +8,7 @@ _MAX_STEP_S = 1.3
 _QUIET_SHARE = 0.2  # Of the peak threshold: the band about zero that counts as no motion.
 
 
-class State(Enum):
+class StepPhase(Enum):
     STILL = auto()
     RISING = auto()
     PEAK = auto()
@@ -24,41 +24,41 @@ class StepMachine:
 
     def __init__(self, peak_m_s2: float) -> None:
         self.peak_m_s2 = peak_m_s2
-        self.state = State.STILL
+        self.state = StepPhase.STILL
         self._start_s = 0.0
 
     def add(self, time_s: float, vertical_m_s2: float, min_step_s: float) -> float | None:
         """Return the step's start if one ends at this time."""
         before = self.state
         self.state = self._next(vertical_m_s2 / self.peak_m_s2)
-        if before is State.STILL:
+        if before is StepPhase.STILL:
             self._start_s = time_s
-        elif self.state is State.ENDED and time_s - self._start_s < min_step_s:
-            self.state = State.SINKING  # Only a jolt: the step that it began goes on.
-        elif self.state is State.ENDED:
+        elif self.state is StepPhase.ENDED and time_s - self._start_s < min_step_s:
+            self.state = StepPhase.SINKING  # Only a jolt: the step that it began goes on.
+        elif self.state is StepPhase.ENDED:
             start_s, self._start_s = self._start_s, time_s
             return start_s
         elif time_s - self._start_s > _MAX_STEP_S:
-            self.state = State.STILL
+            self.state = StepPhase.STILL
         return None
 
-    def _next(self, level: float) -> State:
+    def _next(self, level: float) -> StepPhase:
         match self.state:
-            case State.STILL:
-                return State.RISING if level > _QUIET_SHARE else State.STILL
-            case State.RISING | State.ENDED:
+            case StepPhase.STILL:
+                return StepPhase.RISING if level > _QUIET_SHARE else StepPhase.STILL
+            case StepPhase.RISING | StepPhase.ENDED:
                 if level > 1:
-                    return State.PEAK
-                return State.STILL if level < -_QUIET_SHARE else State.RISING
-            case State.PEAK | State.FALLING:
+                    return StepPhase.PEAK
+                return StepPhase.STILL if level < -_QUIET_SHARE else StepPhase.RISING
+            case StepPhase.PEAK | StepPhase.FALLING:
                 if level > 1:
-                    return State.PEAK
-                return State.FALLING if level > 0 else State.SINKING
-            case State.SINKING:
+                    return StepPhase.PEAK
+                return StepPhase.FALLING if level > 0 else StepPhase.SINKING
+            case StepPhase.SINKING:
                 if level < -1:
-                    return State.VALLEY
-                return State.PEAK if level > 1 else State.SINKING
+                    return StepPhase.VALLEY
+                return StepPhase.PEAK if level > 1 else StepPhase.SINKING
             case _:
                 if level < -1:
-                    return State.VALLEY
-                return State.ENDED if level > -_QUIET_SHARE else State.RECOVERING
+                    return StepPhase.VALLEY
+                return StepPhase.ENDED if level > -_QUIET_SHARE else StepPhase.RECOVERING

@@ -8,9 +8,15 @@ from collections import deque
 
 import numpy as np
 
-from ros_pos_filter.reckoning.faults import Faults
-from ros_pos_filter.reckoning.foot_filter import FootFilter
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ, FRAMES_PER_POSE, POSE_RATE_HZ, Framer
+from ros_pos_filter.reckoning.foot.filter import FootFilter
+from ros_pos_filter.reckoning.foot.stance import StanceDetector
+from ros_pos_filter.reckoning.intake.faults import Faults
+from ros_pos_filter.reckoning.intake.frames import (
+    FRAME_RATE_HZ,
+    FRAMES_PER_POSE,
+    POSE_RATE_HZ,
+    Framer,
+)
 from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.rotation import (
     Quaternion,
@@ -20,7 +26,6 @@ from ros_pos_filter.reckoning.rotation import (
     turn_and_tilt_rad,
 )
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.stance import StanceDetector
 from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
 from ros_pos_filter.values import Floats, ImuBatch, LocalPose, Step
 

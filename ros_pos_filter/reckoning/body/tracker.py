@@ -5,22 +5,22 @@ from __future__ import annotations
 import cmath
 import math
 
-from ros_pos_filter.reckoning.body_motion import BodyMotion
-from ros_pos_filter.reckoning.cadence import FILTER_DELAY_S
-from ros_pos_filter.reckoning.frames import (
+from ros_pos_filter.reckoning.body.cadence import FILTER_DELAY_S
+from ros_pos_filter.reckoning.body.gait import Gait
+from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
+from ros_pos_filter.reckoning.body.heading import Heading
+from ros_pos_filter.reckoning.body.motion import BodyMotion
+from ros_pos_filter.reckoning.body.step_length import StepLength
+from ros_pos_filter.reckoning.body.stride import Stride
+from ros_pos_filter.reckoning.intake.frames import (
     FRAME_RATE_HZ,
     FRAME_S,
     FRAMES_PER_POSE,
     POSE_RATE_HZ,
     Framer,
 )
-from ros_pos_filter.reckoning.gait import Gait
-from ros_pos_filter.reckoning.gyro_bias import GyroBias
-from ros_pos_filter.reckoning.heading import Heading
 from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.step_length import StepLength
-from ros_pos_filter.reckoning.stride import Stride
 from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
 from ros_pos_filter.values import ImuBatch, LocalPose, Step
 

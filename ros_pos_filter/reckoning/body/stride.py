@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ
-from ros_pos_filter.reckoning.history import ACCELERATION, ATTITUDE, BOUNCE, LEVEL, VERTICAL
+from ros_pos_filter.reckoning.body.history import ACCELERATION, ATTITUDE, BOUNCE, LEVEL, VERTICAL
+from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ
 from ros_pos_filter.reckoning.rotation import Quaternion, Vector, normalised
 from ros_pos_filter.values import GRAVITY_M_S2, Floats
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import cmath
 import math
 
-from ros_pos_filter.reckoning.push_check import PushCheck
+from ros_pos_filter.reckoning.body.push_check import PushCheck
+from ros_pos_filter.reckoning.body.stride import Stride
 from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
-from ros_pos_filter.reckoning.stride import Stride
 
 _SAME_POSTURE_RAD = 0.25
 _STEADY_RAD = 0.25  # From stride to stride, a device that is left alone tilts less.

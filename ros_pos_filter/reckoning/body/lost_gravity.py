@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ros_pos_filter.reckoning.cadence import cadence_scores, step_phasors
+from ros_pos_filter.reckoning.body.cadence import cadence_scores, step_phasors
 from ros_pos_filter.reckoning.rotation import Vector
 from ros_pos_filter.values import Floats
 

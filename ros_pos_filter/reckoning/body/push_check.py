@@ -7,8 +7,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from ros_pos_filter.reckoning.body.stride import Stride
 from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
-from ros_pos_filter.reckoning.stride import Stride
 
 _BEFORE_STEPS = 8
 _DURING_STEPS = 6

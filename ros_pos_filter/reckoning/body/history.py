@@ -6,7 +6,7 @@ from array import array
 
 import numpy as np
 
-from ros_pos_filter.reckoning.frames import FRAME_RATE_HZ
+from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ
 from ros_pos_filter.values import Floats
 
 # The columns. The first two are in the device's axes; `LEVEL` is the acceleration without
@@ -22,7 +22,7 @@ _COLUMNS = 14
 KEPT_FRAMES = 3 * FRAME_RATE_HZ
 
 
-class History:
+class RecentFrames:
     def __init__(self) -> None:
         self._values = array("d")
         self.append = self._values.extend

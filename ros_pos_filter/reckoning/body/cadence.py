@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ros_pos_filter.reckoning.frames import FRAME_S
-from ros_pos_filter.reckoning.history import KEPT_FRAMES
+from ros_pos_filter.reckoning.body.history import KEPT_FRAMES
+from ros_pos_filter.reckoning.intake.frames import FRAME_S
 from ros_pos_filter.values import Floats
 
 USUAL_CADENCE_HZ = 1.8

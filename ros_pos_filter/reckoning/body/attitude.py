@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ros_pos_filter.reckoning.frames import FRAME_S, FRAMES_PER_POSE
+from ros_pos_filter.reckoning.intake.frames import FRAME_S, FRAMES_PER_POSE
 from ros_pos_filter.reckoning.rotation import (
     Quaternion,
     Vector,

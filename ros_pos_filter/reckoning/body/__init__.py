@@ -1,0 +1,1 @@
+"""Steps, heading and activity of an IMU carried anywhere on the body."""

@@ -1,0 +1,1 @@
+"""Strapdown navigation of an IMU fixed to a foot."""

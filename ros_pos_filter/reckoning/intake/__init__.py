@@ -1,0 +1,1 @@
+"""From raw inertial samples to even frames in SI units, with their faults named."""
