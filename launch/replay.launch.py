@@ -9,7 +9,7 @@ from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
-from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import profile_of
@@ -50,7 +50,8 @@ def choose_profile(context: LaunchContext) -> None:
         path = Path(given["params_file"]).expanduser()
         given["profile"] = read_parameter_file(path).get("profile", "")
     if not given.get("profile"):
-        given["profile"] = profile_of(read_recording(inputs(context)))
+        with naming_missing_libraries():
+            given["profile"] = profile_of(read_recording(inputs(context)))
 
 
 def player(context: LaunchContext) -> list[Action]:

@@ -15,7 +15,7 @@ from typing import NoReturn
 import click
 
 from ros_pos_filter.cli.console import tell
-from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
 
 _COMMANDS = ("correct", "inspect", "evaluate", "reckon", "simulate", "train")
 _USER_ERROR = 2
@@ -70,7 +70,8 @@ def _version() -> str:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command line and return its exit status."""
     try:
-        return commands.main(arguments, prog_name="pos-filter", standalone_mode=False) or 0
+        with naming_missing_libraries():
+            return commands.main(arguments, prog_name="pos-filter", standalone_mode=False) or 0
     except click.ClickException as error:
         context = getattr(error, "ctx", None)
         hint = f" (see {context.command_path} --help)" if context else ""

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
-from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
 from ros_pos_filter.evaluation.assess import Assessment
 from ros_pos_filter.evaluation.comparison import Failure
 from ros_pos_filter.evaluation.job import Job, evaluate_job
@@ -58,7 +58,8 @@ def _leave_signals_to_the_parent() -> None:
 
 def _attempt(job: Job) -> Assessment | Failure:
     try:
-        return evaluate_job(job)
+        with naming_missing_libraries():
+            return evaluate_job(job)
     except PosFilterError as error:
         return Failure(job.name, str(error))
     except Exception as error:  # A bug, but one that need not cost the other recordings.

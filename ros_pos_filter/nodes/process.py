@@ -11,7 +11,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
 from ros_pos_filter.nodes.base import BaseNode
 from ros_pos_filter.pipeline.node_settings import USER_ERROR
 
@@ -20,7 +20,8 @@ def run(make_nodes: Callable[[], Sequence[BaseNode]]) -> int:
     """Spin the nodes until a signal comes or one has finished, and return the exit status."""
     try:
         _init()
-        nodes = make_nodes()
+        with naming_missing_libraries():
+            nodes = make_nodes()
     except PosFilterError as error:
         print(f"error: {error}", file=sys.stderr)
         return USER_ERROR
