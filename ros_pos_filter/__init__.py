@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ros_pos_filter.results import Estimate as Estimate
     from ros_pos_filter.results import Mode as Mode
     from ros_pos_filter.results import Verdict as Verdict
+    from ros_pos_filter.values import Activity as Activity
+    from ros_pos_filter.values import ActivitySpell as ActivitySpell
     from ros_pos_filter.values import Fix as Fix
     from ros_pos_filter.values import ImuBatch as ImuBatch
     from ros_pos_filter.values import LocalPose as LocalPose
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that importing `ros_pos_filter.msg` does not load the whole filter.
 _PUBLIC = {
     "errors": ["PosFilterError"],
-    "values": ["Fix", "ImuBatch", "LocalPose", "OdometryBatch", "Problem", "Recording", "Step"],
+    "values": ["Activity", "ActivitySpell", "Fix", "ImuBatch", "LocalPose", "OdometryBatch", "Problem", "Recording", "Step"],
     "results": ["Action", "Cause", "Estimate", "Mode", "Verdict"],
     "pipeline.settings": ["Settings", "settings_for"],
     "pipeline.parameter_file": ["read_parameter_file"],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from enum import Enum
 from math import nan
 
 import numpy as np
@@ -109,6 +110,27 @@ class Step:
     x_m: float
     y_m: float
     confidence: float  # From 0, probably handling, to 1, a regular gait.
+
+
+class Activity(str, Enum):
+    """What the wearer of an IMU is doing."""
+
+    UNKNOWN = "unknown"  # The IMU cannot tell, so the track may be missing motion.
+    AT_REST = "at_rest"
+    WALKING = "walking"
+    RUNNING = "running"
+    RIDING = "riding"  # On a bicycle or in a vehicle.
+    HANDLED = "handled"  # The device is being waved, turned over or put away.
+
+
+@dataclass(frozen=True, slots=True)
+class ActivitySpell:
+    """A stretch of time with one activity."""
+
+    start_time_s: float
+    end_time_s: float
+    activity: Activity
+    confidence: float  # From 0 to 1, averaged over the spell.
 
 
 @dataclass(frozen=True, slots=True)

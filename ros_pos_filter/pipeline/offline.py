@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ros_pos_filter.pipeline.timeline import Moment, Timeline
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.results import Action, Estimate, Mode, Verdict
-from ros_pos_filter.values import LocalPose, Problem, Progress, Recording, Step
+from ros_pos_filter.values import ActivitySpell, LocalPose, Problem, Progress, Recording, Step
 
 _IMU_CHUNK = 20_000
 _DISTRUSTED_SHARE_WORTH_SAYING = 0.1
@@ -33,6 +33,7 @@ class Correction:
     steps: list[Step]
     problems: list[Problem]  # Those found while correcting; the recording lists its own.
     settings: Settings
+    activities: list[ActivitySpell] = field(default_factory=list)  # Of a worn IMU, in order.
 
 
 def correct(
