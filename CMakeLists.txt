@@ -12,11 +12,6 @@ file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
   DEPENDENCIES builtin_interfaces sensor_msgs std_msgs)
 
-# The generated messages already make a Python package of this name, and a second
-# ament_python_install_package would collide with it. So the source goes into the same folder.
-ament_get_python_install_dir(python_dir)
-install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_dir}" PATTERN "*.pyc" EXCLUDE)
-install(DIRECTORY msg/ DESTINATION "${python_dir}/${PROJECT_NAME}/recordings/definitions")
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 
 foreach(node detector reckoning fusion player all_in_one)
@@ -29,13 +24,13 @@ if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   # rosdep has no apt packages for some of the readers' libraries, so their tests need pip.
   find_package(Python3 REQUIRED COMPONENTS Interpreter)
-  execute_process(COMMAND "${Python3_EXECUTABLE}" -c "import fitdecode, gpxpy, pynmea2, rosbags"
+  execute_process(COMMAND "${Python3_EXECUTABLE}" -c "import fitdecode, rosbags"
     RESULT_VARIABLE readers_missing OUTPUT_QUIET ERROR_QUIET)
-  set(suites core fusion live nodes pipeline reckoning screening similarity simulation)
+  file(GLOB suites RELATIVE "${PROJECT_SOURCE_DIR}/test" test/[a-z]*)
+  list(REMOVE_ITEM suites conftest.py)
   if(readers_missing)
-    message(STATUS "Leaving out the offline tests: install requirements/run.txt to have them")
-  else()
-    list(APPEND suites cli evaluation recordings training)
+    message(STATUS "Leaving out the offline tests: README.md says how to add their libraries")
+    list(REMOVE_ITEM suites cli evaluation recordings releases training)
   endif()
   # No plug-ins: launch_testing's fail under pytest 9, so the tests call launch_test themselves.
   foreach(suite ${suites})
@@ -47,3 +42,10 @@ endif()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# The generated messages make a Python package of this name, with an empty __init__.py, and ours
+# must replace it. ament_cmake installs that package at once or, from 2.8.7 on, in ament_package(),
+# so this comes last. A second ament_python_install_package would be refused before 2.8.7.
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_dir}" PATTERN "*.pyc" EXCLUDE)
+install(DIRECTORY msg/ DESTINATION "${python_dir}/${PROJECT_NAME}/recordings/definitions")

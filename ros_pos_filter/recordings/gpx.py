@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import itertools
 import re
 from math import nan
@@ -26,18 +25,15 @@ _UNUSED = re.compile(
     r"|<(name|desc|cmt|sat|fix)>(?!none<)[^<]*</\1>",
     re.DOTALL,
 )
+_ZONELESS = re.compile(r"(<time>\s*[\d-]+[T ][\d:.]+)\s*(?=</time>)")
 
 
 def read_gpx(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
     """Read every track's points. Routes and waypoints are plans, not fixes."""
-    document = _parse(_text(source, head, options), source, found)
+    text = _with_zones(_text(source, head, options), source, options, found)
+    document = _parse(text, source, found)
     segments = [part.points for track in document.tracks for part in track.segments]
-    # GPX says that times are UTC, but some programs write local ones without a zone.
-    zone = datetime.timezone(datetime.timedelta(hours=options.utc_offset or 0))
-    local = any(point.time and not point.time.tzinfo for part in segments for point in part)
-    if local and options.utc_offset is None:
-        found.note("time_assumed", source.name, NO_ZONE)
-    runs = [[_fix(point, zone) for point in part] for part in segments]
+    runs = [[_fix(point) for point in part] for part in segments]
     fixes = _by_time(runs)
     if fixes != list(itertools.chain(*runs)):
         found.note("rows_sorted", source.name, "the points were out of order, and were sorted")
@@ -60,6 +56,17 @@ def _text(source: Source, head: bytes, options: ReadOptions) -> str:
     if "<!ENTITY" in text:
         raise PosFilterError(f"{source.name}: declares XML entities, which GPX has no use for")
     return re.sub(r"^\s*<\?xml[^>]*>", "", text).strip("\0")
+
+
+def _with_zones(text: str, source: Source, options: ReadOptions, found: Findings) -> str:
+    """Some programs write local times without a zone, which gpxpy 1.5 cannot tell from UTC."""
+    minutes = round(60 * (options.utc_offset or 0))
+    zone = "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(minutes), 60))
+    before, first, points = text.partition("<trkpt")
+    points, count = _ZONELESS.subn(rf"\g<1>{zone}", points)
+    if count and options.utc_offset is None:
+        found.note("time_assumed", source.name, NO_ZONE)
+    return before + first + points
 
 
 def _parse(text: str, source: Source, found: Findings) -> gpxpy.gpx.GPX:
@@ -89,11 +96,11 @@ def _by_time(runs: list[list[Fix]]) -> list[Fix]:
     return [fix for index in range(len(runs)) for fix in ordered[moves.get(index, index)]]
 
 
-def _fix(point: gpxpy.gpx.GPXTrackPoint, zone: datetime.tzinfo) -> Fix:
+def _fix(point: gpxpy.gpx.GPXTrackPoint) -> Fix:
     moment = point.time
     sigma_m = (point.horizontal_dilution or nan) * METRES_PER_HDOP
     return Fix(
-        moment.replace(tzinfo=moment.tzinfo or zone).timestamp() if moment else nan,
+        moment.timestamp() if moment else nan,
         point.latitude,
         point.longitude,
         nan if point.elevation is None else point.elevation,
