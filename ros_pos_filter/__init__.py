@@ -33,7 +33,17 @@ if TYPE_CHECKING:
 # Loaded on first use, so that importing `ros_pos_filter.msg` does not load the whole filter.
 _PUBLIC = {
     "errors": ["PosFilterError"],
-    "values": ["Activity", "ActivitySpell", "Fix", "ImuBatch", "LocalPose", "OdometryBatch", "Problem", "Recording", "Step"],
+    "values": [
+        "Activity",
+        "ActivitySpell",
+        "Fix",
+        "ImuBatch",
+        "LocalPose",
+        "OdometryBatch",
+        "Problem",
+        "Recording",
+        "Step",
+    ],
     "results": ["Action", "Cause", "Estimate", "Mode", "Verdict"],
     "pipeline.settings": ["Settings", "settings_for"],
     "pipeline.parameter_file": ["read_parameter_file"],
