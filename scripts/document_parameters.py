@@ -15,12 +15,35 @@ from ros_pos_filter.pipeline.settings import PROFILES, settings_for
 
 ROOT = Path(__file__).resolve().parents[1]
 
+# The few parameters that each profile's user really sets. Its config file shows them.
+_ANY = ["screening.default_sigma_m", "outage.max_sigma_m"]
+_WORN = [*_ANY, "reckoning.imu_time_offset_s", "node.publish_odom_tf"]
+USUAL = {
+    "handheld": ["reckoning.stride.scale", *_WORN, "node.delay_s"],
+    "foot": ["reckoning.stance_rate_rad_s", *_WORN, "node.delay_s"],
+    "wheeled": [
+        "vehicle.antenna_m",
+        "vehicle.fix_delay_s",
+        "vehicle.scale",
+        "vehicle.turn_scale",
+        "vehicle.use_imu_heading",
+        "outage.max_sigma_m",
+        "node.publish_tf",
+        "node.datum.automatic",
+        "node.datum.latitude_deg",
+        "node.datum.longitude_deg",
+    ],
+    "gnss_only": [
+        *_ANY,
+        "screening.accept_no_fix_status",
+        "screening.use_arrival_time",
+        "window.max_speed_m_s",
+    ],
+}
+
 CONFIG_HEAD = """\
-# The {profile} profile. scripts/document_parameters.py writes this file.
-#
-# Every parameter is shown with its default in this profile. To change some, copy the file, take
-# the "# " from those lines, and pass it as params_file:= to a launch file or as --params to
-# pos-filter.
+# What users of the {profile} profile usually set, at its defaults. docs/parameters.md has the rest.
+# Edit a copy, and pass it as params_file:= to a launch file or as --params to pos-filter.
 /**:
   ros__parameters:
     profile: {profile}
@@ -42,13 +65,17 @@ The nodes and `pos-filter --params` read the same ROS parameter file. Names may 
       publish_tf: false
 ```
 
+Most users need only those in **bold**. `config/<profile>.yaml` holds them, to copy from.
 Each of these overrules the ones before it:
 
-1. The profile's defaults.
-2. `config/<profile>.yaml`, under a launch file. As shipped it changes nothing: it lists every
-   parameter as a comment, to copy from.
-3. Your file. Its `profile` chooses the defaults, unless the next step names another.
-4. The `profile` launch argument or `--profile` flag.
+1. The profile's defaults and, under a launch file, `config/<profile>.yaml`.
+2. Your files, in order. Within one, the sections `detector`, `reckoning` and `fusion` overrule a
+   namespace's `/name/**`, which overrules `/**`; two of equal rank must agree.
+3. `--set NAME=VALUE`, on the command line.
+4. The `profile` launch argument, or `--profile` and `--method`.
+
+Other nodes' sections are passed over, so a robot's one file will do. One that sets a parameter of
+the filter is refused as a likely misspelling.
 
 An integer will do for a float. A launch file and `pos-filter` stop at a misspelt or out-of-range
 parameter and name it. They also merge the sections of our nodes, so give each instance of the
@@ -76,11 +103,11 @@ def allowed(spec: Spec) -> str:
 
 def config_text(profile: str) -> str:
     text = CONFIG_HEAD.format(profile=profile)
-    for name, spec, value in settings_for(profile).walk():
-        if name != "profile":
-            note = f"{spec.help} ({allowed(spec)})" if allowed(spec) else spec.help
-            lines = textwrap.wrap(note, 100, initial_indent="    ## ", subsequent_indent="    ## ")
-            text += "\n".join(["", *lines, f"    # {name}: {spelt(value)}\n"])
+    declared = {name: (spec, value) for name, spec, value in settings_for(profile).walk()}
+    for name in filter(declared.__contains__, USUAL[profile]):
+        spec, value = declared[name]
+        lines = textwrap.wrap(spec.help, 100, initial_indent="    # ", subsequent_indent="    # ")
+        text += "\n".join([*lines, f"    {name}: {spelt(value)}\n"])
     return text
 
 
@@ -91,7 +118,9 @@ def table(rows: list[tuple[str, Spec, Value]], others: dict[str, dict[str, Value
         if name != "profile":
             defaults += [f"{p}: `{spelt(v[name])}`" for p, v in others.items() if v[name] != value]
         meaning = spec.help.replace("|", "\\|") + (" *Fixed.*" if spec.read_only else "")
-        text += f"| `{name}` | {'; '.join(defaults)} | {allowed(spec)} | {meaning} |\n"
+        usual = name == "profile" or any(name in names for names in USUAL.values())
+        label = f"**`{name}`**" if usual else f"`{name}`"
+        text += f"| {label} | {'; '.join(defaults)} | {allowed(spec)} | {meaning} |\n"
     return text
 
 
@@ -101,11 +130,18 @@ def page_text() -> str:
 
     others = {profile: values(settings_for(profile)) for profile in PROFILES}
     text = PAGE_HEAD
-    for group, rows in groupby(settings_for().walk(), lambda row: row[0].partition(".")[:2]):
-        heading = f"\n## {group[0]}\n\n" if group[1] else f"\n## Choosing the {group[0]}\n\n"
-        text += heading + table(list(rows), others)
+    declared = list(settings_for().walk())
+    retired = [row for row in declared if getattr(row[1], "retired", False)]
+    current = [row for row in declared if row not in retired]
+    for group, rows in groupby(current, lambda row: row[0].rpartition(".")[0].split(".")[0]):
+        text += f"\n## {group or 'Profile and method'}\n\n" + table(list(rows), others)
     text += "\n## The player\n\nThese are the player's own, and its flags overrule them.\n\n"
-    return text + table(list(PlayerSettings().walk()), {})
+    text += table(list(PlayerSettings().walk()), {})
+    if retired:
+        names = ", ".join(f"`{name}`" for name, _, _ in retired)
+        words = f"These still load, so that older files do, and have no effect: {names}."
+        text += f"\n## Retired\n\n{textwrap.fill(words, 100)}\n"
+    return text
 
 
 def documents() -> dict[Path, str]:

@@ -81,11 +81,11 @@ def _in_plain_words(error: Exception, content: bytes) -> str:
         line = content.count(b"\n", 0, error.position) + 1
         return f"line {line} is in another encoding; save the file as UTF-8, as ROS needs"
     if isinstance(error, yaml.MarkedYAMLError) and (mark := error.problem_mark):
-        lines = str(mark.buffer).splitlines()
-        # A key that has lost the space after its colon is noticed only on the next line.
-        for index in range(min(mark.line, len(lines) - 1), max(mark.line - 2, -1), -1):
+        lines = [line.partition("#")[0] for line in str(mark.buffer).splitlines()[: mark.line + 1]]
+        # A key that has lost the space after its colon is noticed only at the next key.
+        for index in [index for index, line in enumerate(lines) if line.strip(" ")][:-3:-1]:
             for letter, name in (("\t", "a tab"), ("\xa0", "a no-break space")):
-                if letter in lines[index].partition("#")[0]:
+                if letter in lines[index]:
                     return f"line {index + 1} has {name}; use ordinary spaces"
     return " ".join(str(error).replace('in "<byte string>",', "at").split())
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
-from ros_pos_filter.pipeline.settings import PROFILES, Settings, settings_for
+from ros_pos_filter.pipeline.settings import PROFILES, settings_for
 from ros_pos_filter.results import Action, Cause, Mode
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -20,12 +20,13 @@ def test_the_config_files_and_the_parameter_page_are_current():
 
 
 @pytest.mark.parametrize("profile", PROFILES)
-def test_a_config_file_with_every_line_uncommented_gives_its_profile(profile, tmp_path):
-    text = (ROOT / "config" / f"{profile}.yaml").read_text("utf-8")
-    (tmp_path / "all.yaml").write_text(text.replace("    # ", "    "), "utf-8")
-    changes = read_parameter_file(tmp_path / "all.yaml")
-    assert len(changes) == len(list(Settings().walk()))
-    assert Settings().updated(changes) == settings_for(profile)
+def test_a_config_file_fits_a_screen_and_changes_no_default(profile):
+    path = ROOT / "config" / f"{profile}.yaml"
+    changes = read_parameter_file(path)
+    assert len(changes) > 4 and len(path.read_text("utf-8").splitlines()) <= 36
+    assert settings_for(profile, changes) == settings_for(profile)
+    page = (ROOT / "docs" / "parameters.md").read_text("utf-8")
+    assert [name for name in changes if f"**`{name}`**" not in page] == []
 
 
 def test_every_action_cause_and_mode_is_explained():
