@@ -47,8 +47,7 @@ def make_bag(path: Path, hours: float, storage: str) -> None:
     # Imported here, in a process of its own: a child's peak memory starts from its parent's.
     from rosbags.rosbag2 import StoragePlugin, Writer
 
-    from ros_pos_filter.recordings.bags.decoding import standard_types
-    from ros_pos_filter.recordings.bags.serialising import serialised
+    from ros_pos_filter.recordings.bags.serialising import serialised, standard_types
     from ros_pos_filter.recordings.message_fields import fix_fields, header_fields
     from ros_pos_filter.simulation.faults import add_faults
     from ros_pos_filter.simulation.walk import simulate_walk

@@ -72,9 +72,9 @@ def correct(
         if report:
             draft = drafts.enter_context(atomic_output(report, sources))
             _write_report(draft, " + ".join(map(str, inputs)), recording, correction, live)
-        write_correction(output, correction, inputs=inputs, keep_topics=keep_topics)
+        left_out = write_correction(output, correction, inputs=inputs, keep_topics=keep_topics)
     parameters.announce(settings, imu=recording.imu)
-    tell_problems([*recording.problems, *correction.problems])
+    tell_problems([*recording.problems, *correction.problems, *left_out])
     actions = Counter(estimate.action.value for estimate in correction.estimates)
     counts = ", ".join(f"{count} {action}" for action, count in actions.most_common())
     tell(f"wrote {output}: {settings.method}, {'live' if live else 'smoothed'}; {counts}")

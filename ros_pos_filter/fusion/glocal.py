@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ros_pos_filter.alignment import align
 from ros_pos_filter.fusion.doubt import BIAS_SHARE
 from ros_pos_filter.fusion.knots import Anchor, Knot, tie
 from ros_pos_filter.fusion.protocol import Observation
@@ -69,30 +70,21 @@ class _Pieces(Stretch):
 def fit(piece: Sequence[Knot], knot: Knot) -> Anchor:
     """Return where the least-squares similarity transform of a piece puts one of its knots."""
     count = len(piece)
-    local_centre_m = sum([point.local_m for point in piece]) / count  # Equation 4.
-    fix_centre_m = sum([point.fix_m for point in piece]) / count
-    product_m2, local_m2, fix_m2, noise_m2 = 0j, 0.0, 0.0, 0.0
-    for point in piece:
-        local_m, fix_m = point.local_m - local_centre_m, point.fix_m - fix_centre_m
-        product_m2 += local_m.conjugate() * fix_m
-        local_m2 += abs(local_m) ** 2
-        fix_m2 += abs(fix_m) ** 2
-        noise_m2 += point.variance_m2
-    noise_m2 /= count
+    sums = align([point.local_m for point in piece], [point.fix_m for point in piece])
+    noise_m2 = sum([point.variance_m2 for point in piece]) / count
 
-    # Equations 9 to 12 in one quotient. The noise term keeps it defined while standing: a track
+    # Equations 4 and 9 to 12. The noise term keeps the factor defined while standing: a track
     # no larger than the fixes' error shrinks towards their mean.
-    factor = product_m2 / (local_m2 + noise_m2)
-    squares_m2 = fix_m2 - 2 * (factor.conjugate() * product_m2).real + abs(factor) ** 2 * local_m2
-    residual_m2 = max(squares_m2, 0.0) / (2 * count)
+    factor = sums.factor(noise_m2)
+    residual_m2 = sums.misfit_m2(factor) / (2 * count)
     scatter_m2 = max(residual_m2, (1 - BIAS_SHARE) * noise_m2)
     independent = max(_INDEPENDENT_POINTS, 1 / count)
-    factor_variance = scatter_m2 / (independent * local_m2 + 2 * scatter_m2)
-    away_m = knot.local_m - local_centre_m
+    factor_variance = scatter_m2 / (independent * sums.source_m2 + 2 * scatter_m2)
+    away_m = knot.local_m - sums.source_centre_m
     variance_m2 = (
         BIAS_SHARE * noise_m2
         + _MISFIT_SHARE * residual_m2
         + scatter_m2 / (independent * count)
         + factor_variance * abs(away_m) ** 2
     )
-    return Anchor(knot, fix_centre_m + factor * away_m, factor, variance_m2, factor_variance)
+    return Anchor(knot, sums.place(knot.local_m, factor), factor, variance_m2, factor_variance)

@@ -6,8 +6,10 @@ import dataclasses
 import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.echo import echo_of_fixes
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, FIX_COLUMNS, Findings, Kind, Stream
 from ros_pos_filter.recordings.text import listed
 from ros_pos_filter.values import GRAVITY_M_S2
@@ -40,6 +42,11 @@ def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
             cause = "the IMU has its own" if imu else "no input has an accelerometer"
             found.note("stream_chosen", gyroscope.name, f"the gyroscope is not used: {cause}")
     _compare_clocks(chosen, found)
+    fixes, odometry = chosen.get("fixes"), chosen.get("odometry")
+    if fixes and odometry and (echo := echo_of_fixes(odometry, fixes)):
+        remedy = "give --odom-topic none" if odometry.topic else "leave it out"
+        message = f"seems to be only the fixes again ({echo.sign}); if so, {remedy}"
+        found.note("odometry_is_fixes", odometry.name, message)
     return chosen, set_aside
 
 
@@ -110,7 +117,16 @@ def _joined(streams: list[Stream], found: Findings) -> Stream:
     first, *later = streams = sorted(streams, key=_span_s)
     message = f"its {_NOUNS[first.kind]} go on in {listed([stream.name for stream in later])}"
     found.note("inputs_joined", first.name, message)
-    return dataclasses.replace(first, rows=np.concatenate([stream.rows for stream in streams]))
+    joined = dataclasses.replace(first, rows=np.concatenate([stream.rows for stream in streams]))
+    if any(stream.orientation is not None for stream in streams):
+        joined.orientation = np.concatenate([_orientation(stream) for stream in streams])
+    return joined
+
+
+def _orientation(stream: Stream) -> NDArray[np.float32]:
+    if stream.orientation is None:
+        return np.full((len(stream.rows), 4), np.nan, np.float32)
+    return stream.orientation
 
 
 def _add_gyroscope(imu: Stream, gyroscope: Stream, found: Findings) -> None:

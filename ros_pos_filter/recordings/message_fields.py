@@ -6,12 +6,14 @@ keeps its default.
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ros_pos_filter.results import Action, Estimate, ShapeVerdict, Verdict
+from ros_pos_filter.geodesy import Plane
+from ros_pos_filter.results import Action, BasePose, Estimate, ShapeVerdict, Verdict
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix, LocalPose, Step
 
 Fields = dict[str, Any]
@@ -166,11 +168,32 @@ def odometry_fields(pose: LocalPose, frame: str, child_frame: str) -> Fields:
     }
 
 
+def base_fields(
+    estimate: Estimate, base: BasePose, plane: Plane, frame: str, child_frame: str
+) -> Fields:
+    """Return a `nav_msgs/Odometry` of the base on a map, whose axes turn away from the datum."""
+    place = estimate.latitude_deg, estimate.longitude_deg
+    east_rad = plane.east_rad(*place)
+    turn = cmath.rect(1.0, east_rad)
+    at_m, yaw_rad = plane.project(*place) + base.offset_m * turn, base.heading_rad + east_rad
+    pose = LocalPose(estimate.time_s, at_m.real, at_m.imag, yaw_rad, 0.0, base.heading_sigma_rad**2)
+    message = odometry_fields(pose, frame, child_frame)
+    east_m2, shared_m2, north_m2 = _horizontal_covariance_m2(base)
+    mean_m2 = (east_m2 + north_m2) / 2
+    stretch_m2 = complex(east_m2 - mean_m2, shared_m2) * turn**2
+    covariance = message["pose"]["covariance"]
+    covariance[0], covariance[7] = mean_m2 + stretch_m2.real, mean_m2 - stretch_m2.real
+    covariance[1] = covariance[6] = stretch_m2.imag
+    if math.isfinite(base.speed_m_s):
+        message["twist"]["twist"] = {"linear": {"x": base.speed_m_s}}
+    return message
+
+
 def _copied(result: object, names: str) -> Fields:
     return {name: getattr(result, name) for name in names.split()}
 
 
-def _horizontal_covariance_m2(estimate: Estimate) -> tuple[float, float, float]:
+def _horizontal_covariance_m2(estimate: Estimate | BasePose) -> tuple[float, float, float]:
     east_m, north_m = estimate.sigma_east_m, estimate.sigma_north_m
     return east_m * east_m, estimate.correlation * east_m * north_m, north_m * north_m
 

@@ -19,7 +19,7 @@ from ros_pos_filter.recordings.tables.columns import check_names
 from ros_pos_filter.recordings.tables.phones import PhoneFacts
 from ros_pos_filter.recordings.tables.reader import head_lines, labels_in, read_table
 from ros_pos_filter.recordings.text import counted, encoding_of, listed, shown
-from ros_pos_filter.values import ImuBatch, OdometryBatch, Problem, Progress, Recording
+from ros_pos_filter.values import ImuBatch, Mounting, OdometryBatch, Progress, Recording
 
 Reader = Callable[[Source, bytes, ReadOptions, Findings], None]
 
@@ -71,7 +71,7 @@ def read_contents(
         )
     streams, set_aside = merge(found)
     others = found.others + [f"{stream.kind} in {stream.name}" for stream in set_aside]
-    recording = _recording(streams, found.problems)
+    recording = _recording(streams, found)
     return Contents(inputs, recording, streams, others, found.remarks)
 
 
@@ -185,13 +185,28 @@ def _note_skipped(skipped: list[tuple[Source, Unrecognised]], bags: bool, found:
     found.note("files_skipped", folder, f"no fixes, IMU or odometry were recognised in {names}")
 
 
-def _recording(streams: dict[Kind, Stream], problems: list[Problem]) -> Recording:
+def _recording(streams: dict[Kind, Stream], found: Findings) -> Recording:
     fixes, imu, odometry = streams.get("fixes"), streams.get("imu"), streams.get("odometry")
     return Recording(
         fixes_of(fixes.rows) if fixes else [],
-        ImuBatch(imu.time_s, imu.rows[:, 1:4], imu.rows[:, 4:7]) if imu else None,
+        ImuBatch(imu.time_s, imu.rows[:, 1:4], imu.rows[:, 4:7], imu.orientation) if imu else None,
         OdometryBatch(*odometry.rows.T) if odometry else None,
-        problems,
+        found.problems,
         fixes.latency_s - imu.latency_s if fixes and imu else math.nan,
         fixes.latency_s - odometry.latency_s if fixes and odometry else math.nan,
+        _mounting(fixes, imu, odometry, found) if found.transforms else Mounting(),
     )
+
+
+def _mounting(
+    fixes: Stream | None, imu: Stream | None, odometry: Stream | None, found: Findings
+) -> Mounting:
+    from ros_pos_filter.frames import StaticFrames
+
+    frames = StaticFrames()
+    for child, (parent, translation_m, rotation) in found.transforms.items():
+        if not frames.add(parent, child, translation_m, rotation):
+            message = f"the transform from {shown(parent)} to {shown(child)} is not a pose"
+            found.note("rows_dropped", "tf_static", f"{message}, and is not used")
+    base_frame = (odometry and odometry.child_frame) or "base_link"
+    return frames.mounting(base_frame, fixes.frame if fixes else "", imu.frame if imu else "")

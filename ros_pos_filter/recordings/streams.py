@@ -9,6 +9,7 @@ from math import nan
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.values import Fix, Floats, Problem
@@ -45,6 +46,9 @@ class Stream:
     app: str = ""  # The phone app that wrote it.
     corrected: bool = False  # It is an output of ours.
     labelled: bool = False  # Its fixes have labels, so they are the ones on trial.
+    frame: str = ""
+    child_frame: str = ""
+    orientation: NDArray[np.float32] | None = None  # An IMU's, as in `ImuBatch`.
 
     @property
     def name(self) -> str:
@@ -71,6 +75,8 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     remarks: list[Problem] = field(default_factory=list)  # Harmless, so for `inspect` alone.
     columns_met: set[str] = field(default_factory=set)  # Of those that the user named.
+    # The static transform to each frame: its parent, translation and rotation (w, x, y, z).
+    transforms: dict[str, tuple[str, list[float], list[float]]] = field(default_factory=dict)
 
     def note(self, kind: str, name: str, message: str) -> None:
         self.problems.append(Problem(kind, f"{name}: {message}"))
@@ -85,6 +91,17 @@ class Findings:
 def rows_of(fixes: Sequence[Fix]) -> Floats:
     rows = [[getattr(fix, name) for name in FIX_COLUMNS] for fix in fixes]
     return np.array(rows, dtype=float).reshape(-1, len(FIX_COLUMNS))
+
+
+def fix_rows(*columns: ArrayLike) -> Floats:
+    """Return rows from columns in the order of `Fix`. Those left out take its defaults."""
+    defaults = dataclasses.astuple(Fix(nan, nan, nan))[len(columns) :]
+    return np.column_stack(np.broadcast_arrays(*columns, *defaults)).astype(float)
+
+
+def yaw_rad(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
+    """Return the heading of many quaternions at once, where transforms3d takes one at a time."""
+    return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def fixes_of(rows: Floats) -> list[Fix]:

@@ -14,6 +14,7 @@ from ros_pos_filter.recordings.read import all_sources, read_labels
 from ros_pos_filter.recordings.sources import Source, is_bag
 from ros_pos_filter.recordings.write_csv import write_estimates, write_recording, write_steps
 from ros_pos_filter.recordings.write_tracks import write_geojson, write_gpx, write_tum
+from ros_pos_filter.values import Problem
 
 if TYPE_CHECKING:
     from ros_pos_filter.pipeline.offline import Correction
@@ -31,18 +32,21 @@ _BAGS = (".mcap", ".db3", "")
 
 def write_correction(
     path: Path, correction: Correction, *, inputs: Sequence[Path] = (), keep_topics: bool = False
-) -> None:
-    """Write the whole output or nothing. With `keep_topics`, a bag also gets the inputs' topics."""
+) -> list[Problem]:
+    """Write the whole output or nothing, and return what had to be left out of it.
+
+    With `keep_topics`, a bag also gets the inputs' topics.
+    """
     path = Path(path)
     check_destination(path, inputs, keep_topics)
     with atomic_output(path, inputs) as draft, ExitStack() as cleanup:
         if write := _WRITERS.get(path.suffix.lower()):
             write(draft, correction)
-            return
+            return []
         from ros_pos_filter.recordings.bags.writer import write_bag
 
         try:
-            write_bag(draft, correction, _bags(inputs, cleanup) if keep_topics else ())
+            return write_bag(draft, correction, _bags(inputs, cleanup) if keep_topics else ())
         except sqlite3.OperationalError as error:  # Such as a full disk.
             raise PosFilterError(f"{path}: cannot be written: {error}") from error
 

@@ -6,8 +6,7 @@ from rosbags import rosbag1, rosbag2
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings import message_fields
-from ros_pos_filter.recordings.bags.decoding import standard_types
-from ros_pos_filter.recordings.bags.serialising import serialised
+from ros_pos_filter.recordings.bags.serialising import serialised, standard_types
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.values import Fix, LocalPose
@@ -87,7 +86,9 @@ class Bags:
             topics = {}
             for topic, kind in dict.fromkeys([*silent, *(message[:2] for message in messages)]):
                 known = {"typestore": standard_types(ros1)}
-                if kind not in store.types:
+                if ros1 and kind not in standard_types(ros1).types:
+                    known = {"msgdef": "uint8 data", "md5sum": "0" * 32}
+                elif kind not in store.types:
                     known = {"msgdef": "uint8 data", "rihs01": "RIHS01_" + "0" * 64}
                 topics[topic] = writer.add_connection(topic, kind, **known)
             for topic, kind, time_s, fields in sorted(messages, key=lambda message: message[2]):

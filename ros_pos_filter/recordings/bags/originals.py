@@ -8,38 +8,58 @@ from contextlib import ExitStack, suppress
 from typing import Final
 
 from rosbags.convert import ConverterError, convert
-from rosbags.interfaces import Connection, MessageDefinitionFormat
+from rosbags.interfaces import Connection
 from rosbags.rosbag2 import Writer
+from rosbags.rosbag2.metadata import parse_qos
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.bags.salvage import Message
+from ros_pos_filter.recordings.bags.catalogue import Topic
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
 from ros_pos_filter.recordings.sources import ROS1_MAGIC, Source, scratch_folder, sources_of
 from ros_pos_filter.recordings.streams import Findings
 from ros_pos_filter.recordings.text import one_line
+from ros_pos_filter.values import Problem
 
 FORMAT_VERSION: Final = 8  # Humble cannot parse the QoS of version 9.
 _NO_HASH = "RIHS01_" + "0" * 64
+_BATCH_MESSAGES = 16  # Each may be a picture.
+
+Outgoing = tuple[Connection, int, bytes]  # With the time of recording in nanoseconds.
 
 
 def original_messages(
-    sources: Sequence[Source], writer: Writer, store: Typestore, ours: set[str], cleanup: ExitStack
-) -> Iterator[Message]:
+    sources: Sequence[Source],
+    writer: Writer,
+    store: Typestore,
+    ours: set[str],
+    cleanup: ExitStack,
+    problems: list[Problem],
+) -> Iterator[Outgoing]:
     """Yield every message, undecoded and by time, but for the topics that ours replace."""
     found = Findings()  # The reader has already told of any damage that concerns the result.
     parts = open_parts([_as_ros2(source, cleanup) for source in sources], found, cleanup)
     copies: dict[tuple[str, str], Connection] = {}
-    for connection in (connection for part in parts for connection in part.connections):
-        key = connection.topic, connection.msgtype
-        if connection.topic not in ours and key not in copies:
-            copies[key] = _add_like(connection, writer, store)
+    for topic in (topic for part in parts for topic in part.catalogue.topics.values()):
+        if (
+            topic.serialisation != "cdr"
+        ):  # With it, neither ros2 bag nor rosbags would open the bag.
+            message = (
+                f"{topic.name}: is not kept, as a ROS 2 bag cannot mix {topic.serialisation} in"
+            )
+            problems.append(Problem("topic_not_kept", message))
+        elif topic.name not in ours and (topic.name, topic.type) not in copies:
+            copies[topic.name, topic.type] = _add_like(topic, writer, store)
 
-    def copied(part: Part) -> Iterator[Message]:
-        kept = [each for each in part.connections if (each.topic, each.msgtype) in copies]
-        for connection, time_ns, data in part.messages(kept, found):
-            yield copies[connection.topic, connection.msgtype], time_ns, data
+    def copied(part: Part) -> Iterator[Outgoing]:
+        kept = {
+            number: copies[topic.name, topic.type]
+            for number, topic in part.catalogue.topics.items()
+            if topic.serialisation == "cdr" and topic.name not in ours
+        }
+        for batch in part.batches(set(kept), _BATCH_MESSAGES, found):
+            yield from ((kept[number], time_ns, data) for number, time_ns, data in batch)
         for problem in found.problems:
             if problem.kind == "damaged":
                 raise PosFilterError(f"{problem.message}; its topics cannot all be kept")
@@ -77,20 +97,23 @@ def _as_ros2(source: Source, cleanup: ExitStack) -> Source:
     return sources_of(scratch / "ros2" / "ros2.db3", cleanup)[0]
 
 
-def _add_like(connection: Connection, writer: Writer, store: Typestore) -> Connection:
-    name, definition, digest = connection.msgtype, connection.msgdef.data, connection.digest
+def _add_like(topic: Topic, writer: Writer, store: Typestore) -> Connection:
+    name, definition, digest = topic.type, topic.definition, topic.digest
     if not definition and name in store.types:  # Bags from before Iron hold no definitions.
         definition, digest = store.generate_msgdef(name, ros_version=2)[0], store.hash_rihs01(name)
-    if not digest and connection.msgdef.format == MessageDefinitionFormat.MSG:
+    if not digest:
         with suppress(Exception):  # A definition that rosbags cannot parse is still worth copying.
             own = get_typestore(Stores.EMPTY)
             own.register(get_types_from_msg(definition, name))
             digest = own.hash_rihs01(name)
+    try:
+        offered = parse_qos(topic.qos)
+    except Exception as error:  # Odd YAML surfaces as any kind of error.
+        raise PosFilterError(f"{topic.name}: its QoS cannot be kept: {one_line(error)}") from error
     return writer.add_connection(
-        connection.topic,
+        topic.name,
         name,
         msgdef=definition,
         rihs01=digest or _NO_HASH,
-        serialization_format=getattr(connection.ext, "serialization_format", "cdr"),
-        offered_qos_profiles=getattr(connection.ext, "offered_qos_profiles", ()),
+        offered_qos_profiles=offered,
     )

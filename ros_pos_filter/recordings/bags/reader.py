@@ -1,145 +1,198 @@
-"""Find a bag's fixes, IMU and odometry by type, and read only those topics."""
+"""Find a bag's fixes, IMU, odometry and static transforms by type, and read only those topics."""
 
 from __future__ import annotations
 
 import itertools
 import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Collection
 from contextlib import ExitStack
 
-from rosbags.interfaces import Connection, ConnectionExtRosbag1
-
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.bags.decoding import BATCH_MESSAGES, DECODERS, TopicDecoder
+from ros_pos_filter.recordings.bags.decoding import TYPES, TopicDecoder, add_transforms
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
+from ros_pos_filter.recordings.echo import echo_of_fixes
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings, Kind
+from ros_pos_filter.recordings.streams import Findings, Kind, Stream
 from ros_pos_filter.recordings.text import counted, listed
 from ros_pos_filter.values import Problem, Progress
 
+_BATCH_MESSAGES = 4096
 _FLAGS: dict[Kind, str] = {"fixes": "--fix-topic", "imu": "--imu-topic", "odometry": "--odom-topic"}
+_TRANSFORMS = "tf2_msgs/msg/TFMessage"
 # Topics that are by their name a filter's output, a reference or a minor sensor come last.
 _SECOND_CHOICE = re.compile(r"filtered|corrected|fused|truth|reference|rtk|camera|accel|gyro")
 # Odometry made from the fixes is no witness to them, so it is read only on request.
-_NOT_LOCAL = re.compile(r"gps|gnss|global|truth|utm|navsat")
+_NOT_LOCAL = re.compile(r"gps|gnss|global|truth|utm|navsat|novatel|oem7|septentrio|ublox")
 _GNSS_TYPE = re.compile(r"gps|gnss|ublox|ubx|novatel|septentrio|nmea|navpvt|inspva", re.IGNORECASE)
+
+Key = tuple[str, str]  # A topic's name and type.
 
 
 def read_bags(
     sources: list[Source], options: ReadOptions, found: Findings, progress: Progress
 ) -> None:
     """Read the files as one bag."""
+    name = sources[0].name
     with ExitStack() as cleanup:
         parts = open_parts(sources, found, cleanup)
-        counts: Counter[tuple[str, str]] = Counter()
-        for connection in (connection for part in parts for connection in part.connections):
-            counts[connection.topic, connection.msgtype] += connection.msgcount
-        decoders = {}
-        given = (options.fix_topic, options.imu_topic, options.odom_topic)
-        for kind, wanted in zip(_FLAGS, given, strict=True):
-            if kind not in found.kinds:
-                continue
-            if topic := _choose(kind, wanted, counts, sources[0].name, found):
-                decoders[topic, DECODERS[kind][0]] = TopicDecoder(kind, topic)
-        _check_parts(parts, decoders, found)
-        total, done = max(sum(counts[key] for key in decoders), 1), 0
+        counts: Counter[Key] = Counter()
         for part in parts:
-            for count in _read_part(part, decoders, found):
-                done += count
-                progress(done / total)
-    for decoder in decoders.values():
-        decoder.finish(sources[0], found)
-    _list_others({key: n for key, n in counts.items() if key not in decoders}, decoders, found)
-
-
-def _choose(
-    kind: Kind, wanted: str | None, counts: Counter[tuple[str, str]], name: str, found: Findings
-) -> str | None:
-    message_type, flag = DECODERS[kind][0], _FLAGS[kind]
-    topics = {topic: count for (topic, its), count in counts.items() if its == message_type}
-    if wanted == "none":
-        return None
-    if wanted:
-        for topic in topics:
-            if topic.lstrip("/") == wanted.lstrip("/"):
-                return topic
-        has = f"it has {listed(list(topics))}" if topics else "it has none of that type"
-        raise PosFilterError(f"{name}: {flag} {wanted} is not a {message_type} topic; {has}")
-    for topic, count in topics.items():
-        if not count:
-            found.note("silent_topic", topic, "was recorded, but has no messages; check its QoS")
-    avoided = (found.avoided_topic or "").lstrip("/")
-    filled = [topic for topic, count in topics.items() if count and topic.lstrip("/") != avoided]
-    usable = [topic for topic in filled if kind != "odometry" or not _NOT_LOCAL.search(topic)]
-    best = min(usable, key=lambda t: (bool(_SECOND_CHOICE.search(t)), -topics[t], t), default=None)
-    if others := listed([topic for topic in filled if topic != best]):
-        took = f"took {best} and not {others}" if best else f"left {others}, as it rests on GNSS"
-        found.note("topic_chosen", name, f"{took}; choose with {flag}")
-    return best
-
-
-def _check_parts(
-    parts: list[Part], decoders: dict[tuple[str, str], TopicDecoder], found: Findings
-) -> None:
-    for key in decoders:
-        holders = [part for part in parts if any(c.msgcount for c in _connections(part, {key}))]
-        for earlier, later in itertools.pairwise(holders):
-            # The files of a split bag may overlap by the recorder's queue.
-            shared_ns = min(earlier.end_ns, later.end_ns) - later.start_ns
-            if shared_ns > min(1e9, (earlier.end_ns - earlier.start_ns) / 2):
-                raise PosFilterError(
-                    f"{earlier.source.name} and {later.source.name} hold {key[0]} for the same "
-                    "time; give only one"
-                )
-        if any(_publishers(_connections(part, {key})) > 1 for part in parts):
-            message = f"{key[0]}: had several publishers; give each its own topic"
-            found.remarks.append(Problem("several_publishers", message))
+            for number, key in _keys(part).items():
+                counts[key] += part.catalogue.counts.get(number, 0)
+        topics = (options.fix_topic, options.imu_topic, options.odom_topic)
+        ranked = {
+            kind: _ranked(kind, wanted, counts, name, found)
+            for kind, wanted in zip(_FLAGS, topics, strict=True)
+            if kind in found.kinds and wanted != "none"
+        }
+        chosen = {kind: keys[0] for kind, keys in ranked.items() if keys}
+        static = [key for key in counts if key[0].endswith("tf_static") and key[1] == _TRANSFORMS]
+        streams = _read(parts, [*chosen.values(), *static], found, progress)
+        while not options.odom_topic and _is_no_witness(streams, found):
+            del streams["odometry"], chosen["odometry"], ranked["odometry"][0]
+            for key in ranked["odometry"][:1]:
+                chosen["odometry"] = key
+                streams.update(_read(parts, [key], found, lambda _: None))
+    found.streams += streams.values()
+    for kind, wanted in zip(_FLAGS, topics, strict=True):
+        if kind in ranked and not wanted:
+            _note_choice(kind, chosen.get(kind), counts, name, found)
     if len(parts) > 1:
         later_names = listed([part.source.name for part in parts[1:]], limit=3)
         found.note("inputs_joined", parts[0].source.name, f"read as one bag with {later_names}")
+    _list_others(counts, [*chosen.values(), *static], found)
 
 
-def _connections(part: Part, keys: Collection[tuple[str, str]]) -> list[Connection]:
-    return [each for each in part.connections if (each.topic, each.msgtype) in keys]
+def _keys(part: Part) -> dict[int, Key]:
+    """Return each topic's key by its id. One that is not in a ROS encoding is of another type."""
+    return {
+        number: (
+            topic.name,
+            topic.type
+            if topic.serialisation in ("cdr", "ros1")
+            else f"{topic.type} as {topic.serialisation}".strip(),
+        )
+        for number, topic in part.catalogue.topics.items()
+    }
 
 
-def _publishers(connections: list[Connection]) -> int:
-    extras = [connection.ext for connection in connections]
-    callers = {extra.callerid for extra in extras if isinstance(extra, ConnectionExtRosbag1)}
-    return len(callers) or sum(len(getattr(extra, "offered_qos_profiles", ())) for extra in extras)
+def _of_kind(kind: Kind, keys: Collection[Key]) -> list[Key]:
+    return [key for key in keys if key[1] in TYPES and TYPES[key[1]][0] == kind]
 
 
-def _read_part(
-    part: Part, decoders: dict[tuple[str, str], TopicDecoder], found: Findings
-) -> Iterator[int]:
-    """Feed the decoders in batches, and yield the size of each."""
-    connections = _connections(part, decoders)
-    decoder_of = {each.id: decoders[each.topic, each.msgtype] for each in connections}
-    messages = part.messages(connections, found)
-    while batch := list(itertools.islice(messages, BATCH_MESSAGES)):
-        by_decoder = defaultdict(list)
-        for message in batch:
-            by_decoder[decoder_of[message[0].id]].append(message)
-        for decoder, own in by_decoder.items():
-            _, received_ns, data = zip(*own, strict=True)
-            decoder.add(data, received_ns, part.ros1)
-        yield len(batch)
+def _candidates(kind: Kind, counts: Counter[Key], found: Findings) -> list[Key]:
+    avoided = (found.avoided_topic or "").lstrip("/")
+    return [key for key in _of_kind(kind, counts) if counts[key] and key[0].lstrip("/") != avoided]
 
 
-def _list_others(
-    counts: dict[tuple[str, str], int],
-    decoders: dict[tuple[str, str], TopicDecoder],
-    found: Findings,
+def _ranked(
+    kind: Kind, wanted: str | None, counts: Counter[Key], name: str, found: Findings
+) -> list[Key]:
+    """Return the topics that may serve, the best first."""
+    keys = _of_kind(kind, counts)
+    if wanted:
+        if named := [key for key in keys if key[0].lstrip("/") == wanted.lstrip("/")]:
+            return named
+        has = f"it has {listed([key[0] for key in keys])}" if keys else "it has none of that type"
+        standard = next(each for each in TYPES if TYPES[each][0] == kind)
+        raise PosFilterError(f"{name}: {_FLAGS[kind]} {wanted} is not a {standard} topic; {has}")
+    for key in keys:
+        if not counts[key]:
+            found.note("silent_topic", key[0], "was recorded, but has no messages; check its QoS")
+    return sorted(
+        (
+            key
+            for key in _candidates(kind, counts, found)
+            if kind != "odometry" or not _NOT_LOCAL.search(key[0])
+        ),
+        key=lambda key: (
+            bool(_SECOND_CHOICE.search(key[0])),
+            list(TYPES).index(key[1]),
+            -counts[key],
+            key[0],
+        ),
+    )
+
+
+def _note_choice(
+    kind: Kind, best: Key | None, counts: Counter[Key], name: str, found: Findings
 ) -> None:
-    lacks_fixes = "fixes" in found.kinds and all(d.kind != "fixes" for d in decoders.values())
+    if others := listed([key[0] for key in _candidates(kind, counts, found) if key != best]):
+        took = f"took {best[0]} and not {others}" if best else f"left {others}, as it rests on GNSS"
+        found.note("topic_chosen", name, f"{took}; choose with {_FLAGS[kind]}")
+
+
+def _is_no_witness(streams: dict[Kind, Stream], found: Findings) -> bool:
+    if "fixes" not in streams or "odometry" not in streams:
+        return False
+    echo = echo_of_fixes(streams["odometry"], streams["fixes"])
+    if echo and echo.certain:
+        message = f"is only the fixes again ({echo.sign}), so it is not used"
+        found.note("odometry_is_fixes", streams["odometry"].name, message)
+    return bool(echo and echo.certain)
+
+
+def _read(
+    parts: list[Part], keys: list[Key], found: Findings, progress: Progress
+) -> dict[Kind, Stream]:
+    decoders = {key: TopicDecoder(*key) for key in keys if key[1] in TYPES}
+    for key in decoders:
+        _check_parts(parts, key, found)
+    wanted = [{n: key for n, key in _keys(part).items() if key in keys} for part in parts]
+    pairs = list(zip(parts, wanted, strict=True))
+    total, done = sum(part.catalogue.counts.get(n, 0) for part, own in pairs for n in own), 0
+    for part, own in pairs:
+        for batch in part.batches(set(own), _BATCH_MESSAGES, found):
+            for key in dict.fromkeys(own.values()):
+                numbers = {number for number in own if own[number] == key}
+                if messages := [message for message in batch if message[0] in numbers]:
+                    ros1 = part.catalogue.topics[messages[0][0]].serialisation == "ros1"
+                    data = [message[2] for message in messages]
+                    if key in decoders:
+                        decoders[key].add(data, [message[1] for message in messages], ros1)
+                    else:
+                        add_transforms(data, ros1, found)
+            done += len(batch)
+            progress(done / total)
+    streams = (decoder.finish(parts[0].source, found) for decoder in decoders.values())
+    return {stream.kind: stream for stream in streams if stream}
+
+
+def _check_parts(parts: list[Part], key: Key, found: Findings) -> None:
+    holders, publishers = [], 0
+    for part in parts:
+        numbers = [number for number, its in _keys(part).items() if its == key]
+        topics = [part.catalogue.topics[number] for number in numbers]
+        offers = sum(topic.qos.count("history") for topic in topics)
+        publishers = max(publishers, offers, len({topic.caller for topic in topics}))
+        if any(map(part.catalogue.counts.get, numbers)):
+            holders.append(part)
+    for earlier, later in itertools.pairwise(holders):
+        # The files of a split bag may overlap by the recorder's queue.
+        first, second = earlier.catalogue, later.catalogue
+        shared_ns = min(first.end_ns, second.end_ns) + 1 - second.start_ns
+        if shared_ns > min(1e9, (first.end_ns - first.start_ns) / 2):
+            raise PosFilterError(
+                f"{earlier.source.name} and {later.source.name} hold {key[0]} for the same "
+                "time; give only one"
+            )
+    if publishers > 1:
+        message = f"{key[0]}: had several publishers; give each its own topic"
+        found.remarks.append(Problem("several_publishers", message))
+
+
+def _list_others(counts: Counter[Key], used: list[Key], found: Findings) -> None:
+    lacks_fixes = "fixes" in found.kinds and not _of_kind("fixes", used)
     # GNSS in another message comes first, since a long list is cut.
     for topic, kind in sorted(counts, key=lambda key: not _GNSS_TYPE.search(key[1])):
+        if (topic, kind) in used:
+            continue
         found.others.append(f"{topic} ({kind}, {counted(counts[topic, kind], 'message')})")
-        if lacks_fixes and counts[topic, kind] and _GNSS_TYPE.search(kind):
-            message = "only sensor_msgs/NavSatFix is read; record that topic of the driver too"
+        if lacks_fixes and counts[topic, kind] and _GNSS_TYPE.search(kind) and kind not in TYPES:
+            message = "only NavSatFix and GPSFix are read; record such a topic of the driver too"
             found.note("unknown_gnss_message", topic, message)
             lacks_fixes = False
-    if not counts and not decoders:
+    if not counts:
         found.others.append("an empty bag, with no topics")

@@ -1,29 +1,24 @@
-"""Open the files of a bag: through rosbags, or by salvage when it refuses them."""
+"""Open the files of a bag: by their index, or by reading them through where there is none."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import Any
 
 import yaml
-from rosbags import rosbag1
-from rosbags.interfaces import Connection
-from rosbags.rosbag2.storage_mcap import McapReader
-from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.bags import salvage
-from ros_pos_filter.recordings.bags.salvage import MAX_CHUNK_BYTES, Message
+from ros_pos_filter.recordings.bags import mcap, ros1, sqlite
+from ros_pos_filter.recordings.bags.catalogue import Catalogue, Message, unpacked
 from ros_pos_filter.recordings.sources import (
     MCAP_MAGIC,
     ROS1_MAGIC,
     ZSTD_MAGIC,
     Source,
     scratch_folder,
-    zstd,
 )
 from ros_pos_filter.recordings.streams import Findings
 from ros_pos_filter.recordings.text import counted, listed, one_line
@@ -34,27 +29,29 @@ class Part:
     """One file of a bag. A split bag has several."""
 
     source: Source
-    ros1: bool
-    connections: list[Connection]
-    start_ns: int
-    end_ns: int
-    read: Callable[[Collection[Connection]], Iterator[Message]]
+    path: Path
+    scan: Callable[[Path, Catalogue, set[int] | None], Iterator[Message]]
+    catalogue: Catalogue
 
-    def messages(self, connections: Collection[Connection], found: Findings) -> Iterator[Message]:
-        """Yield the messages of these connections, unpacked, up to any damage."""
-        count = 0
-        try:
-            for message in self.read(connections) if connections else ():
-                # A CDR message starts with a zero byte, so this cannot be one.
-                if message[2][:4] == ZSTD_MAGIC and not self.ros1:
-                    unpacked = zstd().ZstdDecompressor().decompress(message[2], MAX_CHUNK_BYTES)
-                    message = message[0], message[1], unpacked
-                yield message
-                count += 1
-        except Exception as error:  # Damage surfaces as any kind of error.
-            lost = max(sum(connection.msgcount for connection in connections) - count, 0)
-            cause = f"the bag is damaged ({one_line(error)})"
-            found.note("damaged", self.source.name, f"{cause}; lost {counted(lost, 'message')}")
+    def batches(self, wanted: set[int], size: int, found: Findings) -> Iterator[list[Message]]:
+        """Yield these topics' messages, unpacked and in the file's order, up to any damage."""
+        lost = sum(self.catalogue.counts.get(key, 0) for key in wanted)
+        messages = self.scan(self.path, self.catalogue, wanted)
+        while lost > 0:
+            batch: list[Message] = []
+            with _noting_damage(self.source, self.catalogue):
+                batch.extend(itertools.islice(messages, size))
+            # A CDR message starts with a zero byte, and rosbag2 packs all of them or none.
+            if batch and batch[0][2][:4] == ZSTD_MAGIC and self.scan is not ros1.scan:
+                packed, batch = batch, []
+                with _noting_damage(self.source, self.catalogue):
+                    batch.extend((key, ns, unpacked(data, "zstd")) for key, ns, data in packed)
+            if not batch:
+                cause = f"the bag is damaged ({self.catalogue.damage or 'its index is wrong'})"
+                found.note("damaged", self.source.name, f"{cause}; lost {counted(lost, 'message')}")
+                return
+            lost -= len(batch)
+            yield batch
 
 
 def open_parts(sources: list[Source], found: Findings, cleanup: ExitStack) -> list[Part]:
@@ -62,45 +59,43 @@ def open_parts(sources: list[Source], found: Findings, cleanup: ExitStack) -> li
     parts = [_open(source, found, cleanup) for source in sources]
     for folder in {source.path.parent for source in sources if source.path and not source.named}:
         _check_metadata(folder, sources, found)
-    return sorted(parts, key=lambda part: part.start_ns)
+    return sorted(parts, key=lambda part: part.catalogue.start_ns)
 
 
 def _open(source: Source, found: Findings, cleanup: ExitStack) -> Part:
     head, path = source.head(), source.on_disk(cleanup)
-    ros1, mcap = head.startswith(ROS1_MAGIC), head.startswith(MCAP_MAGIC)
+    form = ros1 if head.startswith(ROS1_MAGIC) else mcap if head.startswith(MCAP_MAGIC) else sqlite
     log = path.with_name(path.name + "-wal")
-    unclosed = log.is_file() and log.stat().st_size > 0
-    # rosbags ignores SQLite's log of the newest messages, and does not quote its file's URI.
-    if ros1 or mcap or not (unclosed or set("?#%") & set(str(path))):
-        reader: Any = (rosbag1.Reader if ros1 else McapReader if mcap else Sqlite3Reader)(path)
-        try:
-            reader.open()
-        except Exception:  # Damage surfaces as any kind of error; the salvage says which.
-            pass
-        else:
-            cleanup.callback(reader.close)
-            if mcap and any(chunk.uncompressed_size > MAX_CHUNK_BYTES for chunk in reader.chunks):
-                limit = f"{MAX_CHUNK_BYTES >> 20} MiB"
-                raise PosFilterError(f"{source.name}: a chunk unpacks past the limit of {limit}")
-            times = reader if ros1 else reader.metadata
-            connections = [
-                c._replace(topic=str(c.topic), msgtype=str(c.msgtype)) for c in reader.connections
-            ]
-            return Part(
-                source, ros1, connections, times.start_time, times.end_time, reader.messages
-            )
-    if unclosed:
-        path = salvage.with_log_applied(path, log, scratch_folder(cleanup))
-    scan = salvage.scan_ros1 if ros1 else salvage.scan_mcap if mcap else salvage.scan_sqlite
-    rescued = salvage.Rescue(lambda: scan(path))
-    if rescued.damage and not rescued.connections:
-        raise PosFilterError(f"{source.name}: is not a readable bag: {rescued.damage}")
-    if rescued.damage or unclosed or ros1 or mcap:
-        kept = counted(sum(connection.msgcount for connection in rescued.connections), "message")
+    if unclosed := log.is_file() and log.stat().st_size > 0:
+        path = sqlite.with_log_applied(path, log, scratch_folder(cleanup))
+    catalogue = None
+    with _noting_damage(source, Catalogue()):
+        catalogue = form.index(path)
+    if catalogue is None:
+        catalogue = Catalogue()
+        with _noting_damage(source, catalogue):
+            for key, time_ns, _ in form.scan(path, catalogue, None):
+                catalogue.counts[key] = catalogue.counts.get(key, 0) + 1
+                catalogue.start_ns = min(catalogue.start_ns, time_ns)
+                catalogue.end_ns = max(catalogue.end_ns, time_ns)
+    if catalogue.damage and not catalogue.topics:
+        raise PosFilterError(f"{source.name}: is not a readable bag: {catalogue.damage}")
+    if catalogue.damage or unclosed:
+        kept = counted(sum(catalogue.counts.values()), "message")
         found.note("cut_short", source.name, f"the bag was cut short or damaged; recovered {kept}")
-    return Part(
-        source, ros1, rescued.connections, rescued.start_ns, rescued.end_ns, rescued.messages
-    )
+    return Part(source, path, form.scan, catalogue)
+
+
+@contextmanager
+def _noting_damage(source: Source, catalogue: Catalogue) -> Iterator[None]:
+    try:
+        yield
+    except PosFilterError as error:
+        raise PosFilterError(f"{source.name}: {error}") from error
+    except ImportError:  # An unpacker's library is missing, which is no fault of the file.
+        raise
+    except Exception as error:  # Damage surfaces as any kind of error.
+        catalogue.damage = one_line(error)
 
 
 def _check_metadata(folder: Path, sources: list[Source], found: Findings) -> None:

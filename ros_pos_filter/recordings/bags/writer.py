@@ -15,14 +15,14 @@ from rosbags.interfaces import Connection
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys.store import Typestore
 
+from ros_pos_filter.alignment import align
 from ros_pos_filter.recordings import message_fields as fields
-from ros_pos_filter.recordings.bags.originals import FORMAT_VERSION, original_messages
-from ros_pos_filter.recordings.bags.salvage import Message
+from ros_pos_filter.recordings.bags.originals import FORMAT_VERSION, Outgoing, original_messages
 from ros_pos_filter.recordings.bags.serialising import serialised, typestore_with_our_messages
 from ros_pos_filter.recordings.sources import Source, scratch_folder
 from ros_pos_filter.recordings.write_tracks import map_plane, placed
 from ros_pos_filter.results import Action, Estimate
-from ros_pos_filter.values import Fix
+from ros_pos_filter.values import Fix, Problem
 
 if TYPE_CHECKING:
     from ros_pos_filter.geodesy import Plane
@@ -48,13 +48,16 @@ _LATCHED = qos.Qos(
 Timed = tuple[float, fields.Fields]  # When to play a message, and the message.
 
 
-def write_bag(path: Path, correction: Correction, originals: Sequence[Source] = ()) -> None:
+def write_bag(
+    path: Path, correction: Correction, originals: Sequence[Source] = ()
+) -> list[Problem]:
     """Write a bare .mcap or .db3 file, or else a folder, and copy the originals' topics into it."""
     suffix = path.suffix.lower()
     folder = path.with_name(path.stem) if suffix else path
     storage = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
     store = typestore_with_our_messages()
     topics = _topics(correction, with_raw=not originals)
+    problems: list[Problem] = []
     with ExitStack() as cleanup:
         if set("?#%") & set(str(folder)):  # rosbags would take these for parts of a URI.
             link = scratch_folder(cleanup) / "parent"
@@ -67,16 +70,19 @@ def write_bag(path: Path, correction: Correction, originals: Sequence[Source] = 
             writer.set_custom_data("profile", correction.settings.profile)
             streams = [_ours(writer, store, topic, *about) for topic, about in topics.items()]
             if originals:
-                streams.append(original_messages(originals, writer, store, set(topics), cleanup))
+                streams.append(
+                    original_messages(originals, writer, store, set(topics), cleanup, problems)
+                )
             for message in heapq.merge(*streams, key=lambda message: message[1]):
                 writer.write(*message)
         written = folder.with_name(draft.name)
     (next(written.glob(f"*{suffix}")) if suffix else written).replace(path)
+    return problems
 
 
 def _ours(
     writer: Writer, store: Typestore, topic: str, name: str, messages: Iterator[Timed]
-) -> Iterator[Message]:
+) -> Iterator[Outgoing]:
     offered = [_LATCHED] if name == _PATH else []
     connection: Connection = writer.add_connection(
         topic, name, typestore=store, offered_qos_profiles=offered
@@ -120,10 +126,21 @@ def _topics(correction: Correction, with_raw: bool) -> dict[str, tuple[str, Iter
             "ros_pos_filter/msg/Step",
             ((s.end_time_s + delay_s, fields.step_fields(s, odom)) for s in correction.steps),
         )
-    for name, points in _paths(correction, map_plane(correction)).items():
+    plane, node = map_plane(correction), correction.settings.node
+    if any(estimate.base for estimate in estimates):
+        frames = node.map_frame, node.base_frame
+        topics["/odometry/global"] = (
+            "nav_msgs/msg/Odometry",
+            (
+                (t, fields.base_fields(e, e.base, plane, *frames))
+                for t, e in played
+                if e.base and e.action is not Action.NO_FIX
+            ),
+        )
+    for name, points in _paths(correction, plane).items():
         if points:
             thinned = points[:: math.ceil(len(points) / MAX_PATH_POSES)]
-            path = fields.path_fields(thinned, correction.settings.node.map_frame)
+            path = fields.path_fields(thinned, node.map_frame)
             topics[f"/path/{name}"] = _PATH, iter([(start_s, path)])
     return topics
 
@@ -152,11 +169,10 @@ def _paths(correction: Correction, plane: Plane) -> dict[str, list[tuple[float, 
         # The local track keeps its own shape: it is only turned and shifted to fit the result.
         points_m = [on_map(estimate)[1] for estimate in tracked]
         locals_m = [estimate.local.position_m for estimate in tracked if estimate.local]
-        pairs = zip(points_m, locals_m, strict=True)
-        agreement = sum((p - points_m[0]) * (q - locals_m[0]).conjugate() for p, q in pairs)
-        turn = cmath.rect(1.0, cmath.phase(agreement))
+        fit = align(locals_m, points_m)
+        turn = cmath.rect(1.0, cmath.phase(fit.product_m2))
         reckoned = [
-            (estimate.time_s, points_m[0] + (local_m - locals_m[0]) * turn)
+            (estimate.time_s, fit.place(local_m, turn))
             for estimate, local_m in zip(tracked, locals_m, strict=True)
         ]
     return {
