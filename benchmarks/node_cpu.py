@@ -11,9 +11,9 @@ import sys
 import time
 from pathlib import Path
 
-from ros_pos_filter.nodes.rig import Rig, Running
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.testing.rig import Rig, Running
 
 RATE_HZ = 400.0
 WARM_UP_S = 5.0

@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 from sensor_msgs.msg import NavSatFix
 
-from ros_pos_filter.nodes.convert import seconds
-from ros_pos_filter.nodes.rig import PATIENCE_S, Rig
+from ros_pos_filter.nodes.common.convert import seconds
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.testing.rig import PATIENCE_S, Rig
 from ros_pos_filter.values import Recording
 
 FIX_PERIOD_MS = 100.0

@@ -21,11 +21,11 @@ from ros_pos_filter.msg import Quality, Similarity
 from sensor_msgs.msg import Imu, NavSatFix
 from visualization_msgs.msg import MarkerArray
 
-from ros_pos_filter.nodes.convert import filled, seconds
-from ros_pos_filter.nodes.rig import Rig, Running
+from ros_pos_filter.nodes.common.convert import filled, seconds
 from ros_pos_filter.recordings.message_fields import fix_fields, stamp_fields
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.testing.rig import Rig, Running
 from ros_pos_filter.values import ImuBatch
 
 LAP_S = 600

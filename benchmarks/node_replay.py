@@ -11,12 +11,12 @@ import sys
 from pathlib import Path
 
 from ros_pos_filter.geodesy import displacement_m
-from ros_pos_filter.nodes.live_run import run_live
-from ros_pos_filter.nodes.rig import Rig
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import METHODS, profile_of, settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.results import Estimate
+from ros_pos_filter.testing.live_run import run_live
+from ros_pos_filter.testing.rig import Rig
 
 TOLERANCE_M = 0.05
 

@@ -11,13 +11,13 @@ from ros_pos_filter.evaluation.picture import write_picture
 from ros_pos_filter.evaluation.report import write_report
 from ros_pos_filter.evaluation.run import Run
 from ros_pos_filter.evaluation.table import table_text
-from ros_pos_filter.nodes.live_run import run_live
-from ros_pos_filter.nodes.rig import Rig
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.testing.live_run import run_live
+from ros_pos_filter.testing.rig import Rig
 
 DURATION_S = 300.0
 RATE = 10.0

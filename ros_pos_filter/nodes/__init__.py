@@ -1,1 +1,1 @@
-"""The ROS 2 nodes: the only part of the package that imports ROS."""
+"""The ROS 2 programs. Each is one file here, or a folder with its `node.py` and its helpers."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ros_pos_filter.nodes.base import BaseNode
+from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.process import run
 from ros_pos_filter.nodes.detector import DetectorNode
-from ros_pos_filter.nodes.fusion import FusionNode
-from ros_pos_filter.nodes.process import run
+from ros_pos_filter.nodes.fusion.node import FusionNode
 from ros_pos_filter.nodes.reckoning import ReckoningNode
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
 

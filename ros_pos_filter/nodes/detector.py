@@ -10,12 +10,12 @@ from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.geodesy import displacement_m
 from ros_pos_filter.msg import Verdict as VerdictMessage
-from ros_pos_filter.nodes.base import BaseNode, filter_settings
-from ros_pos_filter.nodes.convert import Originals, filled, fix_of, header_at, seconds
-from ros_pos_filter.nodes.diagnostics import Report
-from ros_pos_filter.nodes.inputs import Input
-from ros_pos_filter.nodes.process import run
-from ros_pos_filter.nodes.throttle import MAX_FIX_RATE_HZ
+from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
+from ros_pos_filter.nodes.common.convert import Originals, filled, fix_of, header_at, seconds
+from ros_pos_filter.nodes.common.diagnostics import Report
+from ros_pos_filter.nodes.common.inputs import Input
+from ros_pos_filter.nodes.common.process import run
+from ros_pos_filter.nodes.common.throttle import MAX_FIX_RATE_HZ
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.recordings.message_fields import COVARIANCE_DIAGONAL_KNOWN, verdict_fields

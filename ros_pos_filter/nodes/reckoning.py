@@ -6,11 +6,11 @@ from nav_msgs.msg import Odometry
 from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.msg import Step
-from ros_pos_filter.nodes.base import BaseNode, filter_settings
-from ros_pos_filter.nodes.convert import filled, transform_message
-from ros_pos_filter.nodes.diagnostics import Report
-from ros_pos_filter.nodes.imu_input import ImuInput
-from ros_pos_filter.nodes.process import run
+from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
+from ros_pos_filter.nodes.common.convert import filled, transform_message
+from ros_pos_filter.nodes.common.diagnostics import Report
+from ros_pos_filter.nodes.common.imu_input import ImuInput
+from ros_pos_filter.nodes.common.process import run
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.recordings.message_fields import odometry_fields, step_fields

@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, NavSatFix
 
 from ros_pos_filter.geodesy import Plane
-from ros_pos_filter.nodes.convert import filled, seconds
+from ros_pos_filter.nodes.common.convert import filled, seconds
 from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields, stamp_fields
 from ros_pos_filter.values import Fix, LocalPose
 

@@ -13,7 +13,7 @@ else:
 @pytest.fixture
 def rig():
     """A private DDS domain. No node started in it may log a traceback."""
-    from ros_pos_filter.nodes.rig import Rig
+    from ros_pos_filter.testing.rig import Rig
 
     with Rig() as rig:
         yield rig

@@ -20,8 +20,8 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
 
-from ros_pos_filter.nodes.base import QUEUE_DEPTH
-from ros_pos_filter.nodes.fusion import FusionNode
+from ros_pos_filter.nodes.common.base import QUEUE_DEPTH
+from ros_pos_filter.nodes.fusion.node import FusionNode
 
 NEEDS_MESSAGE_INFO = pytest.mark.skipif(
     os.environ.get("ROS_DISTRO") == "humble", reason="no sequence numbers or times of arrival"

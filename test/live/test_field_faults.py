@@ -25,7 +25,7 @@ from ros_pos_filter.msg import Verdict
 from sensor_msgs.msg import Imu, NavSatFix
 
 from ros_pos_filter.geodesy import displacement_m
-from ros_pos_filter.nodes.convert import filled
+from ros_pos_filter.nodes.common.convert import filled
 from ros_pos_filter.simulation.walk import simulate_walk
 
 

@@ -25,7 +25,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from ros_pos_filter.nodes.convert import pose_of
+from ros_pos_filter.nodes.common.convert import pose_of
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RVIZ_FILE = Path(__file__).parents[2] / "config" / "filter.rviz"

@@ -10,8 +10,8 @@ from ros_pos_filter.msg import Step
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
-from ros_pos_filter.nodes.convert import pose_of, seconds
-from ros_pos_filter.nodes.imu_input import imu_row
+from ros_pos_filter.nodes.common.convert import pose_of, seconds
+from ros_pos_filter.nodes.common.imu_input import imu_row
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.simulation.walk import simulate_walk

@@ -7,14 +7,14 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.geodesy import displacement_m
-from ros_pos_filter.nodes.convert import seconds
-from ros_pos_filter.nodes.live_run import run_live
+from ros_pos_filter.nodes.common.convert import seconds
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.testing.live_run import run_live
 
 # However slow this machine, each fix must get the track that it would get offline.
 PATIENT = {"track.max_wait_s": 5.0, "track.max_clock_offset_s": 60.0}

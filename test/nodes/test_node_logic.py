@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ros_pos_filter.geodesy import displaced
-from ros_pos_filter.nodes.arrival_order import ArrivalOrder
-from ros_pos_filter.nodes.fix_clock import FixClock
-from ros_pos_filter.nodes.map_frame import MapFrame
-from ros_pos_filter.nodes.schedule import FIX, IMU, schedule_of
-from ros_pos_filter.nodes.throttle import Throttle
-from ros_pos_filter.nodes.verdict_merge import PATIENCE_S, Judged, VerdictMerge
+from ros_pos_filter.localiser.map_frame import MapFrame
+from ros_pos_filter.nodes.common.arrival_order import ArrivalOrder
+from ros_pos_filter.nodes.common.throttle import Throttle
+from ros_pos_filter.nodes.fusion.fix_clock import FixClock
+from ros_pos_filter.nodes.fusion.verdict_merge import PATIENCE_S, Judged, VerdictMerge
+from ros_pos_filter.nodes.player.schedule import FIX, IMU, schedule_of
 from ros_pos_filter.pipeline.node_settings import DatumSettings
 from ros_pos_filter.recordings.message_fields import stamp_fields
 from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict

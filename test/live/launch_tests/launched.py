@@ -9,7 +9,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 from launch_testing.util import KeepAliveProc
 
-from ros_pos_filter.nodes.rig import Rig
+from ros_pos_filter.testing.rig import Rig
 
 # Made before anything is launched, so that the nodes inherit its private domain.
 RIG = Rig().__enter__()

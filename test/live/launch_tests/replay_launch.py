@@ -8,7 +8,7 @@ import launch_testing
 from ros_pos_filter.msg import Quality
 from sensor_msgs.msg import NavSatFix
 
-from ros_pos_filter.nodes.convert import seconds
+from ros_pos_filter.nodes.common.convert import seconds
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.walk import simulate_walk
 

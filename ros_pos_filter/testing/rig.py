@@ -1,7 +1,4 @@
-"""Start the installed executables and talk to them over DDS, on this machine alone.
-
-The demo, the tests and the benchmarks share it. It is no part of the public interface.
-"""
+"""Start the installed executables and talk to them over DDS, on this machine alone."""
 
 from __future__ import annotations
 
@@ -25,8 +22,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 
-from ros_pos_filter.nodes.convert import seconds
-from ros_pos_filter.nodes.diagnostics import has_found_publishers
+from ros_pos_filter.nodes.common.convert import seconds
+from ros_pos_filter.nodes.common.diagnostics import has_found_publishers
 
 PATIENCE_S = 90.0  # Only a failure waits this long.
 _DOMAINS = range(40, 100)

@@ -13,9 +13,9 @@ from nav_msgs.msg import Path
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ros_pos_filter.geodesy import Plane
-from ros_pos_filter.nodes.base import BaseNode
-from ros_pos_filter.nodes.convert import filled
-from ros_pos_filter.nodes.map_frame import MapPose
+from ros_pos_filter.localiser.map_frame import MapPose
+from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.convert import filled
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.message_fields import header_fields, pose_fields, stamp_fields
 from ros_pos_filter.results import Action, Estimate

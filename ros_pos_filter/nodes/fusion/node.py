@@ -11,19 +11,19 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.msg import Verdict as VerdictMessage
-from ros_pos_filter.nodes.arrival_order import ArrivalOrder
-from ros_pos_filter.nodes.base import BaseNode, filter_settings
-from ros_pos_filter.nodes.convert import fix_of, pose_of, seconds, verdict_of
+from ros_pos_filter.nodes.common.arrival_order import ArrivalOrder
+from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
+from ros_pos_filter.nodes.common.convert import fix_of, pose_of, seconds, verdict_of
+from ros_pos_filter.nodes.common.diagnostics import Report
+from ros_pos_filter.nodes.common.inputs import Input
+from ros_pos_filter.nodes.common.process import run
+from ros_pos_filter.nodes.common.throttle import MAX_FIX_RATE_HZ, MAX_ODOMETRY_RATE_HZ
 from ros_pos_filter.nodes.detector import fix_problems, screens_alike
-from ros_pos_filter.nodes.diagnostics import Report
-from ros_pos_filter.nodes.estimator_state import EstimatorState
-from ros_pos_filter.nodes.fix_clock import FixClock
-from ros_pos_filter.nodes.fix_output import FixOutput
-from ros_pos_filter.nodes.inputs import Input
-from ros_pos_filter.nodes.map_output import MapOutput
-from ros_pos_filter.nodes.process import run
-from ros_pos_filter.nodes.throttle import MAX_FIX_RATE_HZ, MAX_ODOMETRY_RATE_HZ
-from ros_pos_filter.nodes.verdict_merge import Judged, VerdictMerge
+from ros_pos_filter.nodes.fusion.estimator_state import EstimatorState
+from ros_pos_filter.nodes.fusion.fix_clock import FixClock
+from ros_pos_filter.nodes.fusion.fix_output import FixOutput
+from ros_pos_filter.nodes.fusion.map_output import MapOutput
+from ros_pos_filter.nodes.fusion.verdict_merge import Judged, VerdictMerge
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_detector

@@ -18,11 +18,11 @@ from sensor_msgs.msg import Imu, NavSatFix
 
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.nodes.base import BaseNode
-from ros_pos_filter.nodes.convert import filled
-from ros_pos_filter.nodes.diagnostics import Report, has_found_publishers
-from ros_pos_filter.nodes.process import run
-from ros_pos_filter.nodes.schedule import FIX, IMU, ODOMETRY, schedule_of
+from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.convert import filled
+from ros_pos_filter.nodes.common.diagnostics import Report, has_found_publishers
+from ros_pos_filter.nodes.common.process import run
+from ros_pos_filter.nodes.player.schedule import FIX, IMU, ODOMETRY, schedule_of
 from ros_pos_filter.pipeline.node_settings import USER_ERROR, PlayerSettings
 from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields, stamp_fields
 from ros_pos_filter.recordings.options import ReadOptions

@@ -10,10 +10,10 @@ from sensor_msgs.msg import NavSatFix
 from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.geodesy import Plane
-from ros_pos_filter.nodes.base import BaseNode
-from ros_pos_filter.nodes.convert import filled, transform_message
-from ros_pos_filter.nodes.map_frame import MapFrame, MapPose
-from ros_pos_filter.nodes.views import Views
+from ros_pos_filter.localiser.map_frame import MapFrame, MapPose
+from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.convert import filled, transform_message
+from ros_pos_filter.nodes.fusion.views import Views
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.message_fields import UNKNOWN_VARIANCE, fix_fields, odometry_fields
 from ros_pos_filter.results import Estimate

@@ -14,8 +14,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.msg import Quality, Similarity
 from ros_pos_filter.msg import Step as StepMessage
 from ros_pos_filter.msg import Verdict as VerdictMessage
-from ros_pos_filter.nodes.convert import fix_of, seconds, verdict_of
-from ros_pos_filter.nodes.rig import PATIENCE_S, Rig
+from ros_pos_filter.nodes.common.convert import fix_of, seconds, verdict_of
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
 from ros_pos_filter.results import (
     Action,
@@ -26,6 +25,7 @@ from ros_pos_filter.results import (
     ShapeVerdict,
     Verdict,
 )
+from ros_pos_filter.testing.rig import PATIENCE_S, Rig
 from ros_pos_filter.values import Step
 
 

@@ -12,7 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
-from ros_pos_filter.nodes.base import BaseNode
+from ros_pos_filter.nodes.common.base import BaseNode
 from ros_pos_filter.pipeline.node_settings import USER_ERROR
 
 

@@ -13,11 +13,11 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.subscription import Subscription
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.nodes.arrival_order import ArrivalOrder
-from ros_pos_filter.nodes.base import QUEUE_DEPTH, BaseNode
-from ros_pos_filter.nodes.convert import seconds
-from ros_pos_filter.nodes.diagnostics import Report
-from ros_pos_filter.nodes.throttle import Throttle
+from ros_pos_filter.nodes.common.arrival_order import ArrivalOrder
+from ros_pos_filter.nodes.common.base import QUEUE_DEPTH, BaseNode
+from ros_pos_filter.nodes.common.convert import seconds
+from ros_pos_filter.nodes.common.diagnostics import Report
+from ros_pos_filter.nodes.common.throttle import Throttle
 from ros_pos_filter.values import Problem
 
 _PROBLEM_SHOWN_S = 5.0

@@ -19,8 +19,8 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_srvs.srv import Trigger
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.nodes.diagnostics import Diagnostics, Report
-from ros_pos_filter.nodes.ros_parameters import changes_of, declare, take_overrides
+from ros_pos_filter.nodes.common.diagnostics import Diagnostics, Report
+from ros_pos_filter.nodes.common.ros_parameters import changes_of, declare, take_overrides
 from ros_pos_filter.parameters import Group
 from ros_pos_filter.pipeline.settings import Settings, settings_for
 from ros_pos_filter.values import Problem

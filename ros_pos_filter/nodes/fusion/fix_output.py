@@ -7,8 +7,8 @@ from typing import Any
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.msg import Quality, SectionScore, Similarity
-from ros_pos_filter.nodes.base import BaseNode
-from ros_pos_filter.nodes.convert import Originals, filled
+from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.convert import Originals, filled
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.recordings.message_fields import (
     corrected_fields,

@@ -19,10 +19,10 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 
-from ros_pos_filter.nodes.base import BaseNode
-from ros_pos_filter.nodes.convert import seconds
-from ros_pos_filter.nodes.inputs import Input
-from ros_pos_filter.nodes.throttle import MAX_IMU_RATE_HZ
+from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.convert import seconds
+from ros_pos_filter.nodes.common.inputs import Input
+from ros_pos_filter.nodes.common.throttle import MAX_IMU_RATE_HZ
 from ros_pos_filter.values import ImuBatch
 
 # The stamp, then the gyroscope and the accelerometer, each followed by its first covariance.

@@ -1,0 +1,1 @@
+"""The player node, and the helpers that only it uses."""

@@ -1,0 +1,1 @@
+"""Runs the installed nodes for the tests, the benchmarks and the demo. It is not public."""
