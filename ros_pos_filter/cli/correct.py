@@ -88,8 +88,10 @@ def _write_report(
     from ros_pos_filter.evaluation.assess import assess
     from ros_pos_filter.evaluation.report import write_report
     from ros_pos_filter.evaluation.run import Run
+    from ros_pos_filter.evaluation.trials import with_offer
     from ros_pos_filter.evaluation.withheld import with_withheld
 
     with progress_bar("reporting") as progress:
         run = with_withheld(Run.of(correction, live), recording, progress=progress)
-    write_report(path, [assess(name, recording, [run])])
+        assessment = with_offer(assess(name, recording, [run]), recording)
+    write_report(path, [assessment])

@@ -25,10 +25,10 @@ from ros_pos_filter.cli.shared import (
     inputs_argument,
     parameter_options,
 )
-from ros_pos_filter.evaluation.assess import Assessment
 from ros_pos_filter.evaluation.batch import evaluate_jobs
 from ros_pos_filter.evaluation.comparison import Failure
 from ros_pos_filter.evaluation.job import Job, evaluate_job
+from ros_pos_filter.evaluation.scores import Assessment
 from ros_pos_filter.evaluation.summary import summary_json
 from ros_pos_filter.evaluation.table import table_text
 from ros_pos_filter.evaluation.withheld import WITHHOLD_S
@@ -87,7 +87,7 @@ def _methods(context: click.Context, flag: click.Parameter, given: Sequence[str]
     default=WITHHOLD_S,
     metavar="SECONDS",
     show_default=True,
-    help="With no truth, the length of each spell of withheld fixes.",
+    help="The length of each spell of withheld fixes.",
 )
 @merge_option
 @click.option(
@@ -112,10 +112,10 @@ def evaluate(
     parameters: Parameters,
     options: ReadOptions,
 ) -> int:
-    """Compare methods with the raw fixes, against a truth.
+    """Say whether the filter helps, beside the raw fixes.
 
-    Each INPUT is one recording: a bag, a track file, or a folder of tables. With no truth, some
-    fixes are withheld and the filter is scored on those.
+    Each INPUT is one recording: a bag, a track file, or a folder of tables. It is scored against
+    a truth if there is one, and in outages made by withholding fixes.
     """
     to_terminal = json_path == Path("-")
     json_file = None if to_terminal else json_path

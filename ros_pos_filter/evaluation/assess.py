@@ -4,80 +4,27 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from enum import Enum
 
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.history import History, history_of
-from ros_pos_filter.evaluation.metrics import Detection, Errors, Figures
+from ros_pos_filter.evaluation.history import history_of
+from ros_pos_filter.evaluation.learned import learned_in
+from ros_pos_filter.evaluation.metrics import Detection, Errors
+from ros_pos_filter.evaluation.rival import rival_errors
 from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.scores import Assessment, Result, Scope, Score
 from ros_pos_filter.evaluation.track import SAME_TIME_S, Track, usable_fixes
 from ros_pos_filter.geodesy import Plane
-from ros_pos_filter.pipeline.settings import Settings
-from ros_pos_filter.results import Action, Cause, Estimate
+from ros_pos_filter.results import Action, Estimate
 from ros_pos_filter.screening.validity import ScreeningSettings
 from ros_pos_filter.values import Fix, Recording
 
 _OUTAGE_PERIODS = 2.5  # A longer wait for a fix is an outage.
 _TRUTH_GAP_PERIODS = 5.0
 _LEAST_TRUTH_GAP_S = 2.0
-
-
-class Scope(str, Enum):
-    """The times at which an error is taken."""
-
-    FIXES = "fixes"
-    OUTAGES = "outages"
-    WITHHELD = "withheld"
-
-
-@dataclass(frozen=True, eq=False)
-class Score:
-    """A method's errors beside those of the raw fixes, at the very same times."""
-
-    corrected: Errors
-    raw: Errors
-    unanswered: int  # Times with no stated position, scored as the raw fixes are in a gap.
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """One run, reduced to arrays, which are cheap to keep and to pass between processes."""
-
-    method: str
-    live: bool
-    settings: Settings
-    scores: dict[Scope, Score]
-    detection: Detection | None
-    outcomes: Counter[tuple[Action, Cause]]
-    history: History
-
-    @property
-    def name(self) -> str:
-        return f"{self.method} ({'live' if self.live else 'smoothed'})"
-
-    @property
-    def figures(self) -> Figures:
-        """The error at the fixes, which needs a truth."""
-        return self.scores[Scope.FIXES].corrected.figures
-
-
-@dataclass(frozen=True, eq=False)
-class Assessment:
-    name: str
-    results: list[Result]
-    notes: list[str]
-    origin_deg: tuple[float, float]  # Of the plane that the histories are in.
-    fix_count: int  # Valid ones.
-    imu_count: int
-    odometry_count: int
-
-    @property
-    def raw(self) -> Figures:
-        """The error of the fixes themselves, which needs a truth."""
-        return self.results[0].scores[Scope.FIXES].raw.figures
+_LEAST_STRETCH_S = 30.0  # Errors nearer in time than this are no separate trials.
+_MOST_STRETCHES = 20
 
 
 def assess(
@@ -171,14 +118,22 @@ class _Scorer:
 
     def result(self, run: Run, labels: Mapping[float, str] | None) -> Result:
         scores = {
-            scope: self._score(run.estimates, self._raw, reference, run.live)
+            scope: self._score(run.estimates, self._raw, reference, run.live, scope)
             for scope, reference in self._references.items()
         }
-        if run.withheld:
-            hidden_s = {fix.time_s for fix in run.withheld.fixes}
+        scope = Scope.WITHHELD if self._truth is None else Scope.MADE_OUTAGES
+        parts = []
+        for one in run.withheld:
+            hidden_s = {fix.time_s for fix in one.fixes}
             shown = Track.of([f for f in self._fixes if f.time_s not in hidden_s], self.plane)
-            hidden = Track.of(run.withheld.fixes, self.plane)
-            scores[Scope.WITHHELD] = self._score(run.withheld.estimates, shown, hidden, run.live)
+            reference = Track.of(one.fixes, self.plane)
+            if self._truth is not None:
+                known = self._truth.gap_at_s(reference.time_s) <= self._truth_gap_s
+                reference = self._truth.at(reference.time_s[known])
+            if len(reference):
+                parts.append(self._score(one.estimates, shown, reference, run.live, scope))
+        if parts:
+            scores[scope] = Score.pooled(parts)
         outcomes = Counter((estimate.action, estimate.cause) for estimate in run.estimates)
         outcomes.update((v.action, v.cause) for v in run.verdicts if v.action is Action.DROPPED)
         detection = Detection.of(run.estimates, labels) if labels else None
@@ -190,10 +145,11 @@ class _Scorer:
             detection if detection and detection.labelled else None,
             outcomes,
             history_of(run, self.plane, self._raw, self._truth, self._truth_gap_s),
+            learned_in(run.estimates, run.settings),
         )
 
     def _score(
-        self, estimates: Sequence[Estimate], raw: Track, reference: Track, live: bool
+        self, estimates: Sequence[Estimate], raw: Track, reference: Track, live: bool, scope: Scope
     ) -> Score:
         track, time_s = Track.of(estimates, self.plane), reference.time_s
         if not len(track):
@@ -201,4 +157,10 @@ class _Scorer:
         raw_errors = Errors.between(raw.at(time_s, SAME_TIME_S if live else np.inf), reference)
         raw_errors.inside[raw.gap_at_s(time_s) > 0] = np.nan  # A receiver states nothing in a gap.
         errors = Errors.between(track.at(time_s, self._outage_s if live else np.inf), reference)
-        return Score(errors, raw_errors, int(np.sum(track.gap_at_s(time_s) > self._outage_s)))
+        unanswered = int(np.sum(track.gap_at_s(time_s) > self._outage_s))
+        if scope is not Scope.FIXES:
+            rival = rival_errors(raw, reference, live)
+            return Score(errors, raw_errors, rival, raw.neighbours(time_s)[0], unanswered)
+        stretch = max(_LEAST_STRETCH_S / raw.period_s, len(time_s) / _MOST_STRETCHES)
+        spell = np.arange(len(time_s)) * max(1, round(len(time_s) / stretch)) // len(time_s)
+        return Score(errors, raw_errors, raw_errors, spell, unanswered)

@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
 from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
-from ros_pos_filter.evaluation.assess import Assessment
 from ros_pos_filter.evaluation.comparison import Failure
 from ros_pos_filter.evaluation.job import Job, evaluate_job
+from ros_pos_filter.evaluation.scores import Assessment
 from ros_pos_filter.pipeline.offline import Progress
 
 

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
 
-from ros_pos_filter.evaluation.assess import Assessment, Result, Scope, Score
-from ros_pos_filter.evaluation.metrics import Detection, Errors, Figures
+from ros_pos_filter.evaluation.metrics import Detection, Figures
+from ros_pos_filter.evaluation.scores import Assessment, Result, Scope, Score
+from ros_pos_filter.evaluation.wording import metres
 
 TITLES = {
     Scope.FIXES: "Error against the truth, at the fixes",
     Scope.OUTAGES: "Error against the truth, in outages",
+    Scope.MADE_OUTAGES: "Error against the truth, where fixes were withheld",
     Scope.WITHHELD: "No truth: distance from fixes that were withheld",
 }
 WITHHELD_CAVEAT = (
@@ -20,7 +22,6 @@ WITHHELD_CAVEAT = (
     "not how accurate the track is."
 )
 _NO_ERROR_M = 1e-3
-_SAME_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -38,52 +39,47 @@ class Row:
     name: str
     live: bool
     figures: Figures
-    raw_name: str
     raw: Figures
+    rival_name: str
+    rival: Figures
     unanswered: int
+    tone: str  # Of the contest with the rival.
 
-    @property
-    def ratio(self) -> float:
-        """Mean error over raw mean error: under 1, the method helps."""
-        return self.figures.mean_m / self.raw.mean_m if self.raw.mean_m > _NO_ERROR_M else nan
-
-    @property
-    def tone(self) -> str:
-        """Whether the method is "better", "worse" or much the "same"."""
-        gain_m = self.raw.mean_m - self.figures.mean_m
-        if abs(gain_m) <= _SAME_SHARE * self.raw.mean_m + _NO_ERROR_M:
-            return "same"
-        return "better" if gain_m > 0 else "worse"
+    def over(self, other: Figures) -> float:
+        """Mean error over the other's: under 1, the method helps."""
+        return self.figures.mean_m / other.mean_m if other.mean_m > _NO_ERROR_M else nan
 
 
-def raw_name(scope: Scope, live: bool) -> str:
+def rival_name(scope: Scope, live: bool) -> str:
     if scope is Scope.FIXES:
         return "raw"
-    return "raw, held" if live else "raw, interpolated"
+    return "raw, carried on" if live else "raw, bridged"
 
 
 def row_of(result: Result, scope: Scope, scores: Sequence[Score] = ()) -> Row:
     """Return a result's own row or, given the scores of several recordings, their pooled one."""
-    scores = scores or [result.scores[scope]]
+    score = Score.pooled(scores or [result.scores[scope]])
     return Row(
         result.name,
         result.live,
-        Errors.pooled([score.corrected for score in scores]).figures,
-        raw_name(scope, result.live),
-        Errors.pooled([score.raw for score in scores]).figures,
-        sum(score.unanswered for score in scores),
+        score.corrected.figures,
+        score.raw.figures,
+        rival_name(scope, result.live),
+        score.rival.figures,
+        score.unanswered,
+        score.contest.tone,
     )
 
 
 def compare(assessments: Sequence[Assessment]) -> dict[Scope, list[list[Row]]]:
-    """Pool the recordings' errors. In each scope, rows that share a raw row are in one list."""
+    """Pool the recordings' errors. In each scope, rows that share a rival are in one list."""
     compared: dict[Scope, list[list[Row]]] = {}
     for scope in Scope:
         groups: dict[tuple[str, int, float], list[Row]] = defaultdict(list)
         for results in by_run(assessments):
             if scores := [result.scores[scope] for result in results if scope in result.scores]:
                 row = row_of(results[0], scope, scores)
-                groups[row.raw_name, row.raw.count, round(row.raw.mean_m, 4)].append(row)
+                groups[row.rival_name, row.rival.count, round(row.rival.mean_m, 4)].append(row)
         if groups:
             compared[scope] = list(groups.values())
     return compared
@@ -99,20 +95,15 @@ def detections(assessments: Sequence[Assessment]) -> dict[str, Detection]:
 
 
 def headline(row: Row, scope: Scope) -> str:
-    """Say in one sentence whether the method helps."""
-    before, after = metres(row.raw.mean_m), metres(row.figures.mean_m)
+    """Say in one sentence what the method does to the mean error."""
+    before, after = metres(row.rival.mean_m), metres(row.figures.mean_m)
     what = "mean distance from withheld fixes" if scope is Scope.WITHHELD else "mean error"
-    before += " m" if scope is Scope.FIXES else f" m ({row.raw_name})"
-    if row.tone == "better":
-        return f"{row.name} cuts the {what} by {1 - row.ratio:.0%}, from {before} to {after} m."
-    if row.tone == "worse":
-        return f"{row.name} raises the {what} from {before} to {after} m."
-    return f"{row.name} leaves the {what} much as it was: {before} before, {after} m after."
-
-
-def metres(value_m: float) -> str:
-    """Show centimetres, or millimetres for a survey-grade figure."""
-    return f"{value_m:.3f}" if value_m < 0.1 else f"{value_m:.2f}"
+    before += " m" if scope is Scope.FIXES else f" m ({row.rival_name})"
+    if row.tone == "same":
+        return f"{row.name} leaves the {what} much as it was: {before} before, {after} m after."
+    if (ratio := row.over(row.rival)) < 1:
+        return f"{row.name} cuts the {what} by {1 - ratio:.0%}, from {before} to {after} m."
+    return f"{row.name} raises the {what} from {before} to {after} m."
 
 
 def percent(share: float) -> str:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
+from ros_pos_filter.alignment import align
 from ros_pos_filter.evaluation.metrics import CHI_SQUARED_95
 from ros_pos_filter.evaluation.run import Run
 from ros_pos_filter.evaluation.track import Track
-from ros_pos_filter.geodesy import Plane
+from ros_pos_filter.geodesy import Plane, Points
 from ros_pos_filter.results import Action, Cause, Estimate, Mode
-from ros_pos_filter.values import Floats
+from ros_pos_filter.values import ActivitySpell, Floats
 
 ACTIONS, CAUSES, MODES = list(Action), list(Cause), list(Mode)
 _MAX_SECTIONS = 6
@@ -25,6 +27,7 @@ class History:
     columns: dict[str, Floats]
     sections: dict[str, Floats]  # Each similarity score over its threshold.
     steps: Floats  # (n, 4): end time, length, duration, confidence.
+    activities: Sequence[ActivitySpell]
 
 
 def history_of(
@@ -50,6 +53,13 @@ def history_of(
     raw_m, truth_m = points_of(raw, 0.0), points_of(truth, truth_gap_s)
     sigma_m = np.maximum(column(estimates, "sigma_east_m"), column(estimates, "sigma_north_m"))
     judged = [estimate.verdict or verdicts.get(estimate.time_s) for estimate in estimates]
+    poses, bases = [e.local for e in estimates], [e.base for e in estimates]
+    local_m = _laid_onto(column(poses, "x_m") + 1j * column(poses, "y_m"), points_m)
+    # The other methods know only how the local track is turned.
+    turned_rad = column(poses, "yaw_rad") + column(estimates, "heading_offset_rad")
+    heading_rad = column(bases, "heading_rad") if any(bases) else turned_rad
+    claimed = raw.at(time_s)
+    claim_m = np.fmax(claimed.sigma_east_m, claimed.sigma_north_m)
     columns = {
         "time": time_s,
         "x": points_m.real,
@@ -58,6 +68,11 @@ def history_of(
         "raw_y": raw_m.imag,
         "true_x": truth_m.real,
         "true_y": truth_m.imag,
+        "local_x": local_m.real,
+        "local_y": local_m.imag,
+        "heading": np.degrees(heading_rad) % 360,
+        "heading_sigma": np.degrees(column(bases, "heading_sigma_rad")),
+        "claim": np.nan_to_num(claim_m, nan=run.settings.screening.default_sigma_m),
         "error": np.abs(points_m - truth_m),
         "raw_error": np.abs(raw_m - truth_m),
         "moved": np.abs(points_m - raw_m),
@@ -74,7 +89,17 @@ def history_of(
         (step.end_time_s, step.length_m, step.end_time_s - step.start_time_s, step.confidence)
         for step in run.steps
     ]
-    return History(columns, _sections(estimates), np.array(steps).reshape(-1, 4))
+    return History(columns, _sections(estimates), np.array(steps).reshape(-1, 4), run.activities)
+
+
+def _laid_onto(local_m: Points, points_m: Points) -> Points:
+    """Turn and shift the local track as a whole, so that its drift and its scale still show."""
+    both = np.isfinite(local_m) & np.isfinite(points_m)
+    if not both.any():
+        return np.full(len(local_m), complex(nan, nan))
+    fit = align(local_m[both], points_m[both])
+    turn = np.exp(1j * np.angle(fit.product_m2))
+    return fit.target_centre_m + turn * (local_m - fit.source_centre_m)
 
 
 def _sections(estimates: list[Estimate]) -> dict[str, Floats]:

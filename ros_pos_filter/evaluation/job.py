@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.assess import Assessment, assess
+from ros_pos_filter.evaluation.assess import assess
 from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.scores import Assessment
+from ros_pos_filter.evaluation.trials import with_offer
 from ros_pos_filter.evaluation.withheld import WITHHOLD_S, with_withheld
 from ros_pos_filter.pipeline.offline import Progress, correct
 from ros_pos_filter.pipeline.settings import profile_of, settings_for
@@ -60,22 +62,20 @@ def evaluate_job(job: Job, progress: Progress | None = None) -> Assessment:
     recording = replace(recording, problems=[*recording.problems, *notes])
     labels = labels_of(contents, job.labels, job.options)
     wanted = [(method, live) for method in job.methods or [settings.method] for live in job.lives]
-    passes = len(wanted) * (1 if truth else 2)
+    passes = 2 * len(wanted)
 
     def tracking(done: int) -> Progress:
         return lambda share: report(1 - (1 - _READING_SHARE) * (1 - (done + share) / passes))
 
     def runs() -> Iterator[Run]:
         for index, (method, live) in enumerate(wanted):
-            done = index * passes // len(wanted)
             chosen = settings.updated({"method": method})
-            run = Run.of(correct(recording, chosen, live=live, progress=tracking(done)), live)
-            yield (
-                run if truth else with_withheld(run, recording, job.withhold_s, tracking(done + 1))
-            )
+            run = Run.of(correct(recording, chosen, live=live, progress=tracking(2 * index)), live)
+            yield with_withheld(run, recording, job.withhold_s, tracking(2 * index + 1))
 
     try:
-        return assess(job.name, recording, runs(), truth, labels, job.truth_gap_s)
+        assessment = assess(job.name, recording, runs(), truth, labels, job.truth_gap_s)
+        return with_offer(assessment, recording, truth, job.truth_gap_s, job.withhold_s)
     except PosFilterError as error:
         raise PosFilterError(f"{job.name}: {error}") from error
 

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ros_pos_filter.evaluation.assess import Assessment, Result, Scope
-from ros_pos_filter.evaluation.comparison import raw_name
+from ros_pos_filter.evaluation.comparison import rival_name
+from ros_pos_filter.evaluation.findings import findings_of
 from ros_pos_filter.evaluation.history import ACTIONS, CAUSES
 from ros_pos_filter.evaluation.metrics import Errors
+from ros_pos_filter.evaluation.scores import Assessment, Result, Scope
+from ros_pos_filter.evaluation.street_map import anchors
+from ros_pos_filter.evaluation.wording import spell_words
+from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.results import Action, Cause
-from ros_pos_filter.values import Floats
+from ros_pos_filter.values import ActivitySpell, Floats
 
 _MAX_EPISODES = 8
 _QUANTILES = np.linspace(0.0, 1.0, 101)
@@ -24,12 +29,24 @@ def recording_data(assessment: Assessment, max_rows: int) -> dict[str, Any]:
     """Return what the scripts draw, with at most `max_rows` rows in each series."""
     stamps_s = np.unique(np.concatenate([r.history.columns["time"] for r in assessment.results]))
     elapsed_s = np.cumsum(np.minimum(np.diff(stamps_s, prepend=stamps_s[0]), _LONGEST_PAUSE_S))
-    return {"runs": [_run_data(r, (stamps_s, elapsed_s), max_rows) for r in assessment.results]}
+    columns = assessment.results[0].history.columns
+    return {
+        "runs": [_run_data(r, (stamps_s, elapsed_s), max_rows) for r in assessment.results],
+        "anchors": anchors(Plane(*assessment.origin_deg), columns["x"] + 1j * columns["y"]),
+        "flags": {
+            result.name: [
+                _numbers(np.interp([finding.start_s, finding.end_s], stamps_s, elapsed_s))
+                for finding in findings_of(result)
+            ]
+            for result in assessment.results
+        },
+    }
 
 
 def _run_data(result: Result, axis: tuple[Floats, Floats], max_rows: int) -> dict[str, Any]:
     history = result.history
     columns = {**history.columns, "t": np.interp(history.columns["time"], *axis)}
+    del columns["claim"]
     rows = telling_rows([columns["error"], columns["moved"]], max_rows)
     steps = history.steps[np.isfinite(np.interp(history.steps[:, 0], *axis, np.nan, np.nan))]
     steps = steps[telling_rows([-steps[:, 3]], max_rows)]
@@ -46,20 +63,28 @@ def _run_data(result: Result, axis: tuple[Floats, Floats], max_rows: int) -> dic
             "confidence": _numbers(steps[:, 3]),
         },
         "episodes": _episodes(columns),
+        "activities": [
+            [
+                spell.activity.value,
+                *_numbers(np.interp([spell.start_time_s, spell.end_time_s], *axis)),
+                round(spell.confidence, 2),
+            ]
+            for spell in _longest(history.activities, max_rows // 4)
+        ],
     }
     if result.scores:
         scope, score = next(iter(result.scores.items()))
         data["distribution"] = {
             "corrected": _quantiles(score.corrected),
-            "raw": _quantiles(score.raw),
-            "rawName": raw_name(scope, result.live),
+            "raw": _quantiles(score.rival),
+            "rawName": rival_name(scope, result.live),
         }
     if withheld := result.scores.get(Scope.WITHHELD):
         rows = telling_rows([withheld.corrected.size_m], max_rows // 4)
         data["withheld"] = {
             "t": _numbers(np.interp(withheld.raw.time_s[rows], *axis)),
             "corrected": _numbers(withheld.corrected.size_m[rows]),
-            "raw": _numbers(withheld.raw.size_m[rows]),
+            "raw": _numbers(withheld.rival.size_m[rows]),
         }
     return data
 
@@ -101,11 +126,17 @@ def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
                 "end": end_s,
                 "count": outcomes.total(),
                 "action": int(action),
-                "cause": int(cause),
+                "why": spell_words(
+                    CAUSES[int(cause)], outcomes.total(), np.ptp(columns["t"][rows])
+                ),
                 "moved": most_m,
             }
         )
     return episodes
+
+
+def _longest(spells: Sequence[ActivitySpell], most: int) -> list[ActivitySpell]:
+    return sorted(spells, key=lambda spell: spell.start_time_s - spell.end_time_s)[:most]
 
 
 def _quantiles(errors: Errors) -> list[float | None]:

@@ -14,19 +14,21 @@ import jinja2
 import numpy as np
 
 from ros_pos_filter.evaluation import wording
-from ros_pos_filter.evaluation.assess import Assessment, Result
-from ros_pos_filter.evaluation.comparison import Failure, compare, headline, row_of
+from ros_pos_filter.evaluation.advice import Advice, advise, advise_on_all, judged_runs
+from ros_pos_filter.evaluation.comparison import Failure, row_of
 from ros_pos_filter.evaluation.history import ACTIONS, CAUSES, MODES
 from ros_pos_filter.evaluation.plot_data import recording_data
+from ros_pos_filter.evaluation.scores import Assessment, Result
 from ros_pos_filter.evaluation.table import recordings_table, score_tables
+from ros_pos_filter.evaluation.titles import titles_of, without_folders
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.atomic import atomic_output
 
 MAX_PLOTTED_RUNS = 200  # Recordings past this are in the tables only.
-MAX_ROWS = 40_000  # Over the whole page, at about 170 bytes each.
+MAX_ROWS = 40_000  # Over the whole page, at about 200 bytes each.
 _MAX_ROWS_IN_A_RUN = 8_000
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("canvas.js", "chart.js", "map.js", "panels.js", "report.js")
+_SCRIPTS = ("canvas.js", "chart.js", "streets.js", "map.js", "panels.js", "report.js")
 
 
 def write_report(
@@ -58,12 +60,14 @@ def report_html(assessments: Sequence[Assessment], failures: Sequence[Failure] =
         lstrip_blocks=True,
     )
     several = len(assessments) > 1
+    names = [assessment.name for assessment in assessments]
+    titles, advices = titles_of(names), [advise(assessment) for assessment in assessments]
     return pages.get_template("report.html").render(
-        title=f"{len(assessments)} recordings" if several else assessments[0].name,
-        pooled=_scores(assessments) if several else None,
-        overview=recordings_table(assessments),
-        failures=failures,
-        recordings={index: _recording(assessments[index]) for index in plotted},
+        title=f"{len(assessments)} recordings" if several else titles[0],
+        pooled=several and {"advice": advise_on_all(advices), "tables": score_tables(assessments)},
+        overview=recordings_table(assessments, advices, titles),
+        failures=[without_folders(failure.reason, failure.name) for failure in failures],
+        recordings={i: _recording(assessments[i], titles[i], advices[i]) for i in plotted},
         # Inside a script element only "<" can end the text, and JSON can spell it otherwise.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
@@ -73,23 +77,11 @@ def report_html(assessments: Sequence[Assessment], failures: Sequence[Failure] =
 
 def _ratio(assessment: Assessment) -> float:
     result = assessment.results[0]
-    ratios = [row_of(result, scope).ratio for scope in result.scores]
+    ratios = [(row := row_of(result, scope)).over(row.rival) for scope in result.scores]
     return float(np.nan_to_num(ratios[0])) if ratios else 0.0
 
 
-def _scores(assessments: Sequence[Assessment]) -> dict[str, Any]:
-    """Return the tables, and a sentence on the best live and the best smoothed run."""
-    headlines = []
-    for scope, groups in list(compare(assessments).items())[:1]:
-        for live in (False, True):
-            if rows := [row for group in groups for row in group if row.live is live]:
-                best = min(rows, key=lambda row: row.figures.mean_m)
-                among = f"Best of {len(rows)}: " if len(rows) > 1 else ""
-                headlines.append({"text": among + headline(best, scope), "tone": best.tone})
-    return {"headlines": headlines, "tables": score_tables(assessments)}
-
-
-def _recording(assessment: Assessment) -> dict[str, Any]:
+def _recording(assessment: Assessment, title: str, advice: Advice) -> dict[str, Any]:
     first = assessment.results[0]
     time_s = first.history.columns["time"]
     counts = {
@@ -105,14 +97,19 @@ def _recording(assessment: Assessment) -> dict[str, Any]:
     parameters = [
         {"name": name, "value": _shown(value), "spec": spec, "changed": value != defaults[name]}
         for name, spec, value in first.settings.walk()
-        if name != "method" and not name.startswith("node.")
+        if name != "method" and not name.startswith("node.") and not getattr(spec, "retired", False)
     ]
     return {
-        **_scores([assessment]),
-        "name": assessment.name,
+        "name": title,
+        "advice": advice,
+        "tables": score_tables([assessment]),
         "facts": facts,
-        "notes": assessment.notes,
-        "runs": [{"name": r.name, "outcomes": _outcomes(r)} for r in assessment.results],
+        "notes": [without_folders(note, assessment.name) for note in assessment.notes],
+        "runs": [
+            {"name": r.name, "outcomes": _outcomes(r), "learned": r.learned}
+            for r in assessment.results
+        ],
+        "judged": assessment.results.index(judged_runs(assessment)[0]),
         "parameters": sorted(parameters, key=lambda parameter: not parameter["changed"]),
     }
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from ros_pos_filter.pipeline.offline import Correction
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.results import Estimate, Verdict
-from ros_pos_filter.values import Fix, Problem, Step
+from ros_pos_filter.values import ActivitySpell, Fix, Problem, Step
 
 
 @dataclass(frozen=True)
 class Withheld:
-    """A second pass that was denied some fixes, and those fixes."""
+    """A further pass that was denied some fixes, and those fixes."""
 
     fixes: Sequence[Fix]
     estimates: Sequence[Estimate]
@@ -30,7 +30,8 @@ class Run:
     verdicts: Sequence[Verdict] = ()
     steps: Sequence[Step] = ()
     problems: Sequence[Problem] = ()
-    withheld: Withheld | None = None
+    activities: Sequence[ActivitySpell] = ()
+    withheld: Sequence[Withheld] = ()
 
     @classmethod
     def of(cls, correction: Correction, live: bool) -> Run:
@@ -42,4 +43,5 @@ class Run:
             correction.verdicts,
             correction.steps,
             correction.problems,
+            correction.activities,
         )

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ros_pos_filter.evaluation.assess import Assessment, Result
+from ros_pos_filter.evaluation.advice import Advice, advise
 from ros_pos_filter.evaluation.comparison import Failure, Row, compare, detections, row_of
 from ros_pos_filter.evaluation.metrics import Detection
+from ros_pos_filter.evaluation.scores import Assessment, Result
 
 
 def summary_json(assessments: Sequence[Assessment], failures: Sequence[Failure] = ()) -> str:
@@ -28,6 +29,7 @@ def summary_json(assessments: Sequence[Assessment], failures: Sequence[Failure] 
                 "profile": assessment.results[0].settings.profile,
                 "fixes": assessment.fix_count,
                 "notes": assessment.notes,
+                "verdict": _verdict(advise(assessment)),
                 "runs": [_own_run(result) for result in assessment.results],
             }
             for assessment in assessments
@@ -36,6 +38,18 @@ def summary_json(assessments: Sequence[Assessment], failures: Sequence[Failure] 
         "failures": [asdict(failure) for failure in failures],
     }
     return json.dumps(_without_nan(summary), indent=2) + "\n"
+
+
+def _verdict(advice: Advice) -> dict[str, Any]:
+    return {
+        "kind": advice.kind,
+        "sureness": advice.sureness.name.lower(),
+        "text": f"{advice.sentence} {advice.how_sure} {advice.next_step}",
+        "parameter_file": advice.parameter_file or None,
+        "flags": [
+            {"run": run, **asdict(f)} for run, found in advice.findings.items() for f in found
+        ],
+    }
 
 
 def _own_run(result: Result) -> dict[str, Any]:
@@ -65,7 +79,9 @@ def _row(row: Row) -> dict[str, Any]:
     return {
         "raw": asdict(row.raw),
         "corrected": asdict(row.figures),
-        "ratio": row.ratio,
+        "rival": asdict(row.rival),
+        "ratio": row.over(row.raw),
+        "against_rival": row.tone,
         "unanswered": row.unanswered,
     }
 

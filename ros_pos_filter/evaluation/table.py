@@ -8,7 +8,7 @@ from math import nan
 
 import numpy as np
 
-from ros_pos_filter.evaluation.assess import Assessment, Scope
+from ros_pos_filter.evaluation.advice import Advice, advise, advise_on_all
 from ros_pos_filter.evaluation.comparison import (
     TITLES,
     WITHHELD_CAVEAT,
@@ -16,12 +16,13 @@ from ros_pos_filter.evaluation.comparison import (
     by_run,
     compare,
     detections,
-    metres,
     percent,
     row_of,
     times,
 )
 from ros_pos_filter.evaluation.metrics import Figures
+from ros_pos_filter.evaluation.scores import Assessment, Scope
+from ros_pos_filter.evaluation.wording import metres
 from ros_pos_filter.recordings.text import counted, printable
 from ros_pos_filter.simulation.multipath import GOOD
 
@@ -38,11 +39,13 @@ class Table:
 
 
 def table_text(assessments: Sequence[Assessment]) -> str:
-    """Return raw and corrected error side by side, pooled if there are several recordings."""
+    """Return raw and corrected error side by side, pooled over the recordings, and the verdict."""
+    advices = [advise(assessment) for assessment in assessments]
     if len(assessments) == 1:
-        return "\n\n".join(map(_text, score_tables(assessments)))
+        return "\n\n".join([*map(_text, score_tables(assessments)), _advice_text(advices[0])])
     pooled = [_text(table, "All recordings. ") for table in score_tables(assessments)]
-    return "\n\n".join([_text(recordings_table(assessments)), *pooled])
+    overview = recordings_table(assessments, advices, [a.name for a in assessments])
+    return "\n\n".join([_text(overview), *pooled, _advice_text(advise_on_all(advices))])
 
 
 def score_tables(assessments: Sequence[Assessment]) -> list[Table]:
@@ -64,10 +67,12 @@ def score_tables(assessments: Sequence[Assessment]) -> list[Table]:
     return tables
 
 
-def recordings_table(assessments: Sequence[Assessment]) -> Table:
+def recordings_table(
+    assessments: Sequence[Assessment], advices: Sequence[Advice], titles: Sequence[str]
+) -> Table:
     """Return one row for each recording, in their order, with each run's mean error."""
     names = list(dict.fromkeys(r.name for a in assessments for r in a.results))
-    header = ["", "profile", "against", *names]
+    header = ["", "profile", "against", *names, "verdict"]
     rows, tones = [], {}
     for number, assessment in enumerate(assessments):
         scope = next(iter(assessment.results[0].scores), None)
@@ -75,11 +80,11 @@ def recordings_table(assessments: Sequence[Assessment]) -> Table:
         for result in assessment.results:
             if scope in result.scores:
                 row = row_of(result, scope)
-                cells[result.name] = f"{metres(row.raw.mean_m)} -> {metres(row.figures.mean_m)}"
+                cells[result.name] = f"{metres(row.rival.mean_m)} -> {metres(row.figures.mean_m)}"
                 tones[number, header.index(result.name)] = row.tone
         against = {None: "-", Scope.FIXES: "truth"}.get(scope, "withheld")
-        facts = [assessment.name, assessment.results[0].settings.profile, against]
-        rows.append(facts + [cells.get(name, "-") for name in names])
+        facts = [titles[number], assessment.results[0].settings.profile, against]
+        rows.append(facts + [cells.get(name, "-") for name in names] + [advices[number].headline])
     title = "Mean error of each recording (metres, raw -> corrected)"
     return Table(title, header, rows, tones=tones)
 
@@ -90,10 +95,10 @@ def _error_table(scope: Scope, groups: list[list[Row]]) -> Table:
     remarks = [WITHHELD_CAVEAT] if scope is Scope.WITHHELD else []
     tones = {}
     for group in groups:
-        rows.append(_cells(group[0].raw_name, group[0].raw, nan))
+        rows.append(_cells(group[0].rival_name, group[0].rival, nan))
         for row in group:
             tones[len(rows), header.index("over raw")] = row.tone
-            rows.append(_cells(row.name, row.figures, row.ratio))
+            rows.append(_cells(row.name, row.figures, row.over(row.rival)))
         remarks += [
             f"{row.name} stated no position at {row.unanswered} of these times; "
             "such gaps are bridged as the raw ones are."
@@ -128,3 +133,9 @@ def _text(table: Table, prefix: str = "") -> str:
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
     return "\n".join([prefix + table.title, *lines, *table.remarks])
+
+
+def _advice_text(advice: Advice) -> str:
+    lines = [f"flag, {run}: {f.message}" for run, found in advice.findings.items() for f in found]
+    lines += [advice.sentence, advice.how_sure, f"Next: {advice.next_step}"]
+    return "\n".join([*lines, *advice.parameter_file.splitlines()])

@@ -65,7 +65,7 @@ class Track:
 
         A live track must be held: a line to the far side of a gap would use the future.
         """
-        before, after = self._neighbours(time_s)
+        before, after = self.neighbours(time_s)
         gap_s = self.time_s[after] - self.time_s[before]
         share = np.clip((time_s - self.time_s[before]) / np.maximum(gap_s, SAME_TIME_S), 0.0, 1.0)
         share[gap_s > hold_beyond_s] = 0.0
@@ -80,11 +80,12 @@ class Track:
 
     def gap_at_s(self, time_s: Floats) -> Floats:
         """Return the length of the gap each time lies in: 0 on a stamp, infinite off the ends."""
-        before, after = self._neighbours(time_s)
+        before, after = self.neighbours(time_s)
         inside = (time_s > self.time_s[0]) & (time_s < self.time_s[-1])
         gap_s = np.where(inside, self.time_s[after] - self.time_s[before], np.inf)
         return np.where(np.abs(time_s - self.time_s[before]) <= SAME_TIME_S, 0.0, gap_s)
 
-    def _neighbours(self, time_s: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def neighbours(self, time_s: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return the rows on either side of each time."""
         before = np.maximum(np.searchsorted(self.time_s, time_s + SAME_TIME_S) - 1, 0)
         return before, np.minimum(before + 1, len(self) - 1)

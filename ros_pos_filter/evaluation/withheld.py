@@ -1,4 +1,4 @@
-"""With no truth, hide some fixes from the filter and see how near it comes to them."""
+"""Hide some fixes from the filter, to see how it bridges the outages so made."""
 
 from __future__ import annotations
 
@@ -14,26 +14,32 @@ from ros_pos_filter.values import Recording
 
 WITHHOLD_S = 10.0
 _CYCLE = 4  # Three spells with fixes, then one without.
+_ENOUGH_SPELLS = 15  # With fewer, another pass hides the spells halfway between them.
 
 
 def with_withheld(
     run: Run, recording: Recording, spell_s: float = WITHHOLD_S, progress: Progress | None = None
 ) -> Run:
-    """Return the run with a second pass added, unless the recording has too few fixes for one."""
+    """Return the run with those passes added, unless the recording has too few fixes for one."""
     screening = run.settings.screening
     usable = usable_fixes(recording.fixes, screening)
     stamps_s = np.unique([fix.time_s for fix in usable])
     if len(stamps_s) <= _CYCLE:
         return run
     # Counting fixes, not seconds, suits any rate and is not upset by gaps or stray stamps.
-    spell = round(spell_s / float(np.median(np.diff(stamps_s))))
-    spell = max(1, min(spell, (len(stamps_s) - 1) // _CYCLE))
-    hidden = np.arange(len(stamps_s)) // spell % _CYCLE == _CYCLE - 1
-    hidden[-1] = False  # Smoothing needs a fix on the far side.
-    hidden_s = set(stamps_s[hidden].tolist())
-    shown = [fix for fix in recording.fixes if stamped(fix, screening).time_s not in hidden_s]
-    second = correct(
-        replace(recording, fixes=shown), run.settings, live=run.live, progress=progress
-    )
-    fixes = [fix for fix in usable if fix.time_s in hidden_s]
-    return replace(run, withheld=Withheld(fixes, second.estimates))
+    length = round(spell_s / float(np.median(np.diff(stamps_s))))
+    spell = np.arange(len(stamps_s)) // max(1, min(length, (len(stamps_s) - 1) // _CYCLE))
+    spell[-1] = 0  # Smoothing needs a fix on the far side.
+    firsts = [_CYCLE - 1, _CYCLE + 1][: 1 if spell.max() >= _CYCLE * _ENOUGH_SPELLS else 2]
+    passes: list[Withheld] = []
+    for first in (first for first in firsts if first <= spell.max()):
+        hidden_s = set(stamps_s[(spell >= first) & (spell % _CYCLE == first % _CYCLE)].tolist())
+        shown = [fix for fix in recording.fixes if stamped(fix, screening).time_s not in hidden_s]
+        again = correct(
+            replace(recording, fixes=shown),
+            run.settings,
+            live=run.live,
+            progress=None if passes else progress,
+        )
+        passes.append(Withheld([f for f in usable if f.time_s in hidden_s], again.estimates))
+    return replace(run, withheld=passes)

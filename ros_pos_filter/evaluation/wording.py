@@ -28,10 +28,12 @@ CAUSE_WORDS = {
     Cause.ACCELERATION: "too sudden a change of speed",
     Cause.SHAPE: "the fixes trace another shape than the local track",
     Cause.SPIKE: "far from where it was expected",
-    Cause.MULTIPATH: "a slow excursion from the local track",
+    Cause.MULTIPATH: "off the expected course",
     Cause.RELOCATED: "the fixes stayed elsewhere, so the estimate moved to them",
     Cause.TRACK_DISAGREES: "the local track is wrong, so the fixes lead",
     Cause.OUTAGE: "no fix came",
+    Cause.FROZEN: "the receiver repeats its last position",
+    Cause.POOR_CLAIM: "the fix itself claims little accuracy",
 }
 MODE_WORDS = {
     Mode.WAITING: "waiting for a fix",
@@ -40,3 +42,19 @@ MODE_WORDS = {
     Mode.TRACK_DISTRUSTED: "fixes, the local track being distrusted",
     Mode.COASTING: "the last fixes, carried on",
 }
+
+_SLOW_S = 3.0
+
+
+def spell_words(cause: Cause, fixes: int, duration_s: float) -> str:
+    """Only in hindsight does it show whether a stray fix was alone or began an excursion."""
+    if fixes == 1 and cause in (Cause.SPIKE, Cause.MULTIPATH):
+        return "a lone spike"
+    if cause is Cause.MULTIPATH and duration_s >= _SLOW_S:
+        return "a slow excursion"
+    return CAUSE_WORDS.get(cause, cause.value)
+
+
+def metres(value_m: float) -> str:
+    """Show centimetres, or millimetres for a survey-grade figure."""
+    return f"{value_m:.3f}" if value_m < 0.1 else f"{value_m:.2f}"

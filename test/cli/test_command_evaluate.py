@@ -27,12 +27,16 @@ def test_a_simulated_folder_needs_no_flags(pos_filter, walk):
     table = pos_filter("evaluate", walk, "--json", "all.json", "--report", "page.html").out
     smoothed, live = json.loads(Path("all.json").read_text())["pooled"]
     assert (smoothed["live"], live["live"]) == (False, True)
-    assert set(live["errors"]) == {"fixes", "outages"}
+    assert set(live["errors"]) == {"fixes", "outages", "made_outages"}
     assert smoothed["errors"]["fixes"]["ratio"] < 1
     assert live["detection"]["flagged"]["spike"] > 0.5
     raw_m = f"{live['errors']['fixes']['raw']['mean_m']:.2f}"
     assert table.splitlines()[2].split()[:2] == ["raw", raw_m]
-    assert f"from {raw_m} m to" in Path("page.html").read_text()
+    verdict = json.loads(Path("all.json").read_text())["recordings"][0]["verdict"]
+    headline = verdict["text"].partition(":")[0]
+    page = Path("page.html").read_text()
+    assert f"\n{headline}: " in table and f"<h2>{headline}</h2>" in page
+    assert "<h1>walk</h1>" in page and str(walk.parent) not in page
 
 
 def test_the_files_of_one_recording_are_merged(pos_filter, walk):

@@ -1,10 +1,7 @@
-"""The page stands alone, stays small, keeps names as text, and draws in a real browser."""
+"""The page stands alone, stays small, and keeps names as text."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +13,11 @@ from ros_pos_filter.evaluation.assess import assess
 from ros_pos_filter.evaluation.comparison import Failure
 from ros_pos_filter.evaluation.picture import write_picture
 from ros_pos_filter.evaluation.plot_data import telling_rows
-from ros_pos_filter.evaluation.report import report_html, write_report
+from ros_pos_filter.evaluation.report import report_html
 from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.titles import titles_of, without_folders
 from ros_pos_filter.pipeline.offline import correct
+from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.values import Problem, Recording
@@ -42,11 +41,11 @@ def plotted(page):
     return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["recordings"]
 
 
-def test_names_stay_text_and_nothing_is_fetched(assessment):
+def test_names_stay_text_and_nothing_is_linked(assessment):
     page = report_html([assessment, assessment], [Failure(MARKUP, MARKUP)])
     assert "<img" not in page and page.count("</script>") == 2
     assert "&lt;/script&gt;&lt;img src=&#34;x&#34;&gt; {{ 7 * 7 }}" in page
-    assert not re.search(r"https?:|url\(|@import", page)
+    assert not re.search(r'(src|href|action)="(?!data:|#)|url\(|@import', page)
 
 
 def test_a_long_recording_makes_a_small_page_that_keeps_its_worst_fix(fixes_at, run_through):
@@ -79,18 +78,28 @@ def test_the_picture_is_a_png(assessment, tmp_path):
     assert (tmp_path / "walk.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_browser_draws_every_panel(assessment, tmp_path):
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        pytest.skip("needs chromium or google-chrome on the PATH")
-    write_report(tmp_path / "report.html", [assessment])
-    flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", "--disable-quic"]
-    flags += [f"--user-data-dir={tmp_path / 'profile'}", "--enable-logging=stderr"]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0)  # It will not start as root otherwise.
-    command = [browser, *flags, "--dump-dom", (tmp_path / "report.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    drawn = re.findall(r'<canvas[^>]* aria-label="(\w+)[^>]* width="[1-9]', shown.stdout)
-    assert drawn == ["Tracks", "Error", "Speed", "Shape", "Steps", "Error"]
-    assert "CONSOLE" not in shown.stderr
-    assert "<img" not in shown.stdout
+def test_headings_are_names_that_tell_the_recordings_apart():
+    names = [
+        "/data/monday/run/bag",
+        "/data/friday/run/bag",
+        "/data/x.gpx",
+        "/d/w/fix.csv + /d/w/imu.csv",
+    ]
+    assert titles_of(names) == ["monday/run/bag", "friday/run/bag", "x.gpx", "w/fix.csv + imu.csv"]
+    assert titles_of(["/a", "/a"]) == ["a", "a"]
+    assert (
+        without_folders("/d/w/truth.csv: took /gps/d/fix", "/d/w") == "w/truth.csv: took /gps/d/fix"
+    )
+
+
+def test_a_lone_spike_is_no_slow_excursion(fixes_at, run_through):
+    times_s = np.arange(60.0)
+    run = run_through(times_s, times_s)
+    estimates = [
+        replace(e, action=Action.REJECTED, cause=Cause.MULTIPATH) if n in (9, *range(30, 40)) else e
+        for n, e in enumerate(run.estimates)
+    ]
+    recording = Recording(fixes_at(times_s, times_s))
+    page = report_html([assess("two", recording, [replace(run, estimates=estimates)])])
+    episodes = plotted(page)["0"]["runs"][0]["episodes"]
+    assert [episode["why"] for episode in episodes] == ["a lone spike", "a slow excursion"]

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.assess import Scope, assess
+from ros_pos_filter.evaluation.assess import assess
 from ros_pos_filter.evaluation.comparison import compare, headline, row_of
 from ros_pos_filter.evaluation.metrics import Errors
 from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.scores import Scope
 from ros_pos_filter.evaluation.summary import summary_json
 from ros_pos_filter.evaluation.table import table_text
 from ros_pos_filter.evaluation.track import Track
@@ -57,6 +58,7 @@ def test_in_an_outage_raw_is_held_for_live_and_interpolated_for_smoothed(fixes_a
     for result, mean_m in ((live, 10.0), (smoothed, 0.0)):
         row = row_of(result, Scope.OUTAGES)
         assert (row.raw.mean_m, row.figures.mean_m) == pytest.approx((mean_m, mean_m), abs=1e-3)
+        assert row.rival.mean_m == pytest.approx(0.0, abs=1e-3)  # It carries the velocity on.
         assert row.raw.count == row.unanswered == 19
 
 
@@ -104,22 +106,22 @@ def test_pooling_weighs_each_fix_alike(fixes_at, run_through):
 
 @pytest.mark.parametrize("live", [True, False])
 def test_withheld_fixes_never_reach_the_filter(fixes_at, live):
-    def second_pass(points_m):
+    def passes(points_m):
         recording = Recording(fixes_at(TIMES, points_m, 2.0))
         run = Run.of(correct(recording, settings_for("gnss_only"), live=live), live)
         return with_withheld(run, recording).withheld
 
-    withheld = second_pass(LINE)
-    hidden = np.isin(TIMES + 1.7e9, [fix.time_s for fix in withheld.fixes])
-    assert TIMES[hidden].tolist() == [*range(30, 40), *range(70, 80)]
-    moved = second_pass(LINE + 3j * hidden)
-    assert repr(moved.estimates) == repr(withheld.estimates)
+    spells = [[*range(30, 40), *range(70, 80)], [*range(50, 60), *range(90, 100)]]
+    for index, (withheld, seconds) in enumerate(zip(passes(LINE), spells, strict=True)):
+        assert [fix.time_s - 1.7e9 for fix in withheld.fixes] == seconds
+        moved = passes(LINE + 3j * np.isin(TIMES, seconds))[index]
+        assert repr(moved.estimates) == repr(withheld.estimates)
 
 
 def test_with_no_truth_the_corrections_are_measured(fixes_at, run_through):
     run = run_through(TIMES, LINE + 0.1j * TIMES)
     text = table_text([assess("line", Recording(fixes_at(TIMES, LINE)), [run])])
-    assert text.split()[-4:] == ["5.00", "5.00", "9.50", "10.00"]
+    assert text.split("\n\n")[0].split()[-4:] == ["5.00", "5.00", "9.50", "10.00"]
 
 
 def test_too_few_fixes_to_withhold_is_said(fixes_at, run_through):

@@ -24,11 +24,20 @@ function swatch(name, style = "dots") {
 }
 
 // Fills a card with a title, a legend, a canvas and a hint, and returns the canvas.
+// A click on a name in the legend hides its series.
 function furnish(card, title, series, hint) {
   const canvas = element("canvas", "");
   canvas.setAttribute("role", "img");
   canvas.setAttribute("aria-label", title);
-  const key = (one) => element("span", "", swatch(one.colour, one.style ?? "line"), one.name);
+  const key = (one) => {
+    const button = element("button", "", swatch(one.colour, one.style ?? "line"), one.name);
+    button.onclick = () => {
+      const off = button.classList.toggle("off");
+      for (const other of series) if (other === one || other.with === one.name) other.hidden = off;
+      shown.redraw();
+    };
+    return button;
+  };
   const keys = series.filter((one) => one.name).map(key);
   card.replaceChildren(element("h3", "", title), element("div", "legend", ...keys), canvas);
   if (hint) card.append(element("p", "hint", hint));
@@ -48,9 +57,10 @@ function freshPen(canvas) {
 
 // Draws one series. A missing value breaks its line.
 function plot(pen, series, toX, toY) {
+  if (series.hidden) return;
   const stretches = [[]];
   series.y.forEach((y, index) => {
-    if (y == null) stretches.push([]);
+    if (y == null || Math.abs(y - series.y[index - 1]) > series.breakAt) stretches.push([]);
     if (y != null) stretches.at(-1).push([toX(series.x[index]), toY(y)]);
   });
   pen.save();
@@ -64,8 +74,12 @@ function plot(pen, series, toX, toY) {
         rule(pen, x - 3, y - 3, x + 3, y + 3);
         rule(pen, x - 3, y + 3, x + 3, y - 3);
       }
+    } else if (series.style === "spells") {
+      const [[from, y], [to]] = [points[0], points.at(-1)];
+      pen.fillRect(from, y, Math.max(to - from, 1), toY(0) - y);
     } else if (series.style === "dots" || (points.length === 1 && series.style !== "band")) {
-      for (const [x, y] of points) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+      const size = series.size ?? 3;
+      for (const [x, y] of points) pen.fillRect(x - size / 2, y - size / 2, size, size);
     } else {
       pen.beginPath();
       for (const [x, y] of points) pen.lineTo(x, y);
@@ -79,6 +93,14 @@ function plot(pen, series, toX, toY) {
     }
   }
   pen.restore();
+}
+
+// Writes a text about a point, moved as far as it takes to lie on the canvas whole.
+function label(pen, text, x, y) {
+  const half = pen.measureText(text).width / 2 + 1;
+  const { clientWidth, clientHeight } = pen.canvas;
+  pen.textAlign = "center";
+  pen.fillText(text, Math.min(Math.max(x, half), clientWidth - half), Math.min(Math.max(y + 4, 10), clientHeight - 3));
 }
 
 function rule(pen, fromX, fromY, toX, toY) {

@@ -5,22 +5,21 @@ const STRIP_HEIGHT = 14;
 const CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600];
 
 // Draws the grid and its labels, clips to the plot, and returns the two scales.
-function frame(pen, canvas, [from, to], top, xStep, xLabel, above = 0) {
+function frame(pen, canvas, [from, to], top, xStep, xLabel, above = 0, yStep = roundStep(top / 5)) {
   const right = canvas.clientWidth - MARGIN.right;
   const bottom = canvas.clientHeight - MARGIN.bottom;
   const toX = (x) => MARGIN.left + ((x - from) / (to - from)) * (right - MARGIN.left);
   const toY = (y) => bottom - (y / top) * (bottom - MARGIN.top - above);
   pen.strokeStyle = colour("grid");
   pen.fillStyle = colour("faint");
-  pen.textAlign = "right";
-  for (const y of ticks(0, top, roundStep(top / 5))) {
+  for (const y of ticks(0, top, yStep)) {
+    const text = y >= 10_000 ? y.toExponential().replace("+", "") : String(y);
     rule(pen, MARGIN.left, toY(y), right, toY(y));
-    pen.fillText(y, MARGIN.left - 6, toY(y) + 4);
+    label(pen, text, MARGIN.left - 6 - pen.measureText(text).width / 2, toY(y));
   }
-  pen.textAlign = "center";
   for (const x of ticks(from, to, xStep)) {
     rule(pen, toX(x), toY(top), toX(x), bottom);
-    pen.fillText(xLabel(x), toX(x), bottom + 14);
+    label(pen, xLabel(x), toX(x), bottom + 10);
   }
   pen.beginPath();
   pen.rect(MARGIN.left, 0, right - MARGIN.left, bottom + 1);
@@ -30,12 +29,12 @@ function frame(pen, canvas, [from, to], top, xStep, xLabel, above = 0) {
 
 // The top of the y axis. A few wild values run off the chart rather than flatten the rest.
 function ceiling(series, [from, to]) {
-  const tops = series.map((one) => {
+  const tops = series.filter((one) => !one.hidden).map((one) => {
     const seen = one.y.filter((_, index) => one.x[index] >= from && one.x[index] <= to);
     const usual = quantile(seen, one.style === "band" ? 0.5 : 0.95);
     return Math.min(quantile(seen, 1), (one.style === "band" ? 2 : 4) * usual) || 0;
   });
-  return 1.08 * Math.max(...tops) || 1;
+  return 1.08 * Math.max(0, ...tops) || 1;
 }
 
 // Makes a chart of `panel` in `card`, and returns the function that draws it.
@@ -63,8 +62,8 @@ function timeChart(card, panel, view) {
     const pen = freshPen(canvas);
     const least = (view.span[1] - view.span[0]) / Math.max(2, canvas.clientWidth / 80);
     const step = CLOCK_STEPS.find((seconds) => seconds >= least) ?? 3600 * roundStep(least / 3600);
-    const top = Math.min(ceiling(panel.series, view.span), panel.most || Infinity);
-    const [toX, toY] = frame(pen, canvas, view.span, top, step, clock, panel.strip ? STRIP_HEIGHT : 0);
+    const top = panel.top ?? Math.min(ceiling(panel.series, view.span), panel.most || Infinity);
+    const [toX, toY] = frame(pen, canvas, view.span, top, step, clock, panel.strip ? STRIP_HEIGHT : 0, panel.step);
     const onChart = (y) => toY(Math.min(y, top)); // A mark stays in sight when its line runs off.
     for (const series of panel.series) plot(pen, series, toX, series.style === "crosses" ? onChart : toY);
     if (panel.strip) drawStrip(pen, view.run, toX);

@@ -2,20 +2,29 @@
 
 const FLAGGED = { rejected: ["rejected", "interpolated"], downweighted: ["downweighted"] };
 
+const ARROW_SPACING = 70; // Pixels.
+
+// From the bottom up: the marks lie under the tracks, and shrink when they are many.
 function mapSeries({ rows }) {
   const only = (values, names) =>
     values.map((value, row) => (names.includes(DATA.actions[rows.action[row]].name) ? value : null));
   const raw = { x: rows.raw_x, y: rows.raw_y, colour: "raw" };
-  const marks = (name, key) => ({ name, x: raw.x, y: only(raw.y, FLAGGED[key]), colour: key, style: "crosses" });
+  const marks = (name, key) => {
+    const y = only(raw.y, FLAGGED[key]);
+    const few = y.filter((value) => value != null).length <= 40;
+    return { name, x: raw.x, y, colour: key, style: few ? "crosses" : "dots", width: 1.2 };
+  };
   const coasted = only(rows.y, ["dead_reckoned"]);
   return filled([
-    { ...raw, width: 1, alpha: 0.35 },
+    { name: "local track", x: rows.local_x, y: rows.local_y, colour: "local", width: 1.3 },
+    { ...raw, with: "raw fixes", width: 1, alpha: 0.35 },
     { ...raw, name: "raw fixes", style: "dots" },
-    { name: "corrected", x: rows.x, y: rows.y, colour: "corrected", width: 2.5 },
-    { name: "dead-reckoned", x: rows.x, y: coasted, colour: "dead_reckoned", width: 3.5 },
-    { name: "truth", x: rows.true_x, y: rows.true_y, colour: "truth", style: "dashed", width: 1.2 },
     marks("down-weighted", "downweighted"),
     marks("rejected", "rejected"),
+    { name: "truth", x: rows.true_x, y: rows.true_y, colour: "truth", style: "dashed", width: 1.2 },
+    { name: "corrected", x: rows.x, y: rows.y, colour: "corrected", width: 2 },
+    { name: "dead-reckoned", x: rows.x, y: coasted, colour: "dead_reckoned", width: 3 },
+    { name: "heading", x: [], y: knownHeadings(rows), colour: "corrected", style: "arrows" },
   ]);
 }
 
@@ -35,10 +44,11 @@ function fittedCamera(canvas, rows, [from, to]) {
 }
 
 // Makes the map in `card`, and returns the function that draws it.
-function trackMap(card, view) {
+function trackMap(card, view, anchors, credit) {
   const { rows } = view.run;
   const series = mapSeries(view.run);
-  const hint = "North is up. Drag to move, Ctrl and scroll to zoom. The circle is the stated 95 % radius.";
+  const hint = "North is up. Drag to move, Ctrl and scroll to zoom, click a name to hide it." +
+    (rows.local_x.length ? " The local track, from wheels or steps alone, is turned and shifted as a whole." : "");
   const canvas = furnish(card, "Tracks", series, hint);
   let camera, fittedTo;
   const toX = (x) => canvas.clientWidth / 2 + (x - camera.x) * camera.scale;
@@ -79,7 +89,25 @@ function trackMap(card, view) {
     for (const y of lines(camera.y, height / 2)) rule(pen, 0, toY(y), width, toY(y));
     pen.strokeStyle = pen.fillStyle = colour("ink");
     rule(pen, 8, height - 8, 8 + step * camera.scale, height - 8);
-    pen.fillText(metres(step), 8, height - 13);
+    label(pen, metres(step), 8 + (step * camera.scale) / 2, height - 17);
+  }
+
+  function drawArrows(pen, { y: headings, hidden }) {
+    const drawn = [];
+    pen.fillStyle = colour("corrected");
+    headings.forEach((heading, row) => {
+      if (hidden || heading == null || rows.x[row] == null) return;
+      const [x, y] = [toX(rows.x[row]), toY(rows.y[row])];
+      const inSight = x > 0 && y > 0 && x < canvas.clientWidth && y < canvas.clientHeight;
+      if (!inSight || drawn.some(([atX, atY]) => Math.hypot(atX - x, atY - y) < ARROW_SPACING)) return;
+      drawn.push([x, y]);
+      pen.beginPath();
+      for (const [reach, turn] of [[9, 0], [6, 2.3], [6, -2.3]]) {
+        const angle = (heading * Math.PI) / 180 + turn;
+        pen.lineTo(x + reach * Math.cos(angle), y - reach * Math.sin(angle));
+      }
+      pen.fill();
+    });
   }
 
   function drawMoment(pen, row) {
@@ -96,14 +124,21 @@ function trackMap(card, view) {
   return () => {
     const pen = freshPen(canvas);
     if (fittedTo !== view.span) camera = fittedCamera(canvas, rows, (fittedTo = view.span));
+    credit.textContent = drawStreets(pen, canvas, camera, anchors);
     drawGrid(pen);
     const chosen = (row) => rows.t[row] >= view.span[0] && rows.t[row] <= view.span[1];
     if (!chosen(0) || !chosen(rows.t.length - 1)) {
-      for (const one of series) plot(pen, { ...one, alpha: 0.15 }, toX, toY);
+      for (const one of series) if (one.style !== "arrows") plot(pen, { ...one, alpha: 0.15 }, toX, toY);
     }
-    for (const one of series) plot(pen, { ...one, y: one.y.map((y, row) => (chosen(row) ? y : null)) }, toX, toY);
+    for (const one of series) {
+      const part = { ...one, y: one.y.map((y, row) => (chosen(row) ? y : null)) };
+      if (one.style === "arrows") drawArrows(pen, part);
+      else plot(pen, part, toX, toY);
+    }
     const start = rows.x.findIndex((x) => x != null);
-    pen.fillText("start", toX(rows.x[start]) + 7, toY(rows.y[start]) - 7);
+    const [x, y] = [toX(rows.x[start]), toY(rows.y[start])];
+    pen.fillStyle = colour("ink");
+    if (x >= 0 && y >= 0 && x <= canvas.clientWidth && y <= canvas.clientHeight) label(pen, "start", x + 18, y - 12);
     if (view.row != null) drawMoment(pen, view.row);
   };
 }

@@ -1,4 +1,4 @@
-// What each chart shows. A panel with no series says why it is empty.
+// What each chart shows. A panel with no series is left out.
 
 function filled(series) {
   return series.filter((one) => one.y.some((value) => value != null));
@@ -17,7 +17,7 @@ function errorPanel({ rows, withheld, thinned }) {
   const series = [radius, { name: "fix moved by", x, y: rows.moved, colour: "truth", width: 1.2 }];
   if (withheld) {
     const dots = { x: withheld.t, style: "dots" };
-    series.push({ ...dots, name: "withheld fix to raw track", y: withheld.raw, colour: "raw" });
+    series.push({ ...dots, name: "withheld fix to the fixes alone", y: withheld.raw, colour: "raw" });
     series.push({ ...dots, name: "to corrected track", y: withheld.corrected, colour: "corrected" });
   }
   return { title: "Corrections over time, m", series: filled(series), hint, strip: true };
@@ -26,7 +26,7 @@ function errorPanel({ rows, withheld, thinned }) {
 function distributionPanel(run, runs) {
   const y = Array.from({ length: 101 }, (_, percent) => percent);
   const panel = { title: "Error distribution: % of errors within a distance", series: [] };
-  if (!run.distribution) return { ...panel, empty: "Nothing was scored." };
+  if (!run.distribution) return panel;
   const others = runs.filter((other) => other !== run && other.distribution);
   panel.series = [
     ...others.map((other, index) => (
@@ -49,7 +49,6 @@ function speedPanel({ rows }) {
       { name: "beyond it", x, y: beyond, colour: "rejected", style: "crosses" },
     ]),
     most: 2.5 * quantile(rows.speed_limit, 0.9),
-    empty: "The moving window gave no speeds.",
   };
 }
 
@@ -63,7 +62,6 @@ function similarityPanel({ rows, sections }) {
     series: series.length ? [...series, threshold] : [],
     most: Math.max(5, ...series.map((one) => 2 * quantile(one.y, 0.5))),
     hint: "Above 1, the last metres of the fixes and of the local track have unlike shapes.",
-    empty: "There are no scores: they need a local track, from steps or odometry, of some length.",
   };
 }
 
@@ -77,6 +75,58 @@ function stepsPanel({ steps }) {
       { ...dots, name: "length, m", y: lengths(true), colour: "corrected" },
       { ...dots, name: "length of an irregular step", y: lengths(false), colour: "raw" },
     ]),
-    empty: "No steps were counted.",
   };
+}
+
+// A heading that may be anything is left out.
+function knownHeadings(rows) {
+  return rows.heading.map((heading, row) => (rows.heading_sigma[row] > 45 ? null : heading));
+}
+
+// The direction in which the fixes moved, where they moved far enough to have one.
+function courses({ t, raw_x: x, raw_y: y }, period) {
+  const reach = Math.max(1, Math.round(1 / period));
+  return t.map((_, row) => {
+    const [from, to] = [row - reach, row + reach];
+    if (x[from] == null || x[to] == null || Math.hypot(x[to] - x[from], y[to] - y[from]) < 0.8) return null;
+    return ((Math.atan2(y[to] - y[from], x[to] - x[from]) * 180) / Math.PI + 360) % 360;
+  });
+}
+
+function headingPanel({ rows, period }) {
+  const x = rows.t;
+  const y = knownHeadings(rows);
+  const edge = (sigmas) => ({
+    x, y: y.map((heading, row) => (heading == null || rows.heading_sigma[row] == null ? null
+      : (heading + sigmas * rows.heading_sigma[row] + 360) % 360)),
+    colour: "corrected", width: 1, alpha: 0.3, breakAt: 180, with: "heading, with its 95 % band",
+  });
+  return {
+    title: "Heading, degrees anticlockwise from east",
+    series: y.some((heading) => heading != null) ? filled([
+      { name: "course of the fixes", x, y: courses(rows, period), colour: "raw", style: "dots", size: 2 },
+      edge(-2), edge(2),
+      { name: "heading, with its 95 % band", x, y, colour: "corrected", breakAt: 180 },
+    ]) : [],
+    top: 360,
+    step: 90,
+  };
+}
+
+function activityPanel({ activities }) {
+  const colours = {
+    at_rest: "accepted", walking: "corrected", running: "retrieved", riding: "dead_reckoned", handled: "raw", unknown: "invalid",
+  };
+  const series = Object.entries(colours).map(([activity, colour]) => {
+    const spells = activities.filter(([name]) => name === activity);
+    const seconds = spells.reduce((sum, [, from, to]) => sum + to - from, 0);
+    return {
+      name: `${activity.replace("_", " ")} ${clock(seconds)}`,
+      x: spells.flatMap(([, from, to]) => [from, to, to]),
+      y: spells.flatMap((spell) => [...Array(2).fill(Math.max(100 * spell[3], 5)), null]),
+      colour,
+      style: "spells",
+    };
+  });
+  return { title: "Activity, and % confidence in it", series: filled(series), top: 100, step: 50 };
 }

@@ -2,9 +2,9 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
-function outcome(action, cause) {
+function outcome(action, why) {
   const { name, words } = DATA.actions[action];
-  return [swatch(name), words + (DATA.causes[cause] ? `: ${DATA.causes[cause]}` : "")];
+  return [swatch(name), words + (why ? `: ${why}` : "")];
 }
 
 function momentWords(rows, row) {
@@ -14,7 +14,7 @@ function momentWords(rows, row) {
   if (rows.weight[row] != null) figures.push(`weight ${rows.weight[row].toFixed(2)}`);
   figures.push(`from ${DATA.modes[rows.mode[row]]}`, `stamp ${rows.time[row]}`);
   const time = element("b", "", `${clock(rows.t[row])} `);
-  return [time, ...outcome(rows.action[row], rows.cause[row]), element("span", "hint", ` · ${figures.join(" · ")}`)];
+  return [time, ...outcome(rows.action[row], DATA.causes[rows.cause[row]]), element("span", "hint", ` · ${figures.join(" · ")}`)];
 }
 
 function episodeItem(episode, view) {
@@ -22,12 +22,8 @@ function episodeItem(episode, view) {
   const size = (count > 1 ? `${Math.round(end - start + view.run.period)} s` : "one fix") +
     (moved ? `, moved ${count > 1 ? "up to " : ""}${metres(moved)}` : "");
   const button = element("button", "", element("b", "", `${clock(start)} `),
-    ...outcome(episode.action, episode.cause), element("span", "hint", ` (${size})`));
-  button.onclick = () => {
-    const margin = Math.max(15, 5 * view.run.period, (end - start) / 2);
-    view.zoom([Math.max(0, start - margin), Math.min(view.whole[1], end + margin)]);
-    view.point((start + end) / 2);
-  };
+    ...outcome(episode.action, episode.why), element("span", "hint", ` (${size})`));
+  button.onclick = () => view.visit(start, end);
   return element("li", "", button);
 }
 
@@ -46,6 +42,12 @@ class View {
   zoom(span) {
     this.span = span ?? [...this.whole];
     this.redraw();
+  }
+
+  visit(start, end) {
+    const margin = Math.max(15, 5 * this.run.period, (end - start) / 2);
+    this.zoom([Math.max(0, start - margin), Math.min(this.whole[1], end + margin)]);
+    this.point((start + end) / 2);
   }
 
   point(seconds) {
@@ -69,28 +71,41 @@ let shown = null;
 
 function showRun(section, index, span) {
   const find = (selector) => section.querySelector(selector);
-  const { runs } = DATA.recordings[section.dataset.index];
+  const { runs, anchors, flags } = DATA.recordings[section.dataset.index];
   const run = runs[index];
   const view = (shown = new View(run, find(".moment"), span));
   for (const button of section.querySelectorAll("button[data-run]")) {
     button.setAttribute("aria-pressed", +button.dataset.run === index);
     button.onclick = () => showRun(section, +button.dataset.run, view.span);
   }
-  for (const table of section.querySelectorAll(".outcomes")) table.hidden = +table.dataset.run !== index;
+  for (const table of section.querySelectorAll(".of-run")) table.hidden = +table.dataset.run !== index;
+  for (const button of section.querySelectorAll("button[data-flag]")) {
+    const [start, end] = flags[button.dataset.name][button.dataset.flag];
+    button.textContent = `See ${clock(start)}`;
+    button.onclick = () => {
+      showRun(section, runs.findIndex(({ name }) => name === button.dataset.name));
+      shown.visit(start, end);
+      find(".plots").scrollIntoView();
+    };
+  }
+  find(".streets").hidden = !anchors.length;
+  askForStreets(find(".streets form"), view);
   find(".reset").onclick = () => view.zoom();
-  const episodes = run.episodes.map((episode) => episodeItem(episode, view));
-  find(".episodes").replaceChildren(...(episodes.length ? episodes : [element("li", "hint", "Nowhere: no fix was doubted.")]));
+  find(".episodes").replaceChildren(...run.episodes.map((episode) => episodeItem(episode, view)));
+  find(".episodes").parentElement.hidden = !run.episodes.length;
 
-  view.painters.push(trackMap(find(".map"), view));
+  view.painters.push(trackMap(find(".map"), view, anchors, find(".credit")));
   for (const [card, panel, chart] of [
     [find(".error"), errorPanel(run), timeChart],
+    [find(".heading"), headingPanel(run), timeChart],
+    [find(".activity"), activityPanel(run), timeChart],
     [find(".speed"), speedPanel(run), timeChart],
     [find(".similarity"), similarityPanel(run), timeChart],
     [find(".steps"), stepsPanel(run), timeChart],
     [find(".distribution"), distributionPanel(run, runs), distributionChart],
   ]) {
+    card.hidden = !panel.series.length;
     if (panel.series.length) view.painters.push(chart(card, panel, view));
-    else card.replaceChildren(element("h3", "", panel.title), element("p", "hint", panel.empty ?? "Nothing to show."));
   }
   view.paint();
 }
@@ -99,7 +114,7 @@ function showRecording() {
   const sections = [...document.querySelectorAll(".recording")];
   const named = sections.find((section) => `#${section.id}` === location.hash);
   for (const section of sections) section.hidden = section !== (named ?? sections[0]);
-  showRun(named ?? sections[0], 0);
+  showRun(named ?? sections[0], +(named ?? sections[0]).dataset.judged);
   named?.scrollIntoView();
 }
 

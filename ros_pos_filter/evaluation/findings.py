@@ -1,0 +1,130 @@
+"""What an expert would stop at in a run, whatever its mean error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ros_pos_filter.evaluation.history import ACTIONS, MODES
+from ros_pos_filter.evaluation.metrics import CHI_SQUARED_95, FLAGGED
+from ros_pos_filter.evaluation.scores import Result, Scope
+from ros_pos_filter.evaluation.wording import metres
+from ros_pos_filter.recordings.text import counted
+from ros_pos_filter.results import Action, Mode
+from ros_pos_filter.values import Floats
+
+_LEAST_LEAP_M = 3.0
+_LEAP_OVER_USUAL = 4.0  # Sparse fixes make wide hops at every bend.
+_LONG_SPELL_S = 20.0
+_BREAK_IN_A_SPELL_S = 3.0
+_LEAST_COVERAGE = 0.75
+_FAR_MOVED_SHARE = 0.25  # Of good fixes outside their own 95 % circle, where 0.05 is due.
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    message: str
+    start_s: float = nan  # Where to look.
+    end_s: float = nan
+
+
+@dataclass(frozen=True, eq=False)
+class Leaps:
+    time_s: Floats
+    size_m: Floats
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+
+def findings_of(result: Result) -> list[Finding]:
+    columns = result.history.columns
+    time_s = columns["time"]
+    found = []
+    if leaps := track_leaps(result):
+        widest = int(np.argmax(leaps.size_m))
+        message = f"The track makes {counted(len(leaps), 'leap')}"
+        message += f"{', the widest' * (len(leaps) > 1)} of {metres(leaps.size_m[widest])} m."
+        found.append(Finding("leaps", message, leaps.time_s[widest], leaps.time_s[widest]))
+    doubted = np.isin(columns["action"], [ACTIONS.index(action) for action in FLAGGED])
+    distrusted = columns["mode"] == MODES.index(Mode.TRACK_DISTRUSTED)
+    for kind, rows, subject, remark in (
+        ("doubted_fixes", doubted, "The fixes were doubted", "multipath, or a wrong local track"),
+        ("distrusted_track", distrusted, "The local track was set aside", "slip, or missed motion"),
+    ):
+        if spells := list(_long_spells(time_s[rows], float(np.median(np.diff(time_s, prepend=0))))):
+            start_s, end_s = max(spells, key=lambda spell: spell[1] - spell[0])
+            message = f"{subject} in {counted(len(spells), 'long spell')}"
+            message += (
+                f"{', the longest' * (len(spells) > 1)} of {end_s - start_s:.0f} s: {remark}."
+            )
+            found.append(Finding(kind, message, start_s, end_s))
+    found += [
+        Finding("calibration", f"The learned {one.name} is {one.words}: {one.suspect}.")
+        for one in result.learned
+        if one.far
+    ]
+    return found + list(_against_claims(result))
+
+
+def track_leaps(result: Result) -> Leaps:
+    """A live track may come back from an outage by as much as the doubt that it had stated."""
+    columns = result.history.columns
+    coasted = columns["action"] == ACTIONS.index(Action.DEAD_RECKONED)
+    excused_m = np.where(coasted & result.live, columns["radius"], 0.0)
+    return _leaps(columns["time"], columns["x"] + 1j * columns["y"], excused_m)
+
+
+def raw_leaps(result: Result) -> Leaps:
+    columns = result.history.columns
+    return _leaps(columns["time"], columns["raw_x"] + 1j * columns["raw_y"], 0 * columns["time"])
+
+
+def good_rows(result: Result) -> NDArray[np.bool_]:
+    """The fixes that the filter itself took for good."""
+    columns = result.history.columns
+    return (columns["action"] == ACTIONS.index(Action.ACCEPTED)) & np.isfinite(columns["moved"])
+
+
+def _leaps(time_s: Floats, points_m: np.ndarray, excused_m: Floats) -> Leaps:
+    """Find the hops that the velocity on neither side explains. There and back again is one."""
+    if len(time_s) < 4:
+        return Leaps(time_s[:0], time_s[:0])
+    waits_s = np.diff(time_s)
+    velocity_m_s = np.diff(points_m) / waits_s
+    changes_m_s = np.abs(np.diff(velocity_m_s, prepend=nan, append=nan))
+    excess_m = np.minimum(changes_m_s[:-1], changes_m_s[1:]) * waits_s
+    excess_m = np.where(waits_s <= 2.5 * np.median(waits_s), np.nan_to_num(excess_m), 0.0)
+    least_m = max(_LEAST_LEAP_M, _LEAP_OVER_USUAL * float(np.quantile(excess_m, 0.75)))
+    rows = np.flatnonzero(excess_m > np.maximum(least_m, excused_m[:-1]))
+    firsts = np.flatnonzero(np.diff(rows, prepend=-2) > 1)
+    sizes_m = np.maximum.reduceat(excess_m[rows], firsts) if len(rows) else excess_m[:0]
+    return Leaps(time_s[rows[firsts] + 1], sizes_m)
+
+
+def _long_spells(time_s: Floats, period_s: float) -> Iterator[tuple[float, float]]:
+    breaks = np.flatnonzero(np.diff(time_s) > max(_BREAK_IN_A_SPELL_S, 1.5 * period_s)) + 1
+    for spell_s in np.split(time_s, breaks):
+        if len(spell_s) and spell_s[-1] - spell_s[0] >= _LONG_SPELL_S:
+            yield float(spell_s[0]), float(spell_s[-1])
+
+
+def _against_claims(result: Result) -> Iterator[Finding]:
+    columns, good = result.history.columns, good_rows(result)
+    if score := result.scores.get(Scope.FIXES):
+        if (coverage := score.corrected.figures.coverage) < _LEAST_COVERAGE:
+            message = f"Only {coverage:.0%} of the errors lie inside the stated 95 % ellipse"
+            yield Finding("overconfident", f"{message}: the covariance is too small here.")
+    elif good.any():
+        beyond = columns["moved"][good] > np.sqrt(CHI_SQUARED_95) * columns["claim"][good]
+        if beyond.mean() > _FAR_MOVED_SHARE:
+            yield Finding(
+                "good_fixes_moved",
+                f"{beyond.mean():.0%} of the accepted fixes were moved beyond their own 95 % "
+                "radius: either their claim or the track is wrong.",
+            )

@@ -1,0 +1,178 @@
+"""Whether one run helps, how sure that is, and the evidence in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+
+import numpy as np
+
+from ros_pos_filter.evaluation.contest import LEAST_SPELLS, Contest
+from ros_pos_filter.evaluation.findings import (
+    Finding,
+    findings_of,
+    good_rows,
+    raw_leaps,
+    track_leaps,
+)
+from ros_pos_filter.evaluation.scores import Result, Scope
+from ros_pos_filter.evaluation.wording import metres
+from ros_pos_filter.recordings.text import counted
+
+_LEAST_LEAPS_REMOVED = 3
+_MEAN_OVER_SIGMA = 1.25  # Of a distance whose two axes are normal.
+_NO_MORE_TO_HOPE_FOR = 0.15  # A gain is ruled out once its interval ends below this share.
+
+
+class Effect(str, Enum):
+    HELPS = "helps"
+    HARMS = "harms"
+    NO_GAIN = "no_gain"
+    UNKNOWN = "unknown"
+
+
+class Sureness(IntEnum):
+    UNSURE = 0
+    FAIRLY_SURE = 1
+    SURE = 2
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True)
+class Judgement:
+    effect: Effect
+    why: str  # A clause about "it", the run.
+    sureness: Sureness
+    basis: str  # What the sureness rests on.
+    evidence: list[str]
+    findings: list[Finding]
+
+
+def judge(result: Result) -> Judgement:
+    findings = findings_of(result)
+    effect, why, sureness, basis = _decide(result)
+    if Scope.FIXES not in result.scores:
+        sureness = min(sureness, Sureness.FAIRLY_SURE)
+        basis += "; with no truth, the accuracy at the fixes is unknown"
+        if effect is Effect.HELPS and any(f.kind == "good_fixes_moved" for f in findings):
+            sureness, basis = Sureness.UNSURE, f"{basis}, and good fixes were moved far"
+    if effect is Effect.HELPS and len(track_leaps(result)) > len(raw_leaps(result)):
+        sureness = Sureness(max(sureness - 1, 0))
+        basis += "; the track leaps more often than the fixes"
+    return Judgement(effect, why, sureness, basis, _evidence(result), findings)
+
+
+def gap_scope(result: Result) -> Scope | None:
+    """Real outages are the best evidence on gaps, if there are enough of them."""
+    real = result.scores.get(Scope.OUTAGES)
+    if real and real.contest.spells >= LEAST_SPELLS:
+        return Scope.OUTAGES
+    scopes = (Scope.MADE_OUTAGES, Scope.WITHHELD, Scope.OUTAGES)
+    return next((scope for scope in scopes if scope in result.scores), None)
+
+
+def good_moved_m(result: Result) -> float:
+    moved_m = result.history.columns["moved"][good_rows(result)]
+    return float(moved_m.mean()) if len(moved_m) else 0.0
+
+
+def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
+    """The truth at the fixes comes first, then the gaps, then the leaps that were taken out."""
+    fixes = result.scores[Scope.FIXES].contest if Scope.FIXES in result.scores else None
+    scope = gap_scope(result)
+    gaps = result.scores[scope].contest if scope else None
+    if fixes and fixes.tone in ("better", "worse"):
+        effect, verb = (Effect.HELPS, "cuts") if fixes.gain_m > 0 else (Effect.HARMS, "raises")
+        why = f"it {verb} the mean error from {metres(fixes.before_m)} to {metres(fixes.after_m)} m"
+        return effect, why, _sureness(fixes), _tally(fixes, "stretch", "stretches")
+    # A loss at the fixes that is not proven is still no ground for a recommendation.
+    may_harm = bool(fixes and fixes.gain_m < -fixes.negligible_m)
+    if gaps and gaps.tone == "better":
+        why = f"in an outage it is {_beside_rival(gaps)}"
+        basis = _tally(gaps, "outage", "outages")
+        if may_harm:
+            why += ", but it may make the fixes themselves worse"
+            return Effect.UNKNOWN, why, Sureness.UNSURE, f"{basis}; the loss could be chance"
+        return Effect.HELPS, why, _sureness(gaps), basis
+    blur_m = 0.0 if fixes else _blur_m(result)
+    loses_gaps = bool(gaps and gaps.tone == "worse" and -gaps.gain_m > blur_m + gaps.negligible_m)
+    before, after = len(raw_leaps(result)), len(track_leaps(result))
+    has_track = np.isfinite(result.history.columns["local_x"]).any()
+    removes_leaps = before - after >= max(_LEAST_LEAPS_REMOVED, before / 2)
+    if removes_leaps and not may_harm and not (loses_gaps and has_track):
+        why = f"it takes out leaps: the fixes make {before}, and the track {after or 'none'}"
+        return Effect.HELPS, why, Sureness.FAIRLY_SURE, "no gain in the mean error is proven"
+    if gaps and loses_gaps:
+        why = f"in an outage it is {_beside_rival(gaps)}"
+        return Effect.HARMS, why, _sureness(gaps), _tally(gaps, "outage", "outages")
+    contests = [contest for contest in (fixes, gaps) if contest]
+    counts = [counted(fixes.spells, "stretch", "stretches")] if fixes else []
+    counts += [counted(gaps.spells, "outage")] if gaps else []
+    basis = f"it rests on {' and '.join(counts) or 'nothing'}"
+    if contests and all(_rules_out_a_gain(contest, blur_m) for contest in contests):
+        return Effect.NO_GAIN, "it does no better than the fixes alone", Sureness.FAIRLY_SURE, basis
+    if all(contest.spells < LEAST_SPELLS for contest in contests):
+        why = "the recording is too short"
+    elif gaps and _rules_out_a_gain(gaps, 0.0) and not fixes:
+        why = "it bridges outages no better than the fixes alone, and only a truth can show "
+        why += "whether it is right to move them"
+    else:
+        why = "it differs from the fixes alone by no more than chance could give"
+    return Effect.UNKNOWN, why, Sureness.UNSURE, basis
+
+
+def _blur_m(result: Result) -> float:
+    """The rival shares the withheld fixes' slow error, so it may lead by that much and be worse.
+
+    That error is taken as the distance that the filter keeps from them, within their own claim.
+    """
+    columns = result.history.columns
+    rows = np.isfinite(columns["moved"])
+    claims_m = _MEAN_OVER_SIGMA * columns["claim"][rows]
+    return float(np.minimum(columns["moved"][rows], claims_m).mean()) if rows.any() else 0.0
+
+
+def _rules_out_a_gain(contest: Contest, blur_m: float) -> bool:
+    hoped_m = _NO_MORE_TO_HOPE_FOR * contest.before_m + contest.negligible_m
+    return max(contest.gain_m + contest.margin_m, blur_m) <= hoped_m
+
+
+def _sureness(contest: Contest) -> Sureness:
+    return Sureness.SURE if contest.sure else Sureness.FAIRLY_SURE
+
+
+def _tally(contest: Contest, one: str, many: str) -> str:
+    return f"it was the better in {contest.won} of {counted(contest.spells, one, many)}"
+
+
+def _beside_rival(gaps: Contest) -> str:
+    return f"{metres(gaps.after_m)} m off, against {metres(gaps.before_m)} m with the fixes alone"
+
+
+def _evidence(result: Result) -> list[str]:
+    lines = []
+    for scope in (Scope.FIXES, gap_scope(result)):
+        if scope in result.scores:
+            contest = result.scores[scope].contest
+            kind = "real outage" if scope is Scope.OUTAGES else "made-up outage"
+            where = (
+                "At the fixes" if scope is Scope.FIXES else f"In {counted(contest.spells, kind)}"
+            )
+            lines.append(f"{where}: {_beside_rival(contest)} ({gain_words(contest)}).")
+    if good_rows(result).any():
+        share = good_rows(result).sum() / np.isfinite(result.history.columns["moved"]).sum()
+        moved = metres(good_moved_m(result))
+        lines.append(f"It accepted {share:.0%} of the fixes, and moved those {moved} m on average.")
+    return lines
+
+
+def gain_words(contest: Contest) -> str:
+    if contest.spells < LEAST_SPELLS:
+        return "too few to judge by"
+    size = f"{metres(abs(contest.gain_m))} ± {metres(contest.margin_m)} m"
+    return {"same": "much the same", "unclear": "within chance"}.get(
+        contest.tone, f"{contest.tone} by {size}"
+    )

@@ -1,0 +1,110 @@
+"""What the estimator learned of its sensors, beside what it was told."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ros_pos_filter.parameters import Value
+from ros_pos_filter.pipeline.settings import Settings
+from ros_pos_filter.results import Estimate
+
+_SIGMAS = 2.0
+
+
+@dataclass(frozen=True)
+class Learned:
+    name: str
+    value: complex
+    sigma: float
+    nominal: complex
+    tolerance: float  # A smaller departure is ordinary.
+    layout: str  # For `str.format`, of the value as `v` and its deviation as `s`.
+    suspect: str  # What an expert would look at.
+    changes: dict[str, Value]  # The parameters that would start from this value.
+
+    @property
+    def far(self) -> bool:
+        return abs(self.value - self.nominal) > self.tolerance + _SIGMAS * self.sigma
+
+    @property
+    def words(self) -> str:
+        return self.layout.format(v=self.value, s=self.sigma)
+
+
+def learned_in(estimates: Sequence[Estimate], settings: Settings) -> list[Learned]:
+    """Take each value's median over the later half of the run, when it has settled."""
+    calibrations = [estimate.calibration for estimate in estimates if estimate.calibration]
+    late = calibrations[len(calibrations) // 2 :]
+    told = {name: value for name, _, value in settings.walk()}
+
+    def settled(field: str) -> complex:
+        values = np.array([getattr(calibration, field) for calibration in late], dtype=complex)
+        values = values[np.isfinite(values)]
+        return complex(np.median(values.real), np.median(values.imag)) if len(values) else math.nan
+
+    def number(name: str, default: float) -> float:
+        return float(np.real(told.get(name, default)))
+
+    scale, turn_scale = settled("scale").real, settled("turn_scale").real
+    delay_s, antenna_m = settled("fix_delay_s").real, settled("antenna_m")
+    wheeled = settings.profile == "wheeled"
+    stride: dict[str, Value] = {}
+    if settings.profile == "handheld":
+        stride["reckoning.stride.scale"] = round(scale * settings.reckoning.stride.scale, 3)
+    found = [
+        Learned(
+            "distance scale",
+            scale,
+            settled("scale_sigma").real,
+            number("vehicle.scale", 1.0) if wheeled else 1.0,
+            0.03 if wheeled else 0.1,
+            "{v:.3f} ± {s:.3f}",
+            "check the wheel radius" if wheeled else "`pos-filter train stride` fits the stride",
+            {"vehicle.scale": round(scale, 3)} if wheeled else stride,
+        ),
+        Learned(
+            "turn scale",
+            turn_scale,
+            settled("turn_scale_sigma").real,
+            number("vehicle.turn_scale", 1.0),
+            0.05,
+            "{v:.3f} ± {s:.3f}",
+            "check the wheel separation; skid steering does this too",
+            {"vehicle.turn_scale": round(turn_scale, 3)},
+        ),
+        Learned(
+            "heading drift",
+            math.degrees(settled("drift_rad_s").real),
+            math.degrees(settled("drift_sigma_rad_s").real),
+            0.0,
+            0.2,
+            "{v:.2f} ± {s:.2f} °/s",
+            "calibrate the gyroscope, or check that the wheels are of one size",
+            {},
+        ),
+        Learned(
+            "delay of the fixes",
+            delay_s,
+            settled("fix_delay_sigma_s").real,
+            number("vehicle.fix_delay_s", 0.0),
+            0.05,
+            "{v:.2f} ± {s:.2f} s",
+            "check how the driver stamps them",
+            {"vehicle.fix_delay_s": round(delay_s, 3)},
+        ),
+        Learned(
+            "antenna offset",
+            antenna_m,
+            settled("antenna_sigma_m").real,
+            complex(*np.ravel(told.get("vehicle.antenna_m", 0.0))[:2]),
+            0.3,
+            "{v.real:.2f} m forward and {v.imag:.2f} m left, ± {s:.2f} m",
+            "measure it from the base frame",
+            {"vehicle.antenna_m": (round(antenna_m.real, 2), round(antenna_m.imag, 2))},
+        ),
+    ]
+    return [one for one in found if np.isfinite(one.value) and np.isfinite(one.sigma)]

@@ -1,0 +1,162 @@
+"""The page in a real browser, which can reach nothing but a tile server of the test's own."""
+
+import base64
+import hashlib
+import html
+import io
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import threading
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.image import imsave
+
+from ros_pos_filter.evaluation.assess import assess
+from ros_pos_filter.evaluation.report import report_html
+from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.street_map import anchors
+from ros_pos_filter.geodesy import Plane
+from ros_pos_filter.pipeline.offline import correct
+from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.values import Activity, ActivitySpell, Problem, Recording
+
+MARKUP = '<img src="x">'
+PANELS = """
+const sizes = [...document.querySelectorAll("canvas")].filter((canvas) => canvas.clientWidth);
+answer(sizes.map((canvas) => canvas.getAttribute("aria-label").split(/\\W/)[0]));
+"""
+# Asks for the map, and answers with where each tile was drawn, measured from the track's start.
+STREETS = """
+const drawn = {};
+const pens = CanvasRenderingContext2D.prototype;
+const { drawImage } = pens;
+let start;
+pens.drawImage = function (image, x, y, size) {
+  const matrix = this.getTransform();
+  const [from, to] = [0, size].map((d) => matrix.transformPoint({ x: x + d, y: y + d }));
+  drawn[new URL(image.src).pathname] = [from.x, from.y, to.x - from.x, to.y - from.y];
+  drawImage.apply(this, arguments);
+};
+pens.lineTo = function (x, y) {
+  if (this.canvas.parentElement.className === "map" && this.lineWidth === 2) start ??= [x, y];
+};
+document.querySelector(".streets button").click();
+setTimeout(() => {
+  shown.paint();
+  answer({ drawn, start, credit: document.querySelector(".credit").textContent });
+}, 2000);
+"""
+
+
+@pytest.fixture
+def tiles():
+    picture = io.BytesIO()
+    imsave(picture, np.zeros((4, 4)), format="png")
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.server.asked.append(self.path)
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(picture.getvalue())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
+        server.asked = []
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def browse(tmp_path, tiles):
+    """Open the page with our own tile server filled in, run a script, and return its answer."""
+    browser = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser:
+        pytest.skip("needs chromium or google-chrome on the PATH")
+
+    def run(assessment, script):
+        script = f"const answer = (value) => (document.title = JSON.stringify(value));{script}"
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        ours = f"http://127.0.0.1:{tiles.server_port}"
+        page, count = re.subn(r"https://[\w.]+", ours, report_html([assessment]))
+        assert count == 1
+        page = page.replace("script-src ", f"script-src 'sha256-{digest}' ")
+        (tmp_path / "report.html").write_text(f"{page}<script>{script}</script>", "utf-8")
+        flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"]
+        flags += ["--disable-component-update", "--disable-sync", "--disable-quic"]
+        flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+        flags += [f"--user-data-dir={tmp_path / 'profile'}", "--enable-logging=stderr"]
+        flags += ["--no-sandbox"] * (os.geteuid() == 0)  # It will not start as root otherwise.
+        flags += ["--virtual-time-budget=5000", "--dump-dom", (tmp_path / "report.html").as_uri()]
+        shown = subprocess.run([browser, *flags], capture_output=True, text=True, timeout=180)
+        assert "CONSOLE" not in shown.stderr and "<img" not in shown.stdout
+        return json.loads(html.unescape(re.search("<title>(.*?)</title>", shown.stdout)[1]))
+
+    return run
+
+
+def on_web_map(latitude_deg, longitude_deg):
+    """From the top left corner, in widths of the world."""
+    return (longitude_deg + 180) / 360, 0.5 - math.asinh(
+        math.tan(math.radians(latitude_deg))
+    ) / math.tau
+
+
+def test_a_walk_has_every_panel_and_asks_for_nothing(browse, tiles):
+    walk = simulate_walk(0, 90.0, 50.0)
+    recording = replace(walk.recording, problems=[Problem("topic", MARKUP)])
+    start_s = recording.fixes[0].time_s
+    spells = [ActivitySpell(start_s, start_s + 90, Activity.WALKING, 0.9)]
+    run = replace(Run.of(correct(recording), False), activities=spells)
+    panels = browse(assess(MARKUP, recording, [run], walk.truth), PANELS)
+    assert panels == ["Tracks", "Error", "Heading", "Activity", "Speed", "Shape", "Steps", "Error"]
+    assert tiles.asked == []
+
+
+def test_the_street_map_comes_when_asked_and_lies_under_the_track(
+    browse, tiles, fixes_at, run_through
+):
+    times_s = np.arange(100.0)
+    fixes = fixes_at(times_s, (3 + 2j) * times_s)
+    line = assess("line", Recording(fixes), [run_through(times_s, (3 + 2j) * times_s)])
+    seen = browse(line, STREETS)
+    assert "OpenStreetMap contributors" in seen["credit"] and "did not load" not in seen["credit"]
+    assert sorted(seen["drawn"]) == sorted(tiles.asked) and 0 < len(tiles.asked) <= 20
+    for path, (left, top, width, height) in seen["drawn"].items():
+        zoom, column, row = map(int, re.findall(r"\d+", path))
+        x, y = np.multiply(on_web_map(fixes[0].latitude_deg, fixes[0].longitude_deg), 2**zoom)
+        expected = left + (x - column) * width, top + (y - row) * height
+        assert seen["start"] == pytest.approx(expected, abs=1.0)
+
+
+def test_empty_panels_are_left_out(browse, fixes_at, run_through):
+    times_s = np.arange(9.0)
+    line = assess("line", Recording(fixes_at(times_s, times_s)), [run_through(times_s, times_s)])
+    assert browse(line, PANELS) == ["Tracks", "Corrections"]
+
+
+@given(st.floats(-70, 70), st.floats(-180, 180), st.complex_numbers(max_magnitude=3e5))
+def test_an_anchor_places_its_surroundings_anywhere_on_earth(latitude_deg, longitude_deg, at_m):
+    plane, step_m = Plane(latitude_deg, longitude_deg), 700 - 700j
+    [[_, _, u, v, a, b, c, d]] = anchors(plane, np.array([at_m]))
+    x, y = on_web_map(*plane.unproject(at_m + step_m))
+    miss = (
+        complex(u, v)
+        + complex(a, b) * step_m.real
+        + complex(c, d) * step_m.imag
+        - complex(x, 1 - y)
+    )
+    assert abs(miss - round(miss.real)) / abs(complex(a, b)) < 1.0  # Metres.
+
+
+def test_there_is_no_street_map_at_a_pole():
+    assert anchors(Plane(89.0, 0.0), np.array([0j])) == []
