@@ -33,3 +33,12 @@ def walk(tmp_path_factory):
     flags = ["--duration", "200", "--imu-rate", "50", "--outages", "1"]
     assert run(["simulate", "-o", str(folder), *flags]) == 0
     return folder
+
+
+@pytest.fixture(scope="session")
+def stroll(tmp_path_factory):
+    """The same, too short to judge by: for tests of what goes where. No test may change it."""
+    folder = tmp_path_factory.mktemp("recordings") / "stroll"
+    flags = ["--duration", "40", "--imu-rate", "25", "--multipath", "0", "--spikes", "0.1"]
+    assert run(["simulate", "-o", str(folder), *flags]) == 0
+    return folder

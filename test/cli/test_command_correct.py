@@ -33,10 +33,10 @@ def test_correct_writes_what_the_library_gives(pos_filter, walk, live):
     assert said.out == "" and "\r" not in said.err  # No bar without a terminal.
 
 
-def test_flags_beat_the_file_which_beats_the_profile(pos_filter, walk):
+def test_flags_beat_the_file_which_beats_the_profile(pos_filter, stroll):
     lines = ["/**:", "  ros__parameters:", "    profile: gnss_only", "    method: window"]
     Path("p.yaml").write_text("\n".join([*lines, "    track: {enabled: true}"]))
-    command = ["correct", walk, "-o", "out.csv", "--params", "p.yaml"]
+    command = ["correct", stroll, "-o", "out.csv", "--params", "p.yaml"]
     said = pos_filter(*command, "--report", "page.html").err
     assert "profile: gnss_only\n" in said and "window, smoothed" in said
     assert 'class="changed"><th>track.enabled' in Path("page.html").read_text()
@@ -50,8 +50,8 @@ def test_help_and_version(pos_filter):
     assert re.fullmatch(r"pos-filter \d+\.\d+\.\d+\n", pos_filter("--version").out)
 
 
-def test_problems_are_told(pos_filter, walk):
-    said = pos_filter("correct", walk / "fix.csv", "-o", "out.csv", "--profile", "wheeled")
+def test_problems_are_told(pos_filter, stroll):
+    said = pos_filter("correct", stroll / "fix.csv", "-o", "out.csv", "--profile", "wheeled")
     assert "note: profile wheeled found no odometry" in said.err
 
 
@@ -80,7 +80,9 @@ def test_faults_can_be_added_to_a_recording(pos_filter):
     pos_filter("simulate", "-o", "own", "--multipath", 0, "--spikes", 0, "--profile", "wheeled")
     pos_filter("simulate", "own", "-o", "bad", "--kind", "zigzag", "--multipath", 2, "--spikes", 0)
     assert {row["label"] for row in rows_of("bad/fix.csv")} == {"good", "zigzag"}
-    [recording] = json.loads(pos_filter("evaluate", "bad", "--json", "-").out)["recordings"]
+    [recording] = json.loads(pos_filter("evaluate", "bad", "--live", "--json", "-").out)[
+        "recordings"
+    ]
     raw = recording["runs"][0]["errors"]["fixes"]["raw"]
     assert recording["profile"] == "wheeled"
     assert raw["median_m"] < 0.001 and raw["max_m"] > 2  # The old fixes are the truth.

@@ -39,33 +39,33 @@ def test_a_simulated_folder_needs_no_flags(pos_filter, walk):
     assert "<h1>walk</h1>" in page and str(walk.parent) not in page
 
 
-def test_the_files_of_one_recording_are_merged(pos_filter, walk):
-    parts = [walk / "fix.csv", walk / "imu.csv.gz", "--truth", walk / "truth.csv"]
-    whole = figures(pos_filter, walk, "--live")["pooled"]
+def test_the_files_of_one_recording_are_merged(pos_filter, stroll):
+    parts = [stroll / "fix.csv", stroll / "imu.csv.gz", "--truth", stroll / "truth.csv"]
+    whole = figures(pos_filter, stroll, "--live")["pooled"]
     assert figures(pos_filter, *parts, "--live")["pooled"] == whole
-    assert figures(pos_filter, walk, walk / "fix.csv", "--live")["pooled"] == whole
+    assert figures(pos_filter, stroll, stroll / "fix.csv", "--live")["pooled"] == whole
 
 
-def test_with_no_truth_it_says_so(pos_filter, walk):
-    table = pos_filter("evaluate", walk / "fix.csv", "--method", "all", "--live").out
+def test_with_no_truth_it_says_so(pos_filter, stroll):
+    table = pos_filter("evaluate", stroll / "fix.csv", "--method", "all", "--live").out
     assert table.startswith("No truth: distance from fixes that were withheld")
     assert all(f"\n{method} (live) " in table for method in METHODS)
 
 
-def test_labels_may_be_in_a_file_of_their_own(pos_filter, walk):
-    rows = [line.split(",") for line in (walk / "fix.csv").read_text().splitlines()]
+def test_labels_may_be_in_a_file_of_their_own(pos_filter, stroll):
+    rows = [line.split(",") for line in (stroll / "fix.csv").read_text().splitlines()]
     Path("labels.csv").write_text("\n".join(f"{r[0]},{r[-1].replace('spike', 'x')}" for r in rows))
-    [run] = figures(pos_filter, walk, "--labels", "labels.csv", "--live")["pooled"]
+    [run] = figures(pos_filter, stroll, "--labels", "labels.csv", "--live")["pooled"]
     assert run["detection"]["flagged"]["x"] > 0.5
 
 
-def test_the_truth_may_be_another_topic_of_the_bag(pos_filter, walk):
+def test_the_truth_may_be_another_topic_of_the_bag(pos_filter, stroll):
     store = get_typestore(Stores.ROS2_HUMBLE)
     made = {name.split("/")[-1]: kind for name, kind in store.types.items()}
     with Writer("bag", version=8) as bag:
         for topic, file in (("/phone", "fix.csv"), ("/survey", "truth.csv")):
             connection = bag.add_connection(topic, "sensor_msgs/msg/NavSatFix", typestore=store)
-            for fix in read_recording([walk / file]).fixes:
+            for fix in read_recording([stroll / file]).fixes:
                 header = made["Header"](made["Time"](int(fix.time_s), 0), "gps")
                 place = fix.latitude_deg, fix.longitude_deg, 0.0
                 message = made["NavSatFix"](
@@ -73,7 +73,7 @@ def test_the_truth_may_be_another_topic_of_the_bag(pos_filter, walk):
                 )
                 data = store.serialize_cdr(message, connection.msgtype)
                 bag.write(connection, int(fix.time_s) * 10**9, data)
-    [from_files] = figures(pos_filter, walk, "--live")["pooled"]
+    [from_files] = figures(pos_filter, stroll, "--live")["pooled"]
     [from_bag] = figures(pos_filter, "bag", "--truth-topic", "/survey", "--live")["pooled"]
     assert from_bag["errors"]["fixes"]["raw"]["mean_m"] == pytest.approx(
         from_files["errors"]["fixes"]["raw"]["mean_m"]
@@ -82,28 +82,28 @@ def test_the_truth_may_be_another_topic_of_the_bag(pos_filter, walk):
     assert "both the fixes and the truth" in pos_filter("evaluate", "bag", *same, status=2).err
 
 
-def test_one_bad_recording_does_not_stop_the_rest(pos_filter, walk):
+def test_one_bad_recording_does_not_stop_the_rest(pos_filter, stroll):
     for name in ("a", "c"):
-        shutil.copytree(walk, name)
+        shutil.copytree(stroll, name)
         Path(name, "truth.csv").rename(f"{name}/survey.csv")
     Path("b").write_text("not a recording")
     summary = figures(pos_filter, *"abc", "--truth", "survey.csv", "--live", status=1)
     assert [recording["name"] for recording in summary["recordings"]] == ["a", "c"]
     assert [failure["name"] for failure in summary["failures"]] == ["b"]
-    assert summary["pooled"][0]["errors"]["fixes"]["raw"]["count"] == 2 * 181
+    assert summary["pooled"][0]["errors"]["fixes"]["raw"]["count"] == 2 * 41
     said = pos_filter("evaluate", "b", "missing", "--report", "page.html", status=2)
     assert said.err.count("error: ") == 2 and not Path("page.html").exists()
 
 
 @pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="workers must inherit")
-def test_nor_does_one_whose_process_is_killed(pos_filter, walk, monkeypatch):
+def test_nor_does_one_whose_process_is_killed(pos_filter, stroll, monkeypatch):
     def evaluate_or_die(job, evaluate=batch.evaluate_job):
         if job.name == "huge":
             os.kill(os.getpid(), signal.SIGKILL)
         return evaluate(job)
 
     monkeypatch.setattr(batch, "evaluate_job", evaluate_or_die)
-    summary = figures(pos_filter, "huge", walk, "--live", status=1)
+    summary = figures(pos_filter, "huge", stroll, "--live", status=1)
     assert len(summary["recordings"]) == 1 and "killed" in summary["failures"][0]["reason"]
 
 
@@ -132,7 +132,8 @@ def test_too_short_a_walk_is_refused(pos_filter):
 
 @pytest.mark.parametrize("source", [["--tracks", 20], ["robot"]])
 def test_trained_thresholds_load_and_keep_earlier_changes(pos_filter, source):
-    pos_filter("simulate", "-o", "robot", "--profile", "wheeled", "--duration", 900)
+    duration_s = 900 if source == ["robot"] else 30
+    pos_filter("simulate", "-o", "robot", "--profile", "wheeled", "--duration", duration_s)
     said = pos_filter("train", "thresholds", *source, "--set", "method=form-match", "-o", "t.yaml")
     changes = read_parameter_file("t.yaml")
     assert changes.pop("method") == "form-match"

@@ -74,12 +74,14 @@ def test_a_name_with_a_line_break_still_makes_one_line(pos_filter):
     assert pos_filter("correct", "a\nb.csv", "-o", "out.csv", status=2).err.count("\n") == 1
 
 
-def test_no_page_is_left_when_the_track_cannot_be_written(pos_filter, walk, tmp_path, monkeypatch):
+def test_no_page_is_left_when_the_track_cannot_be_written(
+    pos_filter, stroll, tmp_path, monkeypatch
+):
     def full_disk(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr("ros_pos_filter.cli.correct.write_correction", full_disk)
-    pos_filter("correct", walk, "-o", "out.csv", "--report", "page.html", status=2)
+    pos_filter("correct", stroll, "-o", "out.csv", "--report", "page.html", status=2)
     assert not list(tmp_path.iterdir())
 
 
@@ -106,18 +108,18 @@ def test_a_signal_leaves_nothing_behind(tmp_path, number):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_closed_pipe_is_no_error_to_print(tmp_path, walk):
-    process = started(tmp_path, "evaluate", walk, "--live", stdout=subprocess.PIPE)
+def test_a_closed_pipe_is_no_error_to_print(tmp_path, stroll):
+    process = started(tmp_path, "evaluate", stroll, "--live", stdout=subprocess.PIPE)
     process.stdout.close()
     said = process.stderr.read()
     process.wait(60)
     assert b"profile" in said and b"Error" not in said and b"Traceback" not in said
 
 
-def test_a_terminal_gets_a_progress_bar(tmp_path, walk):
+def test_a_terminal_gets_a_progress_bar(tmp_path, stroll):
     ours, theirs = pty.openpty()
     at_once = "from ros_pos_filter.cli import console; console._BAR_AFTER_S = 0"
-    process = started(tmp_path, "correct", walk, "-o", "out.csv", before=at_once, stderr=theirs)
+    process = started(tmp_path, "correct", stroll, "-o", "out.csv", before=at_once, stderr=theirs)
     shown = b""
     while b"wrote" not in shown and b"Traceback" not in shown and b"error" not in shown:
         shown += os.read(ours, 4096)
@@ -126,10 +128,10 @@ def test_a_terminal_gets_a_progress_bar(tmp_path, walk):
     assert re.search(rb"correcting +\d+%", shown)
 
 
-def test_correct_imports_nothing_that_it_does_not_need(tmp_path, walk):
+def test_correct_imports_nothing_that_it_does_not_need(tmp_path, stroll):
     at_exit = "import atexit, sys; atexit.register(lambda: print(*sys.modules))"
     process = started(
-        tmp_path, "correct", walk, "-o", "out.csv", before=at_exit, stdout=subprocess.PIPE
+        tmp_path, "correct", stroll, "-o", "out.csv", before=at_exit, stdout=subprocess.PIPE
     )
     modules = set(process.communicate(timeout=60)[0].decode().split())
     assert "pyproj" in modules
