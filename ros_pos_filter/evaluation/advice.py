@@ -10,7 +10,7 @@ from scipy.special import bdtr
 
 from ros_pos_filter.evaluation.contest import FAIRLY_SURE, SURE
 from ros_pos_filter.evaluation.findings import Finding
-from ros_pos_filter.evaluation.judgement import Effect, Sureness, gain_words, judge
+from ros_pos_filter.evaluation.judgement import Effect, Sureness, gain_words, judge, obstacle
 from ros_pos_filter.evaluation.scores import Assessment, Result, Scope
 from ros_pos_filter.evaluation.wording import metres
 from ros_pos_filter.pipeline.parameter_file import parameter_file_text
@@ -71,6 +71,7 @@ def advise(assessment: Assessment) -> Advice:
         kind, why, lead = "use_smoothed", f"smoothed, {last.why}; live, {live}", last
     else:
         kind = "cannot_tell" if lead.effect is Effect.UNKNOWN else "no_help"
+        why += f"; {obstacle(runs[0], lead.findings)}" * (kind == "no_help")
     advice = Advice(
         kind,
         _HEADLINES[kind],
@@ -116,7 +117,7 @@ def _next_step(kind: str, result: Result, flagged: bool) -> str:
         look = "Mend what is flagged and try again; until then, keep" if flagged else "Keep"
         return f"{look} the fixes as they are."
     if kind == "use_smoothed" or not result.live:
-        step = f"Run pos-filter correct with --profile {profile}"
+        step = f"Take the track that pos-filter correct gives with --profile {profile}"
     else:
         step = f"Launch filter.launch.py with profile:={profile}"
     return step + (", after a look at what is flagged." if flagged else ".")

@@ -20,6 +20,7 @@ from ros_pos_filter.evaluation.wording import metres
 from ros_pos_filter.recordings.text import counted
 
 _LEAST_LEAPS_REMOVED = 3
+_SLOW_ERROR_S = 30.0
 _MEAN_OVER_SIGMA = 1.25  # Of a distance whose two axes are normal.
 _NO_MORE_TO_HOPE_FOR = 0.15  # A gain is ruled out once its interval ends below this share.
 
@@ -63,6 +64,23 @@ def judge(result: Result) -> Judgement:
         sureness = Sureness(max(sureness - 1, 0))
         basis += "; the track leaps more often than the fixes"
     return Judgement(effect, why, sureness, basis, _evidence(result), findings)
+
+
+def obstacle(result: Result, findings: list[Finding]) -> str:
+    """Name the likeliest reason why a run does not help."""
+    columns = result.history.columns
+    if not np.isfinite(columns["local_x"]).any():
+        return "with no local track it can only take out leaps, which are not the trouble here"
+    errors_m = columns["raw_x"] - columns["true_x"] + 1j * (columns["raw_y"] - columns["true_y"])
+    known = np.isfinite(errors_m)
+    if known.any():
+        time_s, errors_m = columns["time"][known], errors_m[known]
+        later_m = np.interp(time_s + _SLOW_ERROR_S, time_s, errors_m)
+        if np.abs(later_m - errors_m).mean() < np.abs(errors_m).mean():
+            return "the fixes' error changes too slowly to be told from the local track's drift"
+    if any(finding.kind in ("doubted_fixes", "distrusted_track") for finding in findings):
+        return "the local track and the fixes disagree for long spells"
+    return "the local track shows the motion no better than the fixes do"
 
 
 def gap_scope(result: Result) -> Scope | None:

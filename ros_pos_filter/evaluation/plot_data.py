@@ -21,6 +21,7 @@ from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.values import ActivitySpell, Floats
 
 _MAX_EPISODES = 8
+_MAX_OUTAGES = 3  # Among them.
 _QUANTILES = np.linspace(0.0, 1.0, 101)
 _LONGEST_PAUSE_S = 900.0  # On the time axis, or one stray stamp would flatten every plot.
 
@@ -106,15 +107,11 @@ def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
     """Return the spells of anything but plain acceptance that mattered most, in order of time."""
     accepted = columns["action"] == ACTIONS.index(Action.ACCEPTED)
     plain = accepted & (columns["cause"] == CAUSES.index(Cause.NONE))
-    edges = np.flatnonzero(np.diff(~plain, prepend=0, append=0))
-    moved_m = np.nan_to_num(columns["moved"])
-    doubt_m = np.cumsum(
-        np.append(0.0, np.where(moved_m, moved_m, np.nan_to_num(columns["radius"])))
-    )
-    firsts, ends = edges[::2], edges[1::2]
+    moved_m, has_fix = np.nan_to_num(columns["moved"]), np.isfinite(columns["raw_x"])
+    spells = _weightiest(~plain & ~has_fix, np.ones(len(plain)), _MAX_OUTAGES)
+    spells += _weightiest(~plain & has_fix, moved_m, _MAX_EPISODES - len(spells))
     episodes = []
-    for index in sorted(np.argsort(doubt_m[firsts] - doubt_m[ends])[:_MAX_EPISODES]):
-        rows = slice(firsts[index], ends[index])
+    for rows in sorted(spells, key=lambda rows: rows.start):
         outcomes = Counter(zip(columns["action"][rows], columns["cause"][rows], strict=True))
         (action, cause), _ = outcomes.most_common(1)[0]
         start_s, end_s, most_m = _numbers(
@@ -133,6 +130,13 @@ def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
             }
         )
     return episodes
+
+
+def _weightiest(chosen: NDArray[np.bool_], weights: Floats, most: int) -> list[slice]:
+    """Return the runs of chosen rows whose weights add up to the most."""
+    edges = np.flatnonzero(np.diff(chosen, prepend=0, append=0))
+    firsts, ends, sums = edges[::2], edges[1::2], np.cumsum(np.append(0.0, weights))
+    return [slice(firsts[i], ends[i]) for i in np.argsort(sums[firsts] - sums[ends])[:most]]
 
 
 def _longest(spells: Sequence[ActivitySpell], most: int) -> list[ActivitySpell]:

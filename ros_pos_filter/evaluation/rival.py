@@ -15,7 +15,7 @@ from ros_pos_filter.evaluation.track import Track
 from ros_pos_filter.geodesy import Points
 from ros_pos_filter.values import Floats
 
-_VELOCITY_OVER_S = (1.0, 3.0, 10.0)
+_VELOCITY_OVER_S = (1.0, 3.0, 10.0)  # Or that many fixes, if they are sparser.
 
 
 def rival_errors(fixes: Track, reference: Track, live: bool) -> Errors:
@@ -25,7 +25,7 @@ def rival_errors(fixes: Track, reference: Track, live: bool) -> Errors:
     start_s, end_s = fixes.time_s[before], fixes.time_s[after]
     plain = fixes.at(time_s, 0.0 if live else np.inf)
     bridges_m = [plain.points_m]
-    for over_s in _VELOCITY_OVER_S:
+    for over_s in np.multiply(_VELOCITY_OVER_S, max(1.0, fixes.period_s)):
         leaving_m_s = _velocity(fixes, start_s, -over_s)
         if live:
             bridges_m.append(plain.points_m + leaving_m_s * (time_s - start_s))

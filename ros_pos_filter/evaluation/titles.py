@@ -14,7 +14,8 @@ _JOIN = " + "  # Between the inputs of one recording.
 def titles_of(names: Sequence[str]) -> list[str]:
     """Keep each input's own name, and as many of its folders as tell the recordings apart."""
     inputs = [[Path(os.path.abspath(part)) for part in name.split(_JOIN)] for name in names]  # noqa: PTH100
-    depths = [1 + (len(paths) > 1) for paths in inputs]  # fix.csv + imu.csv says nothing.
+    # Parts such as fix.csv + imu.csv say nothing without their folder.
+    depths = [1 + (len(p) > 1 and p[0].parent == p[1].parent) for p in inputs]
     while True:
         titles = [
             _JOIN.join(["/".join(first.parts[1:][-depth:]), *(path.name for path in others)])

@@ -79,6 +79,13 @@ def test_live_and_smoothed_give_one_verdict(against_truth, live_m, smoothed_m, k
     assert advise(against_truth(live_m, smoothed_m)).kind == kind
 
 
+def test_a_no_comes_with_its_reason(against_truth):
+    assessment = against_truth(6)
+    assert "no local track" in advise(assessment).why
+    assessment.results[0].history.columns["local_x"][:] = 0.0
+    assert "changes too slowly" in advise(assessment).why
+
+
 def test_sureness_grows_with_the_recording(against_truth):
     advices = [advise(against_truth(2, count=count)) for count in (60, 150, 601)]
     assert [advice.sureness for advice in advices] == list(Sureness)

@@ -36,7 +36,7 @@ function fittedCamera(canvas, rows, [from, to]) {
   const reach = 2 * Math.max(bulk(during(rows.x)), bulk(during(rows.y))) + 80;
   const [[west, east], [south, north]] = ["x", "y"].map((axis) => {
     const middle = quantile(during(rows[axis]), 0.5);
-    const all = ["", "raw_", "true_"].flatMap((track) => during(rows[track + axis]));
+    const all = ["", "raw_", "true_", "local_"].flatMap((track) => during(rows[track + axis]));
     return extent(all.filter((value) => Math.abs(value - middle) <= reach));
   });
   const wide = Math.max((east - west) / canvas.clientWidth, (north - south) / canvas.clientHeight);
