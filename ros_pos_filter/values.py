@@ -34,6 +34,7 @@ class Fix:
     status: int = STATUS_FIX
     service: int = 0
     received_s: float = nan  # Stands in for a zero stamp.
+    sea_level_m: float = field(default=nan, compare=False)  # As an altitude, if the input tells.
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -27,6 +27,11 @@ _FLAGS = (
         "--odom-topic", metavar="TOPIC", help="The bag's Odometry topic to read, or none."
     ),
     click.option(
+        "--provider",
+        metavar="NAME",
+        help="Whose fixes to read from a GnssLogger log: gps, flp or nlp.",
+    ),
+    click.option(
         "--column",
         "columns",
         metavar="NAME=HEADER",
@@ -44,16 +49,21 @@ _FLAGS = (
         help="The unit of a table's numeric times.",
     ),
     click.option(
+        "--epoch",
+        type=click.Choice(["unix", "gps"]),
+        help="Whether a table's numeric times count from 1970 or from 1980.",
+    ),
+    click.option(
         "--date-order",
-        type=click.Choice(["dmy", "mdy"]),
-        help="Whether 01/02/2024 starts with the day or the month.",
+        type=click.Choice(["dmy", "mdy", "ymd"]),
+        help="The order of day, month and year in 01/02/2024 or 240201.",
     ),
     click.option(
         "--date",
         type=click.DateTime(["%Y-%m-%d"]),
         metavar="YYYY-MM-DD",
         callback=lambda context, flag, given: given and given.date(),
-        help="The first day of a log that has only times of day.",
+        help="The first day of a log that has only times of day, or a week rollover.",
     ),
     click.option(
         "--utc-offset",

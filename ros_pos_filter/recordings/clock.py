@@ -12,7 +12,11 @@ from numpy.typing import NDArray
 from ros_pos_filter.values import Floats
 
 DAY_S = 86_400.0
-NO_ZONE = "the times name no zone and were read as UTC; see --utc-offset"
+WEEK_S = 7 * DAY_S
+UNIX_S = (3e8, 4e9)  # 1979 to 2096. Smaller times count from a start of their own.
+GPS_EPOCH_S = 315_964_800.0  # 1980-01-06.
+# When GPS time came to be 14 to 18 s ahead of UTC. From 1999 it was 13.
+_LEAPS_S = (1_136_073_600, 1_230_768_000, 1_341_100_800, 1_435_708_800, 1_483_228_800)
 
 _RUN_ROWS = 4  # So many rising times on each side of a step back show that a clock restarted.
 _RESTART_S = 1.0
@@ -31,6 +35,26 @@ def unwrap_midnights(time_of_day_s: Floats) -> Floats:
     days = np.cumsum(-np.round(np.diff(time_s[known], prepend=time_s[known][:1]) / DAY_S))
     time_s[known] += (days - days.min(initial=0)) * DAY_S
     return time_s
+
+
+def dated(time_of_day_s: Floats, about_s: Floats) -> Floats:
+    """Date each time of day by the last Unix time known before it, or else by the first."""
+    time_s = unwrap_midnights(time_of_day_s)
+    days = np.round((about_s - time_s) / DAY_S)
+    known = np.flatnonzero(np.isfinite(days))
+    if not len(known):
+        return np.full(len(time_s), np.nan)
+    last = np.maximum(np.searchsorted(known, np.arange(len(days)), "right") - 1, 0)
+    return time_s + days[known[last]] * DAY_S
+
+
+def leap_s(time_s: Floats) -> Floats:
+    """Return how far GPS time is ahead of UTC."""
+    return np.searchsorted(_LEAPS_S, time_s, "right").astype(np.float64) + 13
+
+
+def unix_of_gps_s(time_s: Floats) -> Floats:
+    return time_s + (GPS_EPOCH_S - leap_s(time_s + GPS_EPOCH_S))
 
 
 def time_order(time_s: Floats) -> NDArray[np.intp] | None:

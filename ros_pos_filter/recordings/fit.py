@@ -66,4 +66,5 @@ def _fix(record: fitdecode.FitDataMessage) -> Fix | None:
         value("enhanced_altitude", "altitude"),
         sigma_m,
         sigma_m,
+        sea_level_m=0.0,
     )

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import itertools
 import re
+from contextlib import suppress
 from math import nan
+from xml.parsers.expat import ExpatError
 
 import gpxpy
 import gpxpy.gpx
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import NO_ZONE, time_order
+from ros_pos_filter.recordings.clock import time_order
+from ros_pos_filter.recordings.documents import CUT_SHORT, parse_xml, xml_text
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings
-from ros_pos_filter.recordings.text import counted, encoding_of, one_line
+from ros_pos_filter.recordings.tables.moments import NO_ZONE
+from ros_pos_filter.recordings.text import counted, one_line
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix
 
-MAX_GPX_BYTES = 256 << 20  # gpxpy holds the whole document, at some twenty times its size.
-# Apps put what the schema forbids in these, such as an undeclared prefix, a bare & or a fix "rtk".
+# Apps put what the schema forbids in these, such as an undeclared prefix or a fix "rtk".
 _UNUSED = re.compile(
     r"<extensions>(?:(?!<extensions>|<trkpt).)*?</extensions>"
     r"|<(name|desc|cmt|sat|fix)>(?!none<)[^<]*</\1>",
@@ -30,7 +33,7 @@ _ZONELESS = re.compile(r"(<time>\s*[\d-]+[T ][\d:.]+)\s*(?=</time>)")
 
 def read_gpx(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
     """Read every track's points. Routes and waypoints are plans, not fixes."""
-    text = _with_zones(_text(source, head, options), source, options, found)
+    text = _with_zones(xml_text(source, head, options), source, options, found)
     document = _parse(text, source, found)
     segments = [part.points for track in document.tracks for part in track.segments]
     runs = [[_fix(point) for point in part] for part in segments]
@@ -44,18 +47,6 @@ def read_gpx(source: Source, head: bytes, options: ReadOptions, found: Findings)
     ):
         if count:
             found.others.append(counted(count, what))
-
-
-def _text(source: Source, head: bytes, options: ReadOptions) -> str:
-    with source.open() as file:
-        data = file.read(MAX_GPX_BYTES + 1)
-    if len(data) > MAX_GPX_BYTES:
-        raise PosFilterError(f"{source.name}: is past the limit for GPX, {MAX_GPX_BYTES >> 20} MiB")
-    # Only numbers and times are read, and they are ASCII in whatever code page is declared.
-    text = data.decode(encoding_of(head, options.encoding), "replace")
-    if "<!ENTITY" in text:
-        raise PosFilterError(f"{source.name}: declares XML entities, which GPX has no use for")
-    return re.sub(r"^\s*<\?xml[^>]*>", "", text).strip("\0")
 
 
 def _with_zones(text: str, source: Source, options: ReadOptions, found: Findings) -> str:
@@ -73,10 +64,14 @@ def _parse(text: str, source: Source, found: Findings) -> gpxpy.gpx.GPX:
     whole, closed, rest = text.rpartition("</trkpt>")
     if closed and "</gpx" not in rest:
         text = whole + "</trkpt></trkseg></trk></gpx>"
-        found.note("cut_short", source.name, "the file was cut short; read up to its last point")
+        found.note("cut_short", source.name, CUT_SHORT)
     try:
-        return gpxpy.parse(_UNUSED.sub(lambda part: "\n" * part[0].count("\n"), text))
-    except (gpxpy.gpx.GPXException, ValueError) as error:
+        with suppress(ExpatError):  # The fault may lie in what is not used.
+            parse_xml(text, source)
+        text = _UNUSED.sub(lambda part: "\n" * part[0].count("\n"), text)
+        parse_xml(text, source)
+        return gpxpy.parse(text)
+    except (gpxpy.gpx.GPXException, ExpatError, ValueError) as error:
         raise PosFilterError(f"{source.name}: is not valid GPX: {one_line(error)}") from error
 
 
@@ -107,4 +102,5 @@ def _fix(point: gpxpy.gpx.GPXTrackPoint) -> Fix:
         sigma_m,
         sigma_m,
         status=STATUS_NO_FIX if point.type_of_gpx_fix == "none" else STATUS_FIX,
+        sea_level_m=0.0,
     )

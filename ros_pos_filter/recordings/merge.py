@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.clock import UNIX_S
 from ros_pos_filter.recordings.echo import echo_of_fixes
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, FIX_COLUMNS, Findings, Kind, Stream
-from ros_pos_filter.recordings.text import listed
+from ros_pos_filter.recordings.text import listed, shown
 from ros_pos_filter.values import GRAVITY_M_S2
 
 _NOUNS = {
@@ -27,6 +28,7 @@ def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
     """Return the stream to use of each kind, and those set aside."""
     chosen: dict[Kind, Stream] = {}
     set_aside: list[Stream] = []
+    _share_clocks(found)
     for kind in dict.fromkeys(stream.kind for stream in found.streams):
         rivals = [stream for stream in found.streams if stream.kind == kind]
         taken = _choose(rivals, found) if kind in found.kinds else []
@@ -48,6 +50,23 @@ def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
         message = f"seems to be only the fixes again ({echo.sign}); if so, {remedy}"
         found.note("odometry_is_fixes", odometry.name, message)
     return chosen, set_aside
+
+
+def _share_clocks(found: Findings) -> None:
+    """A table that has both a receiver's time and a logger's ties the logger's other tables."""
+    tables = [stream for stream in found.streams if stream.clock]
+    ties = [(stream, *stream.shared_clock) for stream in tables if stream.shared_clock]
+    for stream in (stream for stream in tables if not stream.shared_clock):
+        start_s, end_s = stream.span_s()
+        for other, header, ahead_s in ties:
+            first_s, last_s = other.span_s()
+            same = stream.kind != other.kind and (header == stream.clock or end_s < UNIX_S[0])
+            meets = start_s + ahead_s <= last_s and end_s + ahead_s >= first_s
+            if same and meets and abs(ahead_s) > CLOCK_TOLERANCE_S:
+                stream.rows[:, 0] += ahead_s
+                message = f"its times were moved by {ahead_s:+.3f} s, as {shown(header)} is in"
+                found.note("time_chosen", stream.name, f"{message} {other.name}")
+                break
 
 
 def _compare_clocks(chosen: dict[Kind, Stream], found: Findings) -> None:

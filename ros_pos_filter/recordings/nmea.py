@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ from math import isfinite, nan
 import numpy as np
 import pynmea2
 
-from ros_pos_filter.recordings.clock import DAY_S, midnight_s, unwrap_midnights
+from ros_pos_filter.recordings.clock import DAY_S, WEEK_S, dated, midnight_s, unwrap_midnights
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings
@@ -35,6 +36,7 @@ _QUALITIES = {
 }
 _MODE_QUALITIES = {"R": 4, "F": 5, "D": 2, "P": 1, "A": 1, "S": 8}  # Best first.
 _POSITIONS = ("GGA", "GNS", "RMC", "GLL")  # The fullest first.
+_ROLLOVER_S = 1024 * WEEK_S  # GPS sends the week in ten bits, so old receivers lose count.
 
 
 @dataclass
@@ -45,6 +47,7 @@ class _Epoch:
     fixes: dict[str, Fix] = field(default_factory=dict)  # By the type of sentence.
     sigmas_m: tuple[float, float, float] | None = None
     about_s: float = nan  # A Unix time within half a day of it.
+    logged_s: float = nan  # The same, by the clock of the phone that logged it.
 
 
 def read_nmea(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
@@ -56,7 +59,8 @@ def read_nmea(source: Source, head: bytes, options: ReadOptions, found: Findings
     kinds = _POSITIONS if met == {"GLL"} else _POSITIONS[:-1]
     fixes = []
     for epoch, time_s in zip(epochs, _times_s(epochs, source, options, found), strict=True):
-        if fix := next((epoch.fixes[kind] for kind in kinds if kind in epoch.fixes), None):
+        stated = [epoch.fixes[kind] for kind in kinds if kind in epoch.fixes]
+        if fix := min(stated, key=lambda fix: not isfinite(fix.latitude_deg), default=None):
             if epoch.sigmas_m:
                 east_m, north_m, up_m = epoch.sigmas_m
                 fix = replace(fix, sigma_east_m=east_m, sigma_north_m=north_m, sigma_up_m=up_m)
@@ -83,10 +87,11 @@ def _epochs(source: Source, encoding: str, damaged: Counter[str]) -> Iterator[_E
             except (ValueError, TypeError, AttributeError):
                 damaged["with a wrong checksum or field"] += 1
                 continue
-            if logged_ms and not isfinite(said.about_s):
-                said.about_s = int(logged_ms) / 1000
+            said.logged_s = float(logged_ms or nan) / 1000
             if epoch and _same_epoch(epoch, said):
-                epoch.fixes.update(said.fixes)
+                for kind, fix in said.fixes.items():
+                    if _is_better(fix, sentence.talker, epoch.fixes.get(kind)):
+                        epoch.fixes[kind] = fix
                 epoch.sigmas_m = said.sigmas_m or epoch.sigmas_m
                 epoch.about_s = said.about_s if isfinite(said.about_s) else epoch.about_s
             else:
@@ -95,6 +100,13 @@ def _epochs(source: Source, encoding: str, damaged: Counter[str]) -> Iterator[_E
                 epoch = said
     if epoch:
         yield epoch
+
+
+def _is_better(fix: Fix, talker: str, held: Fix | None) -> bool:
+    """A receiver may add a sentence for each constellation to that of them all, talker GN."""
+    return not (held and isfinite(held.latitude_deg)) or (
+        talker == "GN" and isfinite(fix.latitude_deg)
+    )
 
 
 def _same_epoch(epoch: _Epoch, said: _Epoch) -> bool:
@@ -118,15 +130,15 @@ def _said(sentence: pynmea2.NMEASentence) -> _Epoch:
             float(sentence.std_dev_altitude or nan),
         )
     # Without a fix, the date is often the one that the receiver was built with.
-    dated = (kind == "RMC" and sentence.status == "A") or (kind == "ZDA" and sentence.year)
-    if dated and isinstance(sentence.datestamp, datetime.date):
+    has_date = (kind == "RMC" and sentence.status == "A") or (kind == "ZDA" and sentence.year)
+    if has_date and isinstance(sentence.datestamp, datetime.date):
         said.about_s = midnight_s(sentence.datestamp) + said.time_of_day_s
     return said
 
 
 def _fix(sentence: pynmea2.NMEASentence) -> Fix:
     kind = sentence.sentence_type
-    hdop = altitude_m = nan
+    hdop = altitude_m = sea_level_m = nan
     if kind == "GGA":
         quality, hdop = sentence.gps_qual, float(sentence.horizontal_dil or nan)
     elif kind == "GNS":
@@ -135,12 +147,14 @@ def _fix(sentence: pynmea2.NMEASentence) -> Fix:
         mode = "".join(sentence.data[11 if kind == "RMC" else 6 :][:1])
         quality = _quality(mode or "A") if sentence.status == "A" else 0
     if kind in ("GGA", "GNS") and sentence.altitude not in (None, ""):
-        altitude_m = float(sentence.altitude) + float(sentence.geo_sep or 0)  # Above the ellipsoid.
+        sea_level_m = float(sentence.geo_sep or 0)
+        altitude_m = float(sentence.altitude) + sea_level_m  # Above the ellipsoid.
     status, metres_per_hdop = _QUALITIES.get(quality, (STATUS_NO_FIX, nan))
     placed = all((sentence.lat, sentence.lon, sentence.lat_dir, sentence.lon_dir))
     latitude_deg, longitude_deg = (sentence.latitude, sentence.longitude) if placed else (nan, nan)
     sigma_m = hdop * metres_per_hdop
-    return Fix(nan, latitude_deg, longitude_deg, altitude_m, sigma_m, sigma_m, status=status)
+    place = latitude_deg, longitude_deg, altitude_m
+    return Fix(nan, *place, sigma_m, sigma_m, status=status, sea_level_m=sea_level_m)
 
 
 def _quality(modes: str) -> int:
@@ -148,14 +162,35 @@ def _quality(modes: str) -> int:
 
 
 def _times_s(epochs: list[_Epoch], source: Source, options: ReadOptions, found: Findings) -> Floats:
-    """Date each epoch by the last dated one before it, or else by the first."""
-    time_s = unwrap_midnights(np.array([epoch.time_of_day_s for epoch in epochs], dtype=float))
-    days = np.round((np.array([epoch.about_s for epoch in epochs]) - time_s) / DAY_S)
-    dated = np.flatnonzero(np.isfinite(days))
-    if len(dated):
-        last = np.maximum(np.searchsorted(dated, np.arange(len(epochs)), "right") - 1, 0)
-        return time_s + days[dated[last]] * DAY_S
-    if not options.date and np.isfinite(time_s).any():
+    columns = [(epoch.time_of_day_s, epoch.about_s, epoch.logged_s) for epoch in epochs]
+    time_of_day_s, about_s, logged_s = np.array(columns, dtype=float).reshape(-1, 3).T
+    if np.isfinite(about_s).any():
+        about_s = _past_rollovers(about_s, logged_s, source, options, found)
+    about_s[np.isnan(about_s)] = logged_s[np.isnan(about_s)]
+    if np.isfinite(about_s + time_of_day_s).any():
+        return dated(time_of_day_s, about_s)
+    if not options.date and np.isfinite(time_of_day_s).any():
         message = "no sentence has a date, so 1970-01-01 stands in; give --date"
         found.note("date_unknown", source.name, message)
-    return time_s + midnight_s(options.date)
+    return unwrap_midnights(time_of_day_s) + midnight_s(options.date)
+
+
+def _past_rollovers(
+    about_s: Floats, logged_s: Floats, source: Source, options: ReadOptions, found: Findings
+) -> Floats:
+    """Mend dates that are 1024 weeks from `--date`, a phone's clock, or the log's latest."""
+    latest_s = np.nanmax(np.concatenate([about_s, logged_s]))
+    true_s = midnight_s(options.date) if options.date else latest_s
+    rollovers = np.round((true_s - about_s) / _ROLLOVER_S)
+    rollovers[~(np.abs(true_s - about_s - rollovers * _ROLLOVER_S) < 100 * DAY_S)] = 0
+    first_s = about_s[np.isfinite(about_s)][0]
+    if rollovers.any():
+        message = "dates were off by GPS's week rollover of 1024 weeks, and were mended"
+        found.note("week_rollover", source.name, message)
+    elif not options.date and latest_s + _ROLLOVER_S < time.time() + DAY_S:
+        stated, later = (
+            time.strftime("%Y-%m-%d", time.gmtime(first_s + s)) for s in (0, _ROLLOVER_S)
+        )
+        message = f"the date {stated} may be 1024 weeks early, by GPS's week rollover"
+        found.note("week_rollover", source.name, f"{message}; if so, give --date {later}")
+    return about_s + rollovers * _ROLLOVER_S

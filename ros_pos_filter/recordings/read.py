@@ -5,36 +5,26 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path, PurePath
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.contents import Contents
+from ros_pos_filter.recordings.formats import reader_for
 from ros_pos_filter.recordings.merge import merge
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source, Unrecognised, is_bag, sources_of
 from ros_pos_filter.recordings.streams import ALL_KINDS, Findings, Kind, Stream, fixes_of
 from ros_pos_filter.recordings.tables.columns import check_names
 from ros_pos_filter.recordings.tables.phones import PhoneFacts
-from ros_pos_filter.recordings.tables.reader import head_lines, labels_in, read_table
+from ros_pos_filter.recordings.tables.reader import head_lines, labels_in
 from ros_pos_filter.recordings.text import counted, encoding_of, listed, shown
 from ros_pos_filter.values import ImuBatch, Mounting, OdometryBatch, Progress, Recording
-
-Reader = Callable[[Source, bytes, ReadOptions, Findings], None]
 
 __all__ = ["Contents", "ReadOptions", "read_contents", "read_labels", "read_recording"]
 
 _DEFAULTS = ReadOptions()
-# Text shows through some of these, and would be read in part.
-_FOREIGN = (
-    (rb".{257}ustar[\0 ]", "a tar archive; unpack it first"),
-    (
-        rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a",
-        "packed with bzip2, xz, 7z or rar; unpack it first",
-    ),
-    (rb"\s*(\[\s*)?\{\s*\"", "JSON, which is not read; export the recording as CSV or GPX"),
-)
 
 
 def read_recording(
@@ -69,6 +59,8 @@ def read_contents(
         raise PosFilterError(
             f"--column {name}: no table has a column {shown(options.columns[name])}"
         )
+    if options.provider and not found.provider_met:
+        raise PosFilterError("--provider is for a GnssLogger log, and no input is one")
     streams, set_aside = merge(found)
     others = found.others + [f"{stream.kind} in {stream.name}" for stream in set_aside]
     recording = _recording(streams, found)
@@ -106,10 +98,12 @@ def _read_sources(
     sources: list[Source], options: ReadOptions, found: Findings, progress: Progress
 ) -> None:
     total_bytes, done_bytes = max(sum(source.size for source in sources), 1), 0
-    facts, bags, skipped = PhoneFacts(), [], []
+    facts, bags, skipped, furthest = PhoneFacts(), [], [], 0.0
 
     def report(start_bytes: int, size_bytes: int, fraction: float) -> None:
-        progress((start_bytes + min(fraction, 1.0) * size_bytes) / total_bytes)
+        nonlocal furthest  # A table is read more than once.
+        furthest = max(furthest, (start_bytes + min(fraction, 1.0) * size_bytes) / total_bytes)
+        progress(furthest)
 
     for source in sources:
         head = source.head()
@@ -119,7 +113,7 @@ def _read_sources(
         source.progress = functools.partial(report, done_bytes, source.size)
         done_bytes += source.size
         try:
-            _reader_for(source, head, options)(source, head, options, found)
+            reader_for(source, head, options)(source, head, options, found)
         except Unrecognised as error:
             lines = head_lines(head, encoding_of(head, options.encoding))
             if not facts.take(source, lines):
@@ -135,33 +129,10 @@ def _read_sources(
         read_bags(
             bags, options, found, functools.partial(report, done_bytes, total_bytes - done_bytes)
         )
-    else:
+    elif not found.topics_met:
         _refuse_topics(options, sources[0])
     _note_skipped(skipped, bool(bags), found)
     progress(1.0)
-
-
-def _reader_for(source: Source, head: bytes, options: ReadOptions) -> Reader:
-    """Each format's library is imported only when a file needs it."""
-    if head[8:12] == b".FIT":
-        from ros_pos_filter.recordings.fit import read_fit
-
-        return read_fit
-    for signature, what in _FOREIGN:
-        if re.match(signature, head, re.DOTALL):
-            raise Unrecognised(f"{source.name}: is {what}")
-    text = head.decode(encoding_of(head, options.encoding), "replace")
-    if not text.strip():
-        raise Unrecognised(f"{source.name}: the file is empty")
-    if text.lstrip().startswith("<") and re.search(r"<gpx[\s>]", text):
-        from ros_pos_filter.recordings.gpx import read_gpx
-
-        return read_gpx
-    if re.search(r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GSV|GSA),", text):
-        from ros_pos_filter.recordings.nmea import read_nmea
-
-        return read_nmea
-    return read_table
 
 
 def _refuse_topics(options: ReadOptions, source: Source) -> None:

@@ -115,7 +115,8 @@ def zstd() -> Any:
 
 
 def is_bag(head: bytes) -> bool:
-    return head.startswith((SQLITE_MAGIC, MCAP_MAGIC, ROS1_MAGIC))
+    is_map = head.startswith(SQLITE_MAGIC) and head[68:70] == b"GP"  # A GeoPackage.
+    return not is_map and head.startswith((SQLITE_MAGIC, MCAP_MAGIC, ROS1_MAGIC))
 
 
 def scratch_folder(cleanup: ExitStack) -> Path:

@@ -49,6 +49,9 @@ class Stream:
     frame: str = ""
     child_frame: str = ""
     orientation: NDArray[np.float32] | None = None  # An IMU's, as in `ImuBatch`.
+    clock: str = ""  # The header of a table's time column.
+    # The header of another of its clocks, and how far the stream's times are ahead of that.
+    shared_clock: tuple[str, float] | None = None
 
     @property
     def name(self) -> str:
@@ -57,6 +60,10 @@ class Stream:
     @property
     def time_s(self) -> Floats:
         return self.rows[:, 0]
+
+    def set_sea_level(self) -> None:
+        """Say that these fixes' altitudes are above sea level."""
+        self.rows[:, FIX_COLUMNS.index("sea_level_m")] = 0.0
 
     def span_s(self) -> tuple[float, float]:
         """Return the earliest and the latest time; NaN if there is none."""
@@ -75,11 +82,14 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     remarks: list[Problem] = field(default_factory=list)  # Harmless, so for `inspect` alone.
     columns_met: set[str] = field(default_factory=set)  # Of those that the user named.
+    topics_met: bool = False  # In a table.
+    provider_met: bool = False
     # The static transform to each frame: its parent, translation and rotation (w, x, y, z).
     transforms: dict[str, tuple[str, list[float], list[float]]] = field(default_factory=dict)
 
     def note(self, kind: str, name: str, message: str) -> None:
-        self.problems.append(Problem(kind, f"{name}: {message}"))
+        if (problem := Problem(kind, f"{name}: {message}")) not in self.problems:
+            self.problems.append(problem)
 
     def add_fixes(
         self, source: Source, fixes: Sequence[Fix], units: str, corrected: bool = False
@@ -105,10 +115,10 @@ def yaw_rad(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
 
 
 def fixes_of(rows: Floats) -> list[Fix]:
-    return [
-        Fix(*place, status=int(status), service=int(service), received_s=received_s)  # type: ignore[misc]
-        for *place, status, service, received_s in rows.tolist()
-    ]
+    columns = rows.T.tolist()
+    for name in ("status", "service"):
+        columns[FIX_COLUMNS.index(name)] = list(map(int, columns[FIX_COLUMNS.index(name)]))
+    return list(map(Fix, *columns))
 
 
 def typical_step_s(time_s: Floats) -> float:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["check_destination", "read_labels", "write_correction", "write_recording", "write_steps"]
 
-_WRITERS: dict[str, Callable[[Path, Correction], None]] = {
+_WRITERS: dict[str, Callable[[Path, Correction], list[Problem] | None]] = {
     ".csv": lambda path, correction: write_estimates(path, correction.estimates),
     ".gpx": write_gpx,
     ".geojson": write_geojson,
@@ -33,7 +33,7 @@ _BAGS = (".mcap", ".db3", "")
 def write_correction(
     path: Path, correction: Correction, *, inputs: Sequence[Path] = (), keep_topics: bool = False
 ) -> list[Problem]:
-    """Write the whole output or nothing, and return what had to be left out of it.
+    """Write the whole output or nothing, and return notes on what it could not hold.
 
     With `keep_topics`, a bag also gets the inputs' topics.
     """
@@ -41,8 +41,7 @@ def write_correction(
     check_destination(path, inputs, keep_topics)
     with atomic_output(path, inputs) as draft, ExitStack() as cleanup:
         if write := _WRITERS.get(path.suffix.lower()):
-            write(draft, correction)
-            return []
+            return write(draft, correction) or []
         from ros_pos_filter.recordings.bags.writer import write_bag
 
         try:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.results import Action, Estimate
+from ros_pos_filter.values import Problem
 
 if TYPE_CHECKING:
     from ros_pos_filter.pipeline.offline import Correction
@@ -32,20 +33,25 @@ def map_plane(correction: Correction) -> Plane:
     raise PosFilterError("there is no corrected position to write")
 
 
-def write_gpx(path: Path, correction: Correction) -> None:
+def write_gpx(path: Path, correction: Correction) -> list[Problem]:
     """Write one track, with a segment for each unbroken run and the verdict as a point's type."""
     import gpxpy.gpx
 
     track = gpxpy.gpx.GPXTrack("corrected")
+    stated_m = (verdict.fix.sea_level_m for verdict in correction.verdicts)
+    sea_level_m = next(filter(math.isfinite, stated_m), math.nan)
     for run in _runs(correction.estimates):
         points = []
         for estimate in run:
+            if estimate.verdict and math.isfinite(estimate.verdict.fix.sea_level_m):
+                sea_level_m = estimate.verdict.fix.sea_level_m
             point = gpxpy.gpx.GPXTrackPoint(
                 round(estimate.latitude_deg, 10),
                 round(estimate.longitude_deg, 10),
-                _known(estimate.altitude_m, 4),
+                _known(estimate.altitude_m - (_known(sea_level_m, 4) or 0.0), 4),
                 datetime.datetime.fromtimestamp(estimate.time_s, datetime.timezone.utc),
             )
+            point.geoid_height = _known(sea_level_m, 4) or None
             point.type = estimate.action.value
             points.append(point)
         track.segments.append(gpxpy.gpx.GPXTrackSegment(points))
@@ -53,6 +59,15 @@ def write_gpx(path: Path, correction: Correction) -> None:
     document.creator = "ros_pos_filter"
     document.tracks.append(track)
     path.write_text(document.to_xml(), encoding="utf-8")
+    if math.isfinite(sea_level_m) or not any(
+        math.isfinite(e.altitude_m) for e in correction.estimates
+    ):
+        return []
+    message = (
+        "GPX heights should be above sea level, and the input does not say where that is; they "
+        "are as it has them, which in a bag or an Android log is above the ellipsoid"
+    )
+    return [Problem("height_assumed", message)]
 
 
 def write_geojson(path: Path, correction: Correction) -> None:

@@ -11,7 +11,9 @@ from fitdecode.utils import compute_crc
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.recordings.read import read_recording
+from ros_pos_filter.recordings.write import write_correction
 
 MIDNIGHT_S = 1_706_745_600  # 2024-02-01
 
@@ -75,6 +77,36 @@ def test_corrupt_and_unfinished_sentences_are_counted(read):
     recording = read(log)
     assert len(recording.fixes) == 1
     assert "dropped 2 sentences" in recording.problems[0].message
+
+
+def test_sentences_for_each_constellation_do_not_replace_that_of_them_all(read):
+    log = sentence("GNGNS,014035.00,4330.0,S,17230.0,E,RR,13,0.9,25.5,11.0,,")
+    log += sentence("GPGNS,014035.00,,,,,,8,,,,1.0,23") + sentence(
+        "GLGNS,014035.00,,,,,,5,,,,1.0,23"
+    )
+    (fix,) = read(log).fixes
+    assert (fix.latitude_deg, fix.status) == (-43.5, 2)
+
+
+def test_a_week_rollover_is_said_and_mended_where_something_shows_the_date(read):
+    early = rmc("000001", "170604")  # 1024 weeks before 2024-02-01.
+    assert "give --date 2024-02-01" in read(early).problems[0].message
+    for recording in (
+        read(early, date=datetime.date(2024, 2, 1)),
+        read(f"NMEA,{early.strip()},{MIDNIGHT_S + 1}000\n"),
+        read(rmc("235959", "310124") + early),
+    ):
+        assert (recording.fixes[-1].time_s, kinds(recording)) == (MIDNIGHT_S + 1, ["week_rollover"])
+
+
+def test_heights_go_into_gpx_above_sea_level(read, tmp_path):
+    recording = read(rmc("000001", "010224") + gga("000001"))
+    for _ in range(2):  # And they stay there when it is corrected again.
+        assert not write_correction(tmp_path / "out.gpx", correct(recording))
+        assert "<ele>100.0</ele>" in (tmp_path / "out.gpx").read_text()
+        recording = read_recording([tmp_path / "out.gpx"])
+    unknown = correct(read("time,lat,lon,alt\n1700000000,52,5,100\n"))
+    assert write_correction(tmp_path / "out.gpx", unknown)[0].kind == "height_assumed"
 
 
 @given(st.lists(st.binary(max_size=60), min_size=5, max_size=5))

@@ -116,10 +116,6 @@ def test_day_and_month_are_never_guessed(read, refusal):
     assert read(content, date_order="mdy").fixes[0].time_s == START_S - 29 * 86_400
 
 
-def test_a_date_of_six_digits_is_refused(refusal):
-    assert "'240131 120000' is not a time" in refusal(dated("%y%m%d,%H%M%S", "date,time,lat,lon"))
-
-
 def test_a_comma_before_three_digits_is_never_guessed(read, refusal):
     content = "time;lat;lon\n1;52,125;5,250\n2;52,126;5,251\n"
     assert "--decimal" in refusal(content)
@@ -131,9 +127,8 @@ def test_a_comma_before_three_digits_is_never_guessed(read, refusal):
     [
         range(0, 12_000, 1000),
         range(10**12, 10**12 + 12 * 10**9, 10**9),
-        [*range(123454, 123460), *range(123500, 123506)],
     ],
-    ids=["milliseconds from the start", "nanoseconds since boot", "hhmmss"],
+    ids=["milliseconds from the start", "nanoseconds since boot"],
 )
 def test_times_that_are_unlike_seconds_are_not_taken_for_them(refusal, times):
     assert "--time-unit" in refusal(table(places=[(time, 52, 5) for time in times]))

@@ -13,6 +13,7 @@ import numpy as np
 from ros_pos_filter.recordings.bags import layouts
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import (
+    FIX_COLUMNS,
     METRES_PER_HDOP,
     Findings,
     Kind,
@@ -62,7 +63,7 @@ class TopicDecoder:
             self._latencies_s.append(float(np.median((received_s - rows[:, 0])[~unstamped])))
         rows[unstamped, 0] = received_s[unstamped]
         if self.kind == "fixes":
-            rows[:, -1] = received_s
+            rows[:, FIX_COLUMNS.index("received_s")] = received_s
         elif self.kind == "imu":
             self._add_orientations(rows[:, 7:])
             rows = rows[:, :7]

@@ -17,6 +17,7 @@ from rosbags.typesys.store import Typestore
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.bags.catalogue import Topic
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
+from ros_pos_filter.recordings.documents import check_brackets
 from ros_pos_filter.recordings.sources import ROS1_MAGIC, Source, scratch_folder, sources_of
 from ros_pos_filter.recordings.streams import Findings
 from ros_pos_filter.recordings.text import one_line
@@ -106,6 +107,7 @@ def _add_like(topic: Topic, writer: Writer, store: Typestore) -> Connection:
             own = get_typestore(Stores.EMPTY)
             own.register(get_types_from_msg(definition, name))
             digest = own.hash_rihs01(name)
+    check_brackets(topic.qos, f"the QoS of {topic.name}")
     try:
         offered = parse_qos(topic.qos)
     except Exception as error:  # Odd YAML surfaces as any kind of error.

@@ -16,15 +16,11 @@ from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings, Kind, Stream
 from ros_pos_filter.recordings.text import counted, listed
+from ros_pos_filter.recordings.topic_names import FLAGS, is_local, is_second_choice, note_choice
 from ros_pos_filter.values import Problem, Progress
 
 _BATCH_MESSAGES = 4096
-_FLAGS: dict[Kind, str] = {"fixes": "--fix-topic", "imu": "--imu-topic", "odometry": "--odom-topic"}
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
-# Topics that are by their name a filter's output, a reference or a minor sensor come last.
-_SECOND_CHOICE = re.compile(r"filtered|corrected|fused|truth|reference|rtk|camera|accel|gyro")
-# Odometry made from the fixes is no witness to them, so it is read only on request.
-_NOT_LOCAL = re.compile(r"gps|gnss|global|truth|utm|navsat|novatel|oem7|septentrio|ublox")
 _GNSS_TYPE = re.compile(r"gps|gnss|ublox|ubx|novatel|septentrio|nmea|navpvt|inspva", re.IGNORECASE)
 
 Key = tuple[str, str]  # A topic's name and type.
@@ -41,11 +37,10 @@ def read_bags(
         for part in parts:
             for number, key in _keys(part).items():
                 counts[key] += part.catalogue.counts.get(number, 0)
-        topics = (options.fix_topic, options.imu_topic, options.odom_topic)
         ranked = {
-            kind: _ranked(kind, wanted, counts, name, found)
-            for kind, wanted in zip(_FLAGS, topics, strict=True)
-            if kind in found.kinds and wanted != "none"
+            kind: _ranked(kind, options.topic(kind), counts, name, found)
+            for kind in FLAGS
+            if kind in found.kinds and options.topic(kind) != "none"
         }
         chosen = {kind: keys[0] for kind, keys in ranked.items() if keys}
         static = [key for key in counts if key[0].endswith("tf_static") and key[1] == _TRANSFORMS]
@@ -56,9 +51,9 @@ def read_bags(
                 chosen["odometry"] = key
                 streams.update(_read(parts, [key], found, lambda _: None))
     found.streams += streams.values()
-    for kind, wanted in zip(_FLAGS, topics, strict=True):
-        if kind in ranked and not wanted:
-            _note_choice(kind, chosen.get(kind), counts, name, found)
+    for kind in (kind for kind in ranked if not options.topic(kind)):
+        topics = [key[0] for key in _candidates(kind, counts, found)]
+        note_choice(kind, chosen[kind][0] if kind in chosen else None, topics, name, found)
     if len(parts) > 1:
         later_names = listed([part.source.name for part in parts[1:]], limit=3)
         found.note("inputs_joined", parts[0].source.name, f"read as one bag with {later_names}")
@@ -97,31 +92,19 @@ def _ranked(
             return named
         has = f"it has {listed([key[0] for key in keys])}" if keys else "it has none of that type"
         standard = next(each for each in TYPES if TYPES[each][0] == kind)
-        raise PosFilterError(f"{name}: {_FLAGS[kind]} {wanted} is not a {standard} topic; {has}")
+        raise PosFilterError(f"{name}: {FLAGS[kind]} {wanted} is not a {standard} topic; {has}")
     for key in keys:
         if not counts[key]:
             found.note("silent_topic", key[0], "was recorded, but has no messages; check its QoS")
     return sorted(
-        (
-            key
-            for key in _candidates(kind, counts, found)
-            if kind != "odometry" or not _NOT_LOCAL.search(key[0])
-        ),
+        (key for key in _candidates(kind, counts, found) if kind != "odometry" or is_local(key[0])),
         key=lambda key: (
-            bool(_SECOND_CHOICE.search(key[0])),
+            is_second_choice(key[0]),
             list(TYPES).index(key[1]),
             -counts[key],
             key[0],
         ),
     )
-
-
-def _note_choice(
-    kind: Kind, best: Key | None, counts: Counter[Key], name: str, found: Findings
-) -> None:
-    if others := listed([key[0] for key in _candidates(kind, counts, found) if key != best]):
-        took = f"took {best[0]} and not {others}" if best else f"left {others}, as it rests on GNSS"
-        found.note("topic_chosen", name, f"{took}; choose with {_FLAGS[kind]}")
 
 
 def _is_no_witness(streams: dict[Kind, Stream], found: Findings) -> bool:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-
-import yaml
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.bags import mcap, ros1, sqlite
@@ -100,12 +99,13 @@ def _noting_damage(source: Source, catalogue: Catalogue) -> Iterator[None]:
 
 def _check_metadata(folder: Path, sources: list[Source], found: Findings) -> None:
     """The files speak for themselves; only metadata.yaml can tell that one of them is missing."""
-    try:
-        metadata = yaml.safe_load((folder / "metadata.yaml").read_bytes())
-        wanted = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
-        names = {PurePath(name).name for name in wanted}
-    except (OSError, yaml.YAMLError, KeyError, TypeError):
+    try:  # Only this list is wanted, and parsing all the YAML takes longer than many a bag.
+        with (folder / "metadata.yaml").open(errors="replace") as file:
+            paths = re.search(r"relative_file_paths: *\n((?: *- .*\n?)+)", file.read(1 << 24))
+    except OSError:
         return
+    lines = paths[1].splitlines() if paths else []
+    names = {PurePath(line.strip()[2:].strip("\"' ")).name for line in lines}
     names -= {source.path.name for source in sources if source.path}
     if names:
         message = f"the bag's {listed(sorted(names))} is missing or unreadable; read the rest"

@@ -85,6 +85,7 @@ class CellReader:
         separators = len(self._layout.headers) - 1
         if (
             self._cells.texts
+            or self._layout.tag
             or self._options.decimal == "comma"
             or separator == " "
             or not text.isascii()
@@ -135,10 +136,12 @@ class CellReader:
         line = 0
         try:
             for row in reader:
-                line, where = reader.line_num, f"line {self._lines_read + line + 1}"
+                line, where = reader.line_num, f"{layout.row_noun} {self._lines_read + line + 1}"
                 if not "".join(row).replace("-", "").strip():
                     continue
-                if len(row) < least or "".join(row[len(layout.headers) :]).strip():
+                if layout.tag and row[0].strip() != layout.tag:
+                    self._cells.dropped.add(f"{where} is of the kind {shown(row[0])}")
+                elif len(row) < least or "".join(row[len(layout.headers) :]).strip():
                     self._cells.dropped.add(f"{where} has {len(row)} cells under {width} headers")
                 else:
                     self._add(row + [""] * (width - len(row)), marks, where)

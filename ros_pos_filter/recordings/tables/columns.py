@@ -88,25 +88,29 @@ _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
     "sigma_north": ("sigmanorth sdn stdnorth", _LENGTH_UNITS),
     # Some versions of phyphox label these metres as degrees.
     "sigma_up": ("sigmaup sdu stdup verticalaccuracy vacc epv", {**_LENGTH_UNITS, "°": 1.0}),
-    "variance_east": ("covariance0", {}),
-    "variance_north": ("covariance4", {}),
+    "variance_east": ("covariance0 covariance00", {}),
+    "variance_north": ("covariance4 covariance11", {}),
     "hdop": ("hdop", {}),
     "navsat_status": ("navsatstatus statusstatus", {}),
     "status": ("status fixstatus", {}),
     "fix_quality": ("fixquality ggaquality fixtype", {}),
     **_axes(
         "a",
-        "a acc accel acceleration accelerometer totalacceleration beschleunigung "
-        "linearacceleration",
+        "a acc accel acceleration accelerometer totalacceleration accelerometeracceleration "
+        "beschleunigung linearacceleration",
         ACCELERATION_UNITS,
     ),
     **_axes(
-        "g", "g w omega gyr gyro gyroscope gyroskop angularvelocity rotationrate", TURNING_UNITS
+        "g",
+        "g w omega gyr gyro gyroscope gyroskop angularvelocity rotationrate motionrotationrate "
+        "gyrorotation",
+        TURNING_UNITS,
     ),
-    "speed": ("speed velocity v", _SPEED_UNITS),
-    "yaw_rate": ("yawrate turnrate omega", TURNING_UNITS),
-    **{axis: (axis, _LENGTH_UNITS) for axis in "xyz"},
-    "yaw": ("yaw theta", _ANGLE_UNITS),
+    "speed": ("speed velocity v twisttwistlinearx twistlinearx", _SPEED_UNITS),
+    "yaw_rate": ("yawrate turnrate omega twisttwistangularz twistangularz", TURNING_UNITS),
+    **{axis: (f"{axis} point{axis} {axis}coord", _LENGTH_UNITS) for axis in "xyz"},
+    **{f"q{axis}": (f"q{axis} orientation{axis}", {}) for axis in "xyzw"},
+    "yaw": ("yaw theta orientationyaw orientationrpyyaw", _ANGLE_UNITS),
     "label": ("label", {}),
     "verdict": ("verdict", {}),
 }
@@ -115,7 +119,13 @@ _RANKED = {
     for name, (spellings, _) in _KNOWN.items()
     for rank, spelling in enumerate(spellings.split())
 }
-_PREFIXES = {"field", "header", "gps", "gnss", "location", "position", "imu"}
+_PREFIXES = {"field", "header", "gps", "gnss", "location", "position", "pose", "imu"}
+# PlotJuggler heads a column with its topic, and then the path to a field of the message.
+_IN_TOPIC = re.compile(
+    r"(/[^(\s]+?|\w+(?:/\w+)*?)/((?:(?:header|pose|twist|status|orientation|angular_velocity"
+    r"|linear_acceleration)[/.]|position_covariance|(?:latitude|longitude|altitude)$).*)"
+)
+_ELEMENT = re.compile(r"(?<=covariance)[/.]?\[(\d+)[;,]?(\d*)\]")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 
@@ -141,6 +151,24 @@ def unit_key(text: str) -> str:
     return re.sub(r"[\s^*·_()\[\]{}]", "", text.removeprefix("in "))
 
 
+def words_of(header: str) -> list[str]:
+    """Return a header's words in lower case, without its topic: `fixTime_ms` has three."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _field(header)).casefold())
+
+
+def topic_of(header: str) -> str:
+    match = _IN_TOPIC.fullmatch(header)
+    return match[1] if match and (match[1].startswith("/") or match[1] not in _PREFIXES) else ""
+
+
+def _field(header: str) -> str:
+    if topic := topic_of(header):
+        header = header[len(topic) + 1 :]
+    elif header.count("/") < 2 or not _IN_TOPIC.fullmatch(header):
+        return _ELEMENT.sub(r"\1\2", header)
+    return _ELEMENT.sub(r"\1\2", header).replace("/", ".")
+
+
 def is_unit(text: str) -> bool:
     return any(unit_key(text) in units for _, units in _KNOWN.values())
 
@@ -149,7 +177,7 @@ def find_columns(headers: Sequence[str], given: Mapping[str, str]) -> dict[str, 
     """Return the known columns by our names. `given` maps our names to headers, and wins."""
     best: dict[str, tuple[int, Column]] = {}
     for index, header in enumerate(headers):
-        name, rank, unit = _given(header, given) or _understood(header)
+        name, rank, unit = _given(header, given) or _understood(_field(header))
         if not name:
             continue
         held_rank, held = best.get(name, (math.inf, None))

@@ -7,20 +7,23 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ros_pos_filter.recordings.clock import WEEK_S
 from ros_pos_filter.recordings.tables.columns import Column, find_columns, is_unit
 
 HEADER_WITHIN_LINES = 100
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _SPACE_IN_MOMENT = re.compile(r"(\d[-/.]\d\d?[-/.]\d+) (?=\d\d?:\d\d)")
+_WEEK_AND_SECONDS = re.compile(r"\s*(\d{4}) +(\d{1,6}\.\d+)")
 # Any one of these makes a table worth reading.
 GROUPS = (
     ("latitude", "longitude"),
     ("ax", "ay", "az"),
     ("gx", "gy", "gz"),
     ("x", "y", "yaw"),
+    ("x", "y", "qz", "qw"),
     ("speed", "yaw_rate"),
-    ("x", "y", "z"),
+    ("x", "y"),
 )
 
 
@@ -30,20 +33,26 @@ class Layout:
     headers: list[str]
     columns: dict[str, Column]
     first_row: int  # The index of the line after the header.
+    tag: str = ""  # What each row starts with, where the header does too.
+    row_noun: str = "line"
 
     def has(self, *names: str) -> bool:
         return all(name in self.columns for name in names)
 
     def row_text(self, line: str) -> str:
         """Where spaces separate, join a date and its time of day that share one header."""
+        line = line.replace("\0", "")  # Some loggers pad their cells with it.
         if self.separator != " " or len(line.split()) <= len(self.headers):
             return line
+        if self.headers[0] == "GPST" and (parts := _WEEK_AND_SECONDS.match(line)):  # RTKLIB's.
+            return f"{int(parts[1]) * WEEK_S + float(parts[2]):.4f}{line[parts.end() :]}"
         return _SPACE_IN_MOMENT.sub(r"\1T", line)
 
 
 def split(line: str, separator: str) -> list[str]:
+    text = line.replace("\0", "").strip(" ")
     try:
-        cells = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return []
     return [cell.strip() for cell in cells]

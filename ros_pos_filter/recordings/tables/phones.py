@@ -1,4 +1,4 @@
-"""What phyphox and Sensor Logger exports need beyond being tables."""
+"""What the exports of phyphox, Sensor Logger and SensorLog need beyond being tables."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ros_pos_filter.recordings.tables.layout import Layout, split
 from ros_pos_filter.recordings.tables.numbers import number
 from ros_pos_filter.recordings.tables.sensors import ACCELERATION, TURNING
 
-PHYPHOX, SENSOR_LOGGER = "phyphox", "Sensor Logger"
+PHYPHOX, SENSOR_LOGGER, SENSOR_LOG = "phyphox", "Sensor Logger", "SensorLog"
 
 # Sensor Logger heads every sensor's columns x, y and z; only the file's name tells them apart.
 _SENSOR_LOGGER_AXES = {
@@ -29,6 +29,8 @@ _SENSOR_LOGGER_AXES = {
 def app_of(headers: list[str]) -> str:
     if "seconds_elapsed" in headers:
         return SENSOR_LOGGER
+    if any(header.startswith("accelerometerAccelerationX") for header in headers):
+        return SENSOR_LOG
     return PHYPHOX if "Time (s)" in headers else ""
 
 
@@ -43,6 +45,13 @@ def is_accessory(source: Source) -> bool:
 
 def with_named_axes(layout: Layout, source: Source) -> Layout:
     """Say which sensor bare x, y and z columns belong to, where the unit or the app tells."""
+    if app_of(layout.headers) == SENSOR_LOG:  # Its older versions state no units.
+        in_g = {
+            name: dataclasses.replace(column, unit=column.unit or "g")
+            for name, column in layout.columns.items()
+            if name in ACCELERATION
+        }
+        return dataclasses.replace(layout, columns={**layout.columns, **in_g})
     if not layout.has("x", "y", "z") or layout.has("ax") or layout.has("gx"):
         return layout
     unit = layout.columns["x"].unit
@@ -85,8 +94,10 @@ class PhoneFacts:
         return False
 
     def apply(self, found: Findings) -> None:
-        """Put phyphox on the Unix clock, and make Sensor Logger's acceleration read +g upwards."""
+        """Put phyphox on the Unix clock, and make each app's acceleration read +g upwards."""
         for stream in found.streams:
+            if stream.app == SENSOR_LOG and stream.kind == "imu":
+                stream.rows[:, 1:4] *= -1  # iOS gives the pull of gravity, not the push against it.
             starts = self.starts.get(_folder(stream))
             if stream.app == PHYPHOX and starts:
                 # The experiment's time stands still in a pause, so each start has its own offset.

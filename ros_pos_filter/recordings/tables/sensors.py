@@ -14,56 +14,96 @@ from ros_pos_filter.recordings.streams import (
     Findings,
     Kind,
     Stream,
+    fix_rows,
+    yaw_rad,
 )
+from ros_pos_filter.recordings.tables.clock_choice import Choice
 from ros_pos_filter.recordings.tables.table import Table
-from ros_pos_filter.recordings.text import counted, shown
+from ros_pos_filter.recordings.text import counted, listed, shown
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Floats
 
-_PLACE = ("latitude", "longitude")
+PLACE = ("latitude", "longitude")
 _ABOUT_FIXES = (
     *("north_south", "east_west", "altitude", "accuracy", "hdop", "navsat_status", "fix_quality"),
     "status",
     *("sigma_east", "sigma_north", "sigma_up", "variance_east", "variance_north"),
 )
 ACCELERATION, TURNING = ("ax", "ay", "az"), ("gx", "gy", "gz")
+_QUATERNION = ("qx", "qy", "qz", "qw")
 _POSE, _TWIST = ("x", "y", "yaw"), ("speed", "yaw_rate")
 _LONGEST_INTEGRATED_S = 2.0  # Nothing is known of the motion in a longer gap.
 
 
-def read_streams(table: Table, options: ReadOptions, found: Findings) -> list[Stream]:
-    """Return a stream for each sensor that has rows in the table."""
-    has, groups = table.layout.has, _groups(table)
-    needed = [name for names in groups.values() for name in names]
-    optional = _ABOUT_FIXES if "fixes" in groups else ()
-    numbers, texts = table.read(needed, optional, options, found)
-    streams = []
-    for kind, names in groups.items():
-        if kind == "fixes":
-            rows = _fix_rows(table, numbers, texts)
-        else:
-            rows = np.full((len(numbers["time"]), 7 if kind == "imu" else 1 + len(names)), np.nan)
-            for index, name in enumerate(("time", *names)):
-                rows[:, index] = numbers[name]
-            rows = _timed(rows, table, found)
-        if len(groups) > 1:
-            rows = _own_rows(rows, kind, has(*ACCELERATION), table, found)
-        if names == _TWIST:
-            rows = _integrated(rows, table, found)
-        if len(rows):
-            units = _units(table, names)
-            stream = Stream(kind, table.source, rows, units, corrected=has("verdict"))
-            stream.labelled = kind == "fixes" and has("label")
-            streams.append(stream)
+def read_streams(
+    table: Table, options: ReadOptions, found: Findings, used: set[int], say_which: bool = True
+) -> list[Stream]:
+    """Return a stream for each sensor that has rows, and add the columns read to `used`."""
+    groups = groups_of(table)
+    choices = {kind: table.clock_of(names[:3], options) for kind, names in groups.items()}
+    used.update(column.index for column in table.layout.columns.values())
+    streams: list[Stream] = []
+    while choices:  # Sensors on one clock are read in one pass.
+        choice = next(iter(choices.values()))
+        kinds = [kind for kind in list(choices) if choices[kind] == choice]
+        needed = [name for kind in kinds for name in groups[kind]]
+        optional = _ABOUT_FIXES if "fixes" in kinds else ()
+        numbers, texts = table.read(needed, optional, choice, options, found)
+        for kind in kinds:
+            del choices[kind]
+            if stream := _stream(kind, table, numbers, texts, choice, found):
+                streams.append(stream)
+        if choice:
+            used.update(column.index for column in choice.clock.columns.values())
+            if choice.passed_over and "fixes" in kinds and say_which:
+                others = listed(list(map(shown, choice.passed_over)))
+                message = f"took the time from {shown(choice.clock.column.header)} and not {others}"
+                found.note("time_chosen", table.source.name, f"{message}; see --column time=HEADER")
     if not streams:
         found.others.append(f"a header without rows in {table.source.name}")
     return streams
 
 
-def _groups(table: Table) -> dict[Kind, tuple[str, ...]]:
+def _stream(
+    kind: Kind,
+    table: Table,
+    numbers: dict[str, Floats],
+    texts: dict[str, list[str]],
+    choice: Choice | None,
+    found: Findings,
+) -> Stream | None:
+    has, groups = table.layout.has, groups_of(table)
+    names = groups[kind]
+    if kind == "fixes":
+        rows = _fix_rows(table, numbers, texts)
+    elif "qw" in names:
+        turn = (numbers.get(name, np.zeros(1)) for name in _QUATERNION)
+        rows = np.column_stack([numbers["time"], numbers["x"], numbers["y"], yaw_rad(*turn)])
+    else:
+        rows = np.full((len(numbers["time"]), 7 if kind == "imu" else 1 + len(names)), np.nan)
+        for index, name in enumerate(("time", *names)):
+            rows[:, index] = numbers[name]
+    if len(groups) > 1 or table.topic:  # Each sensor fills only some rows.
+        rows = rows[~np.isnan(rows[:, 1:3]).all(axis=1)]
+    if kind != "fixes":
+        rows = _timed(rows, table, found)
+    if len(groups) > 1 or (choice and choice.passed_over):
+        rows = _without_repeats(rows, kind == "fixes", has(*ACCELERATION), table, found)
+    if names == _TWIST:
+        rows = _integrated(rows, table, found)
+    if not len(rows):
+        return None
+    stream = Stream(kind, table.source, rows, _units(table, names), table.topic)
+    stream.corrected, stream.labelled = has("verdict"), kind == "fixes" and has("label")
+    if choice:
+        stream.clock, stream.shared_clock = choice.clock.column.header, choice.shared
+    return stream
+
+
+def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
     has = table.layout.has
     groups: dict[Kind, tuple[str, ...]] = {}
-    if has(*_PLACE):
-        groups["fixes"] = _PLACE
+    if has(*PLACE):
+        groups["fixes"] = PLACE
     for sensor in (ACCELERATION, TURNING):
         if not has(*sensor) and sum(map(has, sensor)) == 2:
             missing = next(name for name in sensor if not has(name))
@@ -76,8 +116,10 @@ def _groups(table: Table) -> dict[Kind, tuple[str, ...]]:
     elif has(*TURNING):
         groups["gyroscope"] = TURNING
     # Beside a position, x and y are usually that position again, and so no witness to it.
-    if has(*_POSE) and not has(*_PLACE):
+    if has(*_POSE) and not has(*PLACE):
         groups["odometry"] = _POSE
+    elif has("x", "y", "qz", "qw") and not has(*PLACE):
+        groups["odometry"] = ("x", "y", *filter(has, _QUATERNION))
     elif has(*_TWIST):
         groups["odometry"] = _TWIST
     return groups
@@ -86,7 +128,7 @@ def _groups(table: Table) -> dict[Kind, tuple[str, ...]]:
 def _units(table: Table, names: Sequence[str]) -> str:
     columns = table.layout.columns
     stated = dict.fromkeys(columns[name].unit for name in names if columns[name].unit)
-    return ", ".join(stated) or ("deg" if names == _PLACE else "not stated")
+    return ", ".join(stated) or ("deg" if names == PLACE else "not stated")
 
 
 def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[str]]) -> Floats:
@@ -108,7 +150,7 @@ def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[st
         return best
 
     place = []
-    for name, side, signs in zip(_PLACE, ("north_south", "east_west"), ("NS", "EW"), strict=True):
+    for name, side, signs in zip(PLACE, ("north_south", "east_west"), ("NS", "EW"), strict=True):
         letters = np.array([cell[:1].upper() for cell in texts.get(side, [])], dtype=str)
         # Under these headers some loggers keep other things, such as the count of satellites.
         if np.isin(letters, list(signs)).any():
@@ -126,12 +168,10 @@ def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[st
         raise PosFilterError(
             f"{table.source.name}: {strange[0]:g} under {shown(header)} is not a NavSatStatus"
         )
-    return np.column_stack(
-        [
-            *(numbers["time"], *place, column("altitude")),
-            *(sigma_m("east"), sigma_m("north"), column("sigma_up")),
-            *(np.nan_to_num(status, nan=STATUS_FIX), np.zeros(len(status)), unknown),
-        ]
+    return fix_rows(
+        *(numbers["time"], *place, column("altitude")),
+        *(sigma_m("east"), sigma_m("north"), column("sigma_up")),
+        np.nan_to_num(status, nan=STATUS_FIX),
     )
 
 
@@ -144,17 +184,20 @@ def _timed(rows: Floats, table: Table, found: Findings) -> Floats:
     return rows[timed]
 
 
-def _own_rows(rows: Floats, kind: Kind, at_imu_rate: bool, table: Table, found: Findings) -> Floats:
-    """Where sensors share a table, each fills only some rows, or repeats its last value."""
-    rows = rows[~np.isnan(rows[:, 1:3]).all(axis=1)]
-    if kind != "fixes" or not at_imu_rate or not len(rows):
-        return rows
-    new = np.concatenate([[True], (np.diff(rows[:, 1:3], axis=0) != 0).any(axis=1)])
-    if new.mean() > 0.5:
-        return rows
-    message = f"{counted(int((~new).sum()), 'row')} only repeat the last fix, which counts once"
-    found.note("fixes_repeated", table.source.name, message)
-    return rows[new]
+def _without_repeats(
+    rows: Floats, of_fixes: bool, beside_imu: bool, table: Table, found: Findings
+) -> Floats:
+    """A logger that writes at its own pace repeats a sensor's last value until the next."""
+    values = rows[:, 1 : 3 if of_fixes else 4]
+    moved = np.concatenate([[True], (values[1:] != values[:-1]).any(axis=1)])[: len(rows)]
+    new = moved | (np.diff(rows[:, 0], prepend=np.nan) != 0)
+    # Without a time of its own, only a new position shows a new fix.
+    if of_fixes and beside_imu and new.sum() > len(rows) / 2 >= moved.sum():
+        new = moved
+    if of_fixes and not new.all():
+        message = f"{counted(int((~new).sum()), 'row')} only repeat the last fix, which counts once"
+        found.note("fixes_repeated", table.source.name, message)
+    return rows if new.all() else rows[new]
 
 
 def _integrated(rows: Floats, table: Table, found: Findings) -> Floats:
@@ -171,6 +214,6 @@ def _integrated(rows: Floats, table: Table, found: Findings) -> Floats:
         return (rate + np.roll(rate, 1)) / 2 * step_s
 
     turn_rad = over_step(yaw_rate_rad_s)
-    yaw_rad = np.cumsum(turn_rad)
-    place_m = np.cumsum(over_step(speed_m_s) * np.exp(1j * (yaw_rad - turn_rad / 2)))
-    return np.column_stack([time_s, place_m.real, place_m.imag, np.angle(np.exp(1j * yaw_rad))])
+    heading_rad = np.cumsum(turn_rad)
+    place_m = np.cumsum(over_step(speed_m_s) * np.exp(1j * (heading_rad - turn_rad / 2)))
+    return np.column_stack([time_s, place_m.real, place_m.imag, np.angle(np.exp(1j * heading_rad))])

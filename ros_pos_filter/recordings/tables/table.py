@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import DAY_S, time_order
+from ros_pos_filter.recordings.clock import time_order
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.tables import times
-from ros_pos_filter.recordings.tables.cells import CellReader, Cells, sample
-from ros_pos_filter.recordings.tables.layout import Layout
+from ros_pos_filter.recordings.tables.cells import SAMPLE_ROWS, CellReader, Cells
+from ros_pos_filter.recordings.tables.clock_choice import Choice, choose_clock
+from ros_pos_filter.recordings.tables.clocks import CLOCK_NAMES
+from ros_pos_filter.recordings.tables.layout import Layout, split
+from ros_pos_filter.recordings.tables.moments import Note
 from ros_pos_filter.recordings.tables.numbers import is_missing
-from ros_pos_filter.recordings.text import counted, line_blocks, shown
+from ros_pos_filter.recordings.text import counted, shown
 from ros_pos_filter.values import Floats
 
-_A_YEAR_S = 365 * DAY_S
-_TEXTUAL = ("date", "north_south", "east_west", "status", "label")
+_TEXTUAL = ("north_south", "east_west", "status", "label")
 # The longest usual time between rows; past it, a time without a unit may be in a finer one.
 _LONGEST_FIX_STEP_S, _LONGEST_IMU_STEP_S = 9.0, 0.9
+_SEARCHED_LINES = 50_000
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,43 @@ class Table:
     """A table whose header has been found."""
 
     source: Source
-    encoding: str
     layout: Layout
-    head: list[str]  # The file's first lines.
+    blocks: Callable[[], Iterator[list[str]]]  # The lines below the header, many at a time.
+    topic: str = ""
+
+    def rows(self) -> Iterator[list[str]]:
+        """Yield the first rows, to judge the table by."""
+        lines = itertools.islice(itertools.chain.from_iterable(self.blocks()), _SEARCHED_LINES)
+        for line in lines:
+            if not line.startswith("# "):
+                yield split(self.layout.row_text(line), self.layout.separator)
+
+    def clock_of(self, names: Sequence[str], options: ReadOptions) -> Choice | None:
+        """Choose the clock of the sensor that has these columns."""
+        columns, width = [self.layout.columns[name] for name in names], len(self.layout.headers)
+        held: list[list[str]] = []
+        changes: list[list[str]] = []
+        last = None
+        for row in self.rows():
+            row += [""] * (width - len(row))
+            values = [row[column.index] for column in columns]
+            if any(row) and not any(map(is_missing, values)):
+                held += [row] * (len(held) < SAMPLE_ROWS)
+                changes += [row] * (values != last)
+                last = values
+            if len(changes) == SAMPLE_ROWS or (len(held) == SAMPLE_ROWS and not columns):
+                break
+        rows = changes if len(changes) > 2 else held
+        sensor = columns[0] if columns else None
+        return choose_clock(self.layout, rows, sensor, _longest_step_s(names), options)
 
     def read(
-        self, needed: Sequence[str], optional: Sequence[str], options: ReadOptions, found: Findings
+        self,
+        needed: Sequence[str],
+        optional: Sequence[str],
+        choice: Choice | None,
+        options: ReadOptions,
+        found: Findings,
     ) -> tuple[dict[str, Floats], dict[str, list[str]]]:
         """Return the numeric columns, with `time` always among them, and the textual ones."""
 
@@ -45,9 +77,15 @@ class Table:
             found.note(kind, self.source.name, message)
 
         try:
-            cells = self._cells(needed, optional, options, note)
-            self._add_time(cells, options, note)
-            self._check_losses(cells, note)
+            cells = self._cells(needed, optional, choice, options, note)
+            if choice:
+                _add_time(cells, choice, _longest_step_s(needed), options, note)
+            else:
+                cells.numbers["time"] = np.full_like(cells.numbers[needed[0]], np.nan)
+                note(
+                    "no_time_column", "no column holds the time; name it with --column time=HEADER"
+                )
+            _check_losses(cells, note)
         except PosFilterError as error:
             if str(error).startswith(self.source.name):
                 raise
@@ -62,38 +100,34 @@ class Table:
         )
 
     def _cells(
-        self, needed: Sequence[str], optional: Sequence[str], options: ReadOptions, note: times.Note
+        self,
+        needed: Sequence[str],
+        optional: Sequence[str],
+        choice: Choice | None,
+        options: ReadOptions,
+        note: Note,
     ) -> Cells:
-        columns = self.layout.columns
-        clock = [name for name in ("time", "date", "nanoseconds") if name in columns]
-        names = [*clock, *needed, *(name for name in optional if name in columns)]
-        names = [name for name in names if self._is_usable(name, name not in optional, note)]
-        first = sample(self.head[self.layout.first_row :], self.layout)
+        columns = {name: c for name, c in self.layout.columns.items() if name not in CLOCK_NAMES}
+        names = [*needed, *(name for name in optional if name in columns)]
+        names = [name for name in names if self._is_usable(name, name in needed, note)]
+        clock = choice.clock.columns if choice else {}
         textual = [name for name in names if name in _TEXTUAL]
-        if "time" in columns:
-            if times.are_text(first["time"], beside_date="date" in columns):
-                textual.append("time")
-            elif "date" in names:  # A number is a whole time by itself.
-                names.remove("date")
-                textual.remove("date")
-        numeric = [name for name in names if name not in textual]
-        blocks = line_blocks(self.source, self.encoding)
-        lines: list[str] = []
-        while len(lines) <= self.layout.first_row and (more := next(blocks, None)):
-            lines += more
-        reader = CellReader(self.layout, numeric, textual, {*needed, *clock[:1]}, options)
-        cells = reader.read(itertools.chain([lines[self.layout.first_row :]], blocks))
+        textual += choice.clock.text_names() if choice else []
+        numeric = [name for name in (*clock, *names) if name not in textual]
+        layout = replace(self.layout, columns={**columns, **clock})
+        reader = CellReader(layout, numeric, textual, {*needed, *clock} - {"date"}, options)
+        cells = reader.read(self.blocks())
         for name in numeric:
             if name not in clock and (factor := columns[name].factor) != 1.0:
                 cells.numbers[name] *= factor or 1.0
         return cells
 
-    def _is_usable(self, name: str, needed: bool, note: times.Note) -> bool:
+    def _is_usable(self, name: str, needed: bool, note: Note) -> bool:
         column = self.layout.columns[name]
         if column.rival:
             doubt = f"{shown(column.header)} and {shown(column.rival)} could both be the {name}"
             remedy = f"rename one, or give --column {name}=HEADER"
-        elif column.factor is None and name not in ("time", *_TEXTUAL):
+        elif column.factor is None and name not in _TEXTUAL:
             doubt = f"the unit of {shown(column.header)} is not one of {name}'s"
             remedy = f'check --encoding, or give --column "{name}=HEADER (UNIT)"'
         else:
@@ -103,48 +137,40 @@ class Table:
         note("cells_ignored", f"{doubt}, so the column is ignored; {remedy}")
         return False
 
-    def _add_time(self, cells: Cells, options: ReadOptions, note: times.Note) -> None:
-        columns = self.layout.columns
-        parts = [cells.texts.pop(name) for name in ("date", "time") if name in cells.texts]
-        if "time" in cells.numbers:
-            values = cells.numbers["time"] + cells.numbers.pop("nanoseconds", 0.0) / 1e9
-            inertial = self.layout.has("ax") or self.layout.has("gx")
-            step_s = _LONGEST_IMU_STEP_S if inertial else _LONGEST_FIX_STEP_S
-            cells.numbers["time"] = times.from_numbers(
-                values, columns["time"], step_s, options, note
-            )
-            if "date" in columns and not (cells.numbers["time"] > _A_YEAR_S).any():
-                unused = shown(columns["date"].header)
-                note("date_unknown", f"the times were read as seconds, so {unused} is not used")
-        elif parts:
-            texts = [_joined(*pieces) for pieces in zip(*parts, strict=True)]
-            column = columns.get("time") or columns["date"]
-            cells.numbers["time"] = times.from_text(texts, column, options, note)
-            readable = np.isfinite(cells.numbers["time"]) | list(map(is_missing, parts[-1]))
-            for row in np.flatnonzero(~readable):
-                cells.dropped.add(f"{shown(texts[row])} is not a time")
-            cells.numbers = {name: values[readable] for name, values in cells.numbers.items()}
-            for name, kept in cells.texts.items():
-                cells.texts[name] = list(itertools.compress(kept, readable))
-        else:
-            cells.numbers["time"] = np.full_like(next(iter(cells.numbers.values())), np.nan)
-            note("no_time_column", "no column holds the time; name it with --column time=HEADER")
 
-    def _check_losses(self, cells: Cells, note: times.Note) -> None:
-        dropped, ignored = cells.dropped, cells.ignored
-        if dropped.count > len(cells.numbers["time"]):
-            hint = "check --decimal and --column"
-            if dropped.first.endswith("a time"):
-                hint = "save times as 2024-01-31 12:00:00.5, or as seconds"
-            elif "cells under" in dropped.first:
-                hint = "a decimal comma needs quotes, or another separator"
-            raise PosFilterError(f"most rows are unreadable: {dropped.first}; {hint}")
-        if dropped.count:
-            note("rows_dropped", f"dropped {counted(dropped.count, 'row')}: {dropped.first}")
-        if ignored.count:
-            note("cells_ignored", f"ignored {counted(ignored.count, 'cell')}: {ignored.first}")
+def _longest_step_s(names: Sequence[str]) -> float:
+    return _LONGEST_IMU_STEP_S if {"ax", "gx"} & set(names) else _LONGEST_FIX_STEP_S
 
 
-def _joined(day: str, clock: str = "") -> str:
-    """Join a date and a time of day, unless the time has a date of its own."""
-    return clock if re.match(r".*\d[-/. ]\w+[-/., ]+\d.*:", clock) else f"{day} {clock}".strip()
+def _add_time(
+    cells: Cells, choice: Choice, longest_step_s: float, options: ReadOptions, note: Note
+) -> None:
+    clock = choice.clock
+    time_s = clock.read(cells.numbers, cells.texts, longest_step_s, options, note)
+    cells.numbers["time"] = time_s + choice.shift_s if choice.shift_s else time_s
+    if not clock.textual or np.isfinite(time_s).all():
+        return
+    texts = clock.texts(cells.texts)
+    readable = np.isfinite(time_s) | list(map(is_missing, texts))
+    for row in np.flatnonzero(~readable):
+        cells.dropped.add(f"{shown(texts[row])} is not a time")
+    cells.numbers = {name: values[readable] for name, values in cells.numbers.items()}
+    for name, kept in cells.texts.items():
+        cells.texts[name] = list(itertools.compress(kept, readable))
+
+
+def _check_losses(cells: Cells, note: Note) -> None:
+    dropped, ignored = cells.dropped, cells.ignored
+    if dropped.count > len(cells.numbers["time"]):
+        hint = "check --decimal and --column"
+        if dropped.first.endswith("a time"):
+            hint = "save times as 2024-01-31 12:00:00.5, or as seconds"
+        elif "cells under" in dropped.first:
+            hint = "a decimal comma needs quotes, or another separator"
+        elif "kind" in dropped.first:
+            hint = "save each kind of row in a file of its own"
+        raise PosFilterError(f"most rows are unreadable: {dropped.first}; {hint}")
+    if dropped.count:
+        note("rows_dropped", f"dropped {counted(dropped.count, 'row')}: {dropped.first}")
+    if ignored.count:
+        note("cells_ignored", f"ignored {counted(ignored.count, 'cell')}: {ignored.first}")

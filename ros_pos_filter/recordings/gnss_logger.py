@@ -1,0 +1,171 @@
+"""The text logs of Android's GnssLogger, and of apps that write its format, such as GPSTest.
+
+Each row starts with its kind, and a comment at the top names that kind's columns.
+"""
+
+from __future__ import annotations
+
+import re
+from array import array
+from collections import Counter, defaultdict
+from math import nan
+
+import numpy as np
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.clock import time_order
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.sources import Source
+from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Findings, Kind, Stream, fix_rows
+from ros_pos_filter.recordings.text import counted, encoding_of, line_blocks, listed
+from ros_pos_filter.values import Floats
+
+# How the wanted columns' headers start, and where they are in a log that has lost its comments.
+_FIX = {
+    r"unixtime|\(?utc|time": 8,
+    **{"elapsedrealtimenanos": 11, "latitude": 2, "longitude": 3, "altitude": 4},
+    **{"accuracy": 6, "verticalaccuracy": 12},
+}
+_MOTION = {
+    **{"utctime": 1, "elapsedrealtimenanos": 2},
+    **{f"(uncal)?(accel|gyro){axis}": 3 + k for k, axis in enumerate("xyz")},
+    **{f"(bias|drift){axis}": 6 + k for k, axis in enumerate("xyz")},
+}
+_COLUMNS = {"Fix": _FIX, **dict.fromkeys(("Accel", "UncalAccel", "Gyro", "UncalGyro"), _MOTION)}
+_OLD_FIX_CELLS = 8  # Before version 2, with the time last.
+_SENSORS: dict[Kind, str] = {"imu": "Accel", "gyroscope": "Gyro"}
+_PROVIDERS = {"gnss": "gps", "fused": "flp", "network": "nlp"}  # Versions differ in their names.
+_UNIX_MS = (9e11, 4e12)
+_STEADY_S = 60.0  # A phone sets its clock by less than this while it logs.
+
+
+def read_gnss_logger(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+    tables, others = _tables(source, encoding_of(head, options.encoding), found)
+    fixes = _fixes(tables, source, options, found)
+    if fixes is not None:
+        time_s, sigma_m = fixes[:, 0] / 1e3, fixes[:, 5] / ACCURACY_SIGMAS
+        rows = fix_rows(time_s, *fixes[:, 2:5].T, sigma_m, sigma_m, fixes[:, 6])
+        found.streams.append(Stream("fixes", source, _sorted(rows, source, found), "deg"))
+    elif others.pop("NMEA", 0):
+        from ros_pos_filter.recordings.nmea import read_nmea
+
+        read_nmea(source, head, options, found)
+    for kind, name in _SENSORS.items():
+        # Android's own estimate of the bias is in the uncalibrated rows, to be taken off.
+        rivals = [tables[each] for each in (name, f"Uncal{name}") if each in tables]
+        if rivals:
+            samples = max(rivals, key=lambda rows: round(2 * len(rows) / max(map(len, rivals))))
+            rows = np.full((len(samples), 7 if kind == "imu" else 4), nan)
+            rows[:, 0] = _times_s(samples, fixes)
+            rows[:, 1:4] = samples[:, 2:5] - np.nan_to_num(samples[:, 5:8])
+            units = "m/s2" if kind == "imu" else "rad/s"
+            found.streams.append(Stream(kind, source, _sorted(rows, source, found), units))
+    found.others += [counted(count, f"{kind} row") for kind, count in others.most_common(12)]
+
+
+def _tables(
+    source: Source, encoding: str, found: Findings
+) -> tuple[dict[str, Floats], Counter[str]]:
+    """Return the wanted columns of each sensor and each provider, and count the other rows."""
+    places = {kind: list(columns.values()) for kind, columns in _COLUMNS.items()}
+    values: dict[str, array[float]] = defaultdict(lambda: array("d"))
+    others: Counter[str] = Counter()
+    headed, broken = set(), 0
+    for lines in line_blocks(source, encoding):
+        for line in lines:
+            kind = line.partition(",")[0].strip('\ufeff" ')
+            if kind in places:
+                cells = _cells(line, kind)
+                at = places[kind]
+                if kind == "Fix" and kind not in headed and len(cells) == _OLD_FIX_CELLS:
+                    at = [_OLD_FIX_CELLS - 1, *at[1:]]
+                if row := _numbers(cells, at):
+                    provider = cells[1].strip().lower()
+                    values[_PROVIDERS.get(provider, provider) if kind == "Fix" else kind].extend(
+                        row
+                    )
+                elif "latitude" in line.lower() or "utctime" in line.lower():
+                    places[kind] = _places(cells, kind)
+                else:
+                    broken += 1
+            elif kind.startswith("#") and (kind := kind.lstrip("# ")) in places:
+                places[kind] = _places(line.split(","), kind)
+                headed.add(kind)
+            elif kind.isalpha() and not line.startswith("#"):
+                others[kind] += 1
+    if broken:
+        lost = counted(broken, "row")
+        found.note("rows_dropped", source.name, f"dropped {lost} cut short or unreadable")
+    widths = {name: len(_COLUMNS.get(name, _FIX)) for name in values}
+    return {name: np.frombuffer(values[name]).reshape(-1, widths[name]) for name in values}, others
+
+
+def _cells(line: str, kind: str) -> list[str]:
+    cells = line.replace('"', "").split(",")
+    # In some languages, old versions wrote their five decimals with commas.
+    if kind == "Fix" and re.fullmatch(r"Fix,\w+(,-?\d+,\d{6}){5},\d{13}\s*", line):
+        return [*cells[:2], *(f"{cells[at]}.{cells[at + 1]}" for at in range(2, 12, 2)), cells[-1]]
+    return cells
+
+
+def _places(headers: list[str], kind: str) -> list[int]:
+    names = [header.strip().lower() for header in headers]
+    return [
+        next((at for at, name in enumerate(names) if re.match(start, name)), -1)
+        for start in _COLUMNS[kind]
+    ]
+
+
+def _numbers(cells: list[str], places: list[int]) -> list[float] | None:
+    """Return the values, of which the time and the first two measurements must be there."""
+    try:
+        row = [float(cells[at] or nan) if 0 <= at < len(cells) else nan for at in places]
+    except ValueError:
+        return None
+    whole = _UNIX_MS[0] < row[0] < _UNIX_MS[1] and len(cells) > places[4]
+    return row if whole and row[2] == row[2] and row[3] == row[3] else None
+
+
+def _fixes(
+    tables: dict[str, Floats], source: Source, options: ReadOptions, found: Findings
+) -> Floats | None:
+    providers = [name for name in tables if name not in _COLUMNS]
+    if options.provider:
+        best = _PROVIDERS.get(options.provider.lower(), options.provider.lower())
+        found.provider_met = True
+        if best not in providers:
+            has = listed(providers) or "none"
+            raise PosFilterError(
+                f"{source.name}: no fixes are from --provider {best}; it has {has}"
+            )
+        return tables[best]
+    if not providers:
+        return None
+    best = max(providers, key=lambda name: (name == "gps", name == "flp", len(tables[name])))
+    if providers != ["gps"]:
+        others = listed([name for name in providers if name != best]) or "gps, which has none"
+        message = f"took the fixes of {best} and not of {others}; choose with --provider"
+        found.note("stream_chosen", source.name, message)
+    return tables[best]
+
+
+def _times_s(samples: Floats, fixes: Floats | None) -> Floats:
+    """Put samples on the fixes' clock, by the time since boot that both have.
+
+    A sample's own Unix time is the phone's, which may be seconds off the satellites'.
+    """
+    own_s, boot_s = samples[:, 0] / 1e3, samples[:, 1] / 1e9
+    if not (boot_s > 0).all() or np.ptp(own_s - boot_s) > _STEADY_S:
+        return own_s
+    if fixes is not None and (tied := fixes[:, 1] > 0).any():
+        fix_boot_s = fixes[tied, 1] / 1e9
+        if fix_boot_s.min() <= boot_s.max() and boot_s.min() <= fix_boot_s.max():
+            return boot_s + np.median(fixes[tied, 0] / 1e3 - fix_boot_s)
+    return boot_s + np.median(own_s - boot_s)
+
+
+def _sorted(rows: Floats, source: Source, found: Findings) -> Floats:
+    if (order := time_order(rows[:, 0])) is None:
+        return rows
+    found.note("rows_sorted", source.name, "the rows were out of order, and were sorted by time")
+    return rows[order]

@@ -1,0 +1,69 @@
+"""GIS programs head longitude X and latitude Y, and robots head metres the same."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.sources import Unrecognised
+from ros_pos_filter.recordings.streams import Findings, Stream
+from ros_pos_filter.recordings.tables.columns import Column
+from ros_pos_filter.recordings.tables.layout import Layout
+from ros_pos_filter.recordings.tables.sensors import read_streams
+from ros_pos_filter.recordings.tables.table import Table
+from ros_pos_filter.values import Floats
+
+_DEGREES = re.compile(r"[-+]?\d{1,3}[.,]\d{3,}")
+_FASTEST_DEG_S = 0.003  # An airliner. In metres, it is slower than anything that moves.
+_LONGEST_STEP_DEG = 0.01  # For points without a time.
+_NAMES = {"x": "longitude", "y": "latitude", "z": "altitude"}
+
+
+def may_be_degrees(layout: Layout, rows: Sequence[Sequence[str]]) -> bool:
+    axes = [layout.columns[name] for name in "xy" if name in layout.columns]
+    cells = [row[axis.index] for row in rows for axis in axes if axis.index < len(row)]
+    return (
+        len(axes) == 2
+        and all(_as(axis.name, layout).factor == 1 for axis in axes)
+        and sum(bool(_DEGREES.fullmatch(cell)) for cell in cells) > len(cells) / 2
+    )
+
+
+def read_degrees(table: Table, options: ReadOptions, found: Findings, used: set[int]) -> Stream:
+    """Read X and Y as a position, if they move as degrees do."""
+    layout = table.layout
+    columns = {name: _as(axis, layout) for axis, name in _NAMES.items() if layout.has(axis)}
+    table = replace(table, layout=replace(layout, columns={**columns, **layout.columns}))
+    own = Findings()
+    for stream in read_streams(table, options, own, used):
+        rows = stream.rows[np.isfinite(stream.rows[:, 1:3]).all(axis=1)]
+        if len(rows) > 1 and _moves_as_degrees(*rows[:, :3].T):
+            found.problems += own.problems
+            message = "X was read as the longitude and Y as the latitude"
+            found.note("axes_assumed", table.source.name, message)
+            return stream
+    raise Unrecognised(
+        f"{table.source.name}: its x and y do not move as degrees do, and as odometry they lack "
+        "a yaw; name the columns, as in --column longitude=X --column latitude=Y"
+    )
+
+
+def _as(axis: str, layout: Layout) -> Column:
+    return replace(layout.columns[axis], name=_NAMES[axis])
+
+
+def _moves_as_degrees(time_s: Floats, latitude_deg: Floats, longitude_deg: Floats) -> bool:
+    steps_deg = np.hypot(np.diff(latitude_deg), np.diff(longitude_deg))
+    most_deg = np.nan_to_num(np.abs(np.diff(time_s)) * _FASTEST_DEG_S, nan=_LONGEST_STEP_DEG)
+    moved = steps_deg > 0
+    return bool(
+        moved.any()
+        and np.mean(steps_deg[moved] <= most_deg[moved]) > 0.8
+        and np.abs(latitude_deg).max() <= 90
+        and np.abs(longitude_deg).max() <= 360
+        and np.median(np.hypot(latitude_deg, longitude_deg)) > 1  # A parked robot stays near zero.
+    )

@@ -1,0 +1,172 @@
+"""Dates and times of day, as text."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from math import nan
+
+import numpy as np
+
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.clock import dated, leap_s, midnight_s, unwrap_midnights
+from ros_pos_filter.recordings.options import ReadOptions
+from ros_pos_filter.recordings.text import shown
+from ros_pos_filter.values import Floats
+
+Note = Callable[[str, str], None]
+
+NO_ZONE = "the times name no zone and were read as UTC; see --utc-offset"
+NO_DATE = "the times have no date, so 1970-01-01 stands in; give --date"
+
+_MOMENT = re.compile(
+    r"(?P<day>.*?)[\sT,_]*(?<!\d)(?P<h>\d\d?):(?P<m>\d\d?)(?::(?P<s>\d\d?(?:[.,:]\d+)?))?"
+    r"\s*(?:(?P<half>[AP])\.?M\.?)?\s*(?P<zone>[A-Z]{1,5})?\s*"
+    r"(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?)?(?P<year> \d{4})?(?:\[.*\])?"
+)
+_DAY = r"(?:(?:19|20)?\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|\d{4}-\d\d-\d\d)"
+_WITHOUT_COLONS = re.compile(
+    rf"({_DAY}[T_-]?|.* )([01]\d|2[0-3])[-._]?([0-5]\d)[-._]?([0-5]\d)"
+    r"(?:[._](\d+)|(?<=\d{14})(\d{3})|(?<= \d{6})(\d{3}))?(Z|[-+]\d\d:?\d\d)?"
+)
+_WEEKDAY = re.compile(r"^(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]* ")
+_CERTAIN_DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y")
+_NAMED_DAYS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d-%b-%Y", "%d-%b-%y")
+_ORDERED_DAYS = {
+    "ymd": ("%y/%m/%d", "%y-%m-%d"),
+    "dmy": ("%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y"),
+    "mdy": ("%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y"),
+}
+_PACKED_DAYS = {"ymd": "%Y%m%d", "dmy": "%d%m%Y", "mdy": "%m%d%Y"}  # The likeliest first.
+
+
+def moment_in(cell: str) -> re.Match[str] | None:
+    """Match a time of day, with its `day` and its zone where it has them."""
+    text = unicodedata.normalize("NFKC", cell[:80]).strip().upper()
+    if packed := _WITHOUT_COLONS.fullmatch(text):
+        day, hours, minutes, seconds, *fractions, zone = packed.groups("")
+        text = f"{day.rstrip('T_-')} {hours}:{minutes}:{seconds}.{''.join(fractions)}0{zone}"
+    return _MOMENT.fullmatch(text) if ":" in text else None
+
+
+def is_zoned(moment: re.Match[str]) -> bool:
+    return bool(moment["sign"]) or moment["zone"] in ("Z", "UTC", "GMT")
+
+
+def is_day(cell: str) -> bool:
+    return any(_day_s(cell.upper(), order) > 0 for order in _ORDERED_DAYS)
+
+
+def from_text(cells: Sequence[str], header: str, options: ReadOptions, note: Note) -> Floats:
+    """Read dates and times of day. A cell that is neither gives NaN."""
+    time_s, local = np.full(len(cells), nan), np.zeros(len(cells), bool)
+    days, has_seconds = [""] * len(cells), False
+    for row, moment in enumerate(map(moment_in, cells)):
+        if moment:
+            time_s[row], local[row] = _clock_s(moment), not is_zoned(moment)
+            days[row] = moment["day"] + (moment["year"] or "")
+            has_seconds = has_seconds or bool(moment["s"])
+            if local[row] and moment["zone"] and options.utc_offset is None:
+                raise PosFilterError(
+                    f"the zone in {shown(cells[row])} is unclear; give --utc-offset"
+                )
+    time_s = on_days(time_s, days, header, options, note)
+    if not has_seconds and mostly_repeated(time_s):
+        raise PosFilterError(
+            f"the times, such as {shown(cells[0])}, have lost their seconds; "
+            "in a spreadsheet, give the column a format that shows them"
+        )
+    if local.any():
+        time_s[local] = in_utc(time_s[local], header, options, note)
+    return time_s
+
+
+def on_days(
+    time_of_day_s: Floats, days: Sequence[str], header: str, options: ReadOptions, note: Note
+) -> Floats:
+    """Add each row's day. A row without one is on the day of its neighbours, or of `--date`."""
+    if not any(days):
+        if not options.date and np.isfinite(time_of_day_s).any():
+            note("date_unknown", NO_DATE)
+        return unwrap_midnights(time_of_day_s) + midnight_s(options.date)
+    starts_s = _days_s(set(days) - {""}, header, options, note)
+    time_s = time_of_day_s + np.array([starts_s.get(day, nan) for day in days])
+    if not all(days):
+        undated = np.array([not day for day in days])
+        time_s[undated] = dated(time_of_day_s, time_s)[undated]
+    return time_s
+
+
+def in_utc(time_s: Floats, header: str, options: ReadOptions, note: Note) -> Floats:
+    """Move times that name no zone to UTC."""
+    if options.utc_offset is None and header.lower() == "gpst":  # As RTKLIB heads it.
+        note("time_assumed", "the times were read as GPS time, and moved to UTC")
+        return time_s - leap_s(time_s)
+    if options.utc_offset is None and not re.search(r"utc(?![-+])|gmt$", header.lower()):
+        note("time_assumed", NO_ZONE)
+    return time_s - (options.utc_offset or 0.0) * 3600
+
+
+def mostly_repeated(times: Floats) -> bool:
+    return int((np.diff(times) == 0).sum()) > len(times) / 2
+
+
+def _clock_s(moment: re.Match[str]) -> float:
+    hours, minutes = int(moment["h"]), int(moment["m"])
+    seconds = float(re.sub("[,:]", ".", moment["s"] or "0"))
+    if hours > 24 or minutes > 59 or seconds >= 61 or not (moment["s"] or moment["day"]):
+        return nan  # 12:34 alone may be hours and minutes, or minutes and seconds.
+    if moment["half"]:
+        hours = hours % 12 + 12 * (moment["half"] == "P")
+    east_min = int(moment["zone_h"] or 0) * 60 + int(moment["zone_m"] or 0)
+    return (
+        hours * 3600 + (minutes + (east_min if moment["sign"] == "-" else -east_min)) * 60 + seconds
+    )
+
+
+def _days_s(days: set[str], header: str, options: ReadOptions, note: Note) -> dict[str, float]:
+    """Return the start of each day, in the one order of day and month that fits them best."""
+    packed = all(day.isdigit() for day in days)
+    stated = re.search(r"yymmdd|ddmmyy|mmddyy", re.sub(r"\W", "", header.lower()))
+    given = options.date_order or (stated[0][::2] if stated else None)
+    orders = [given] if given else ["ymd", "dmy"] if packed else ["dmy", "mdy"]
+    readings = {order: {day: _day_s(day, order) for day in days} for order in orders}
+
+    def misfit(order: str) -> tuple[float, ...]:
+        starts_s = np.array(list(readings[order].values()))
+        known_s = starts_s[np.isfinite(starts_s)]
+        if not packed or not len(known_s):
+            return (len(starts_s) - len(known_s),)
+        tomorrow_s = midnight_s(datetime.date.today() + datetime.timedelta(days=1))
+        return len(starts_s) - len(known_s), known_s.max() > tomorrow_s, np.ptp(known_s)
+
+    best, *others = sorted(orders, key=misfit)
+    for other in (order for order in others if misfit(order) == misfit(best)):
+        for day in sorted(days):
+            if not np.array_equal(readings[best][day], readings[other][day], equal_nan=True):
+                if not packed:
+                    doubt = "may start with the day or the month"
+                    raise PosFilterError(f"the date {shown(day)} {doubt}; give --date-order")
+                remedy = "if it starts with the day, give --date-order dmy"
+                note("time_assumed", f"the date {shown(day)} was read as yymmdd; {remedy}")
+                break
+    return readings[best]
+
+
+def _day_s(day: str, order: str) -> float:
+    day = _WEEKDAY.sub("", day.replace(",", ""))
+    forms = [*_CERTAIN_DAYS, *_NAMED_DAYS, *_ORDERED_DAYS[order]]
+    if day.isdigit():  # strptime does not count digits: it would take 240131 for the year 2401.
+        day = day.zfill(len(day) + len(day) % 2)  # As a number, it has lost its first zero.
+        packed = _PACKED_DAYS[order]
+        forms = {6: [packed.replace("Y", "y")], 8: [packed, "%Y%m%d"]}.get(len(day), [])
+    for form in forms:
+        try:
+            date = datetime.datetime.strptime(day, form).date()
+        except ValueError:
+            continue
+        if 1900 <= date.year < 2200:
+            return midnight_s(date)
+    return nan
