@@ -19,7 +19,7 @@ _READ = {
     "kml": r"\A\s*<[\s\S]*?(?<=[<:])kml[\s>]",
     "tcx": r"\A\s*<[\s\S]*?(?<=[<:])TrainingCenterDatabase[\s>]",
     "geojson": r'\A[\s\x1e\[]*\{[\s\S]*?"type"\s*:\s*"(Feature|(Multi)?(Point|LineString)")',
-    "gnss_logger": r"(^|[\r\n])(# *Raw,\w+,TimeNanos|#? *Fix,Provider,|Fix,\w+,-?\d+[.,]\d+,-?\d)",
+    "gnss_logger": r'(?im)^"?(# *Raw,\w+,TimeNanos|#? *Fix\W+Provider\W|Fix,\w+,-?\d+[.,]\d+,-?\d)',
     "nmea": r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GSV|GSA),",
 }
 _GPSBABEL = "convert it with gpsbabel -i {} -f IN -o gpx -F OUT.gpx"
@@ -87,7 +87,7 @@ def reader_for(source: Source, head: bytes, options: ReadOptions) -> Reader:
         raise Unrecognised(f"{source.name}: the file is empty")
     is_json = re.match(r'\s*(\[\s*)?\{\s*"', text)
     for name, signature in _READ.items():
-        if (name == "geojson" or not is_json) and re.search(signature, text):
+        if (name == "geojson" or not is_json) and re.search(signature, text.replace("\r", "\n")):
             return _reader(name)
     _refuse(_OTHERS, source, head.removeprefix(b"\xef\xbb\xbf"))
     from ros_pos_filter.recordings.tables.reader import read_table

@@ -5,10 +5,11 @@ Each row starts with its kind, and a comment at the top names that kind's column
 
 from __future__ import annotations
 
+import itertools
 import re
 from array import array
 from collections import Counter, defaultdict
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 
@@ -17,12 +18,15 @@ from ros_pos_filter.recordings.clock import time_order
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Findings, Kind, Stream, fix_rows
-from ros_pos_filter.recordings.text import counted, encoding_of, line_blocks, listed
+from ros_pos_filter.recordings.tables.cells import Tally
+from ros_pos_filter.recordings.tables.layout import split
+from ros_pos_filter.recordings.tables.numbers import decimal_mark, number
+from ros_pos_filter.recordings.text import counted, encoding_of, line_blocks, listed, shown
 from ros_pos_filter.values import Floats
 
 # How the wanted columns' headers start, and where they are in a log that has lost its comments.
 _FIX = {
-    r"unixtime|\(?utc|time": 8,
+    r"unixtime|utc|time": 8,
     **{"elapsedrealtimenanos": 11, "latitude": 2, "longitude": 3, "altitude": 4},
     **{"accuracy": 6, "verticalaccuracy": 12},
 }
@@ -32,6 +36,10 @@ _MOTION = {
     **{f"(bias|drift){axis}": 6 + k for k, axis in enumerate("xyz")},
 }
 _COLUMNS = {"Fix": _FIX, **dict.fromkeys(("Accel", "UncalAccel", "Gyro", "UncalGyro"), _MOTION)}
+_KINDS = {kind.lower(): kind for kind in _COLUMNS}
+_START = re.compile(r'[\ufeff" ]*(#?) *([A-Za-z]+)[" ]*([,;\t])')
+# In some languages, old versions wrote their five decimals with commas.
+_DECIMAL_COMMAS = re.compile(r"Fix,\w+(,-?\d+,\d{6}){5},\d{13}\s*")
 _OLD_FIX_CELLS = 8  # Before version 2, with the time last.
 _SENSORS: dict[Kind, str] = {"imu": "Accel", "gyroscope": "Gyro"}
 _PROVIDERS = {"gnss": "gps", "fused": "flp", "network": "nlp"}  # Versions differ in their names.
@@ -67,49 +75,55 @@ def _tables(
     source: Source, encoding: str, found: Findings
 ) -> tuple[dict[str, Floats], Counter[str]]:
     """Return the wanted columns of each sensor and each provider, and count the other rows."""
-    places = {kind: list(columns.values()) for kind, columns in _COLUMNS.items()}
+    places: dict[str, list[int]] = {}
     values: dict[str, array[float]] = defaultdict(lambda: array("d"))
     others: Counter[str] = Counter()
-    headed, broken = set(), 0
-    for lines in line_blocks(source, encoding):
-        for line in lines:
-            kind = line.partition(",")[0].strip('\ufeff" ')
-            if kind in places:
-                cells = _cells(line, kind)
-                at = places[kind]
-                if kind == "Fix" and kind not in headed and len(cells) == _OLD_FIX_CELLS:
-                    at = [_OLD_FIX_CELLS - 1, *at[1:]]
-                if row := _numbers(cells, at):
-                    provider = cells[1].strip().lower()
-                    values[_PROVIDERS.get(provider, provider) if kind == "Fix" else kind].extend(
-                        row
-                    )
-                elif "latitude" in line.lower() or "utctime" in line.lower():
-                    places[kind] = _places(cells, kind)
-                else:
-                    broken += 1
-            elif kind.startswith("#") and (kind := kind.lstrip("# ")) in places:
-                places[kind] = _places(line.split(","), kind)
-                headed.add(kind)
-            elif kind.isalpha() and not line.startswith("#"):
-                others[kind] += 1
-    if broken:
-        lost = counted(broken, "row")
-        found.note("rows_dropped", source.name, f"dropped {lost} cut short or unreadable")
-    widths = {name: len(_COLUMNS.get(name, _FIX)) for name in values}
-    return {name: np.frombuffer(values[name]).reshape(-1, widths[name]) for name in values}, others
+    broken: dict[str, Tally] = defaultdict(Tally)
+    for line in itertools.chain.from_iterable(line_blocks(source, encoding)):
+        if not (start := _START.match(line)):
+            continue
+        comment, kind, separator = start[1], _KINDS.get(start[2].lower()), start[3]
+        if not kind:
+            others[start[2]] += not comment
+            continue
+        cells = _cells(line, separator)
+        if not comment and (row := _numbers(cells, places.get(kind) or _usual(kind, cells))):
+            provider = cells[1].strip().lower()
+            values[_PROVIDERS.get(provider, provider) if kind == "Fix" else kind].extend(row)
+        elif re.search("latitude|utc.?time", line, re.IGNORECASE):
+            places[kind] = _places(cells, kind)
+        elif not comment:
+            broken[kind].add(shown(line, 70))
+    tables = {
+        name: np.frombuffer(rows).reshape(-1, len(_COLUMNS.get(name, _FIX)))
+        for name, rows in values.items()
+    }
+    for kind, lost in broken.items():
+        kept = sum(
+            len(tables[name]) for name in tables if kind == (name if name in _COLUMNS else "Fix")
+        )
+        if lost.count > kept + 1:
+            raise PosFilterError(f"{source.name}: most {kind} rows are unreadable: {lost.first}")
+        dropped = f"dropped {counted(lost.count, kind + ' row')}: {lost.first}"
+        found.note("rows_dropped", source.name, dropped)
+    return tables, +others
 
 
-def _cells(line: str, kind: str) -> list[str]:
-    cells = line.replace('"', "").split(",")
-    # In some languages, old versions wrote their five decimals with commas.
-    if kind == "Fix" and re.fullmatch(r"Fix,\w+(,-?\d+,\d{6}){5},\d{13}\s*", line):
+def _cells(line: str, separator: str) -> list[str]:
+    cells = split(line, separator) if '"' in line else line.split(separator)
+    if line.startswith("Fix,") and _DECIMAL_COMMAS.fullmatch(line):
         return [*cells[:2], *(f"{cells[at]}.{cells[at + 1]}" for at in range(2, 12, 2)), cells[-1]]
     return cells
 
 
+def _usual(kind: str, cells: list[str]) -> list[int]:
+    places = list(_COLUMNS[kind].values())
+    old = kind == "Fix" and len(cells) == _OLD_FIX_CELLS
+    return [_OLD_FIX_CELLS - 1, *places[1:]] if old else places
+
+
 def _places(headers: list[str], kind: str) -> list[int]:
-    names = [header.strip().lower() for header in headers]
+    names = [re.sub(r"[\W_]", "", header.lower()) for header in headers]
     return [
         next((at for at, name in enumerate(names) if re.match(start, name)), -1)
         for start in _COLUMNS[kind]
@@ -118,12 +132,14 @@ def _places(headers: list[str], kind: str) -> list[int]:
 
 def _numbers(cells: list[str], places: list[int]) -> list[float] | None:
     """Return the values, of which the time and the first two measurements must be there."""
+    texts = [cells[at] if 0 <= at < len(cells) else "" for at in places]
     try:
-        row = [float(cells[at] or nan) if 0 <= at < len(cells) else nan for at in places]
-    except ValueError:
-        return None
+        row = [float(text or nan) for text in texts]
+    except ValueError:  # A spreadsheet has had it.
+        mark = decimal_mark(texts) or "."
+        row = [nan if (value := number(text, mark)) is None else value for text in texts]
     whole = _UNIX_MS[0] < row[0] < _UNIX_MS[1] and len(cells) > places[4]
-    return row if whole and row[2] == row[2] and row[3] == row[3] else None
+    return row if whole and not isnan(row[2] + row[3]) else None
 
 
 def _fixes(

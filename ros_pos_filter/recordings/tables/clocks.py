@@ -14,7 +14,7 @@ from ros_pos_filter.recordings.options import ReadOptions, TimeUnit
 from ros_pos_filter.recordings.tables import moments, times
 from ros_pos_filter.recordings.tables.columns import TIME_UNITS, Column, words_of
 from ros_pos_filter.recordings.tables.layout import Layout
-from ros_pos_filter.recordings.tables.numbers import is_missing
+from ros_pos_filter.recordings.tables.numbers import is_missing, number
 from ros_pos_filter.recordings.text import shown
 from ros_pos_filter.values import Floats
 
@@ -27,7 +27,6 @@ CLOCK_NAMES = ("time", "date", "nanoseconds", "week", *_CALENDAR)
 
 _TIMELY = re.compile(r"time|stamp|epoch|utc|clock|elapsed|boot|millis|micros|nanos|hhmmss|zeit")
 _DATELY = re.compile(r"date|datum|day|yy")
-_LONG_NUMBER = re.compile(r"\d{5,}([.,]\d+)?|\d[.,]\d+[eE]\+?\d+")
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,9 @@ class Clock:
             )
         expected = bool(date and column.unit not in TIME_UNITS) or "hhmm" in column.header.lower()
         if (time_s := times.from_packed(values, expected)) is not None:
-            days = ["" if is_missing(day) else day.upper() for day in texts.get("date", ())]
+            days = [
+                "" if is_missing(day) else moments.plain_day(day) for day in texts.get("date", ())
+            ]
             time_s = moments.on_days(time_s, days, date.header if date else "", options, note)
             return moments.in_utc(time_s, column.header, options, note)
         told = replace(
@@ -123,10 +124,10 @@ def _alone(column: Column, cells: Sequence[str], dates: Sequence[Column]) -> Clo
     matches = [match for cell in probes if (match := moments.moment_in(cell))]
     textual = len(matches) > len(probes) / 2
     timely = column.name == "time" or _says(_TIMELY, column)
-    if not (timely or textual or any(map(_LONG_NUMBER.fullmatch, probes))):
+    if not (timely or textual or any(_size(cell) > 1e4 for cell in probes)):
         return None
     textual = textual or sum(":" in cell for cell in probes) > len(probes) / 2
-    whole = any(match["day"] for match in matches) or any(re.match(r"\d{10}", c) for c in probes)
+    whole = any(match["day"] for match in matches) or any(_size(cell) > 1e9 for cell in probes)
     near = [date for date in dates if timely or textual or abs(date.index - column.index) == 1]
     if whole or not near:
         return Clock({"time": column}, textual)
@@ -137,6 +138,10 @@ def _alone(column: Column, cells: Sequence[str], dates: Sequence[Column]) -> Clo
         re.fullmatch(r"0000\d\d(\.\d+)?|\d{6}(\.\d+)?Z", c) for c in probes[:1]
     )
     return Clock({"time": column, "date": date}, textual or padded)
+
+
+def _size(cell: str) -> float:
+    return number(cell, ".") or number(cell, ",") or 0.0
 
 
 def _says(pattern: re.Pattern[str], column: Column) -> bool:
@@ -152,7 +157,7 @@ def _holds_days(column: Column, cells: Sequence[str]) -> bool:
     if not cells:  # A receiver may learn the date only later.
         return column.name == "date"
     named = column.name == "date" or _says(_DATELY, column)
-    probes = {cells[0], cells[len(cells) // 2], cells[-1]}
+    probes = {moments.plain_day(cell) for cell in (cells[0], cells[len(cells) // 2], cells[-1])}
     # Without a header to say so, digits alone are a date only as 20240131, and seldom changing.
     steady = len(set(cells)) <= 2
     return any(
@@ -197,4 +202,4 @@ def _calendar_text(parts: Mapping[str, str]) -> str:
 
 
 def _joined(day: str, clock: str) -> str:
-    return clock if is_missing(day) or is_missing(clock) else f"{day} {clock}"
+    return clock if is_missing(day) or is_missing(clock) else f"{moments.plain_day(day)} {clock}"

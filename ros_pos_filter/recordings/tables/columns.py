@@ -75,8 +75,15 @@ _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
     ),
     "nanoseconds": ("stampnanosec stampnsec stampnsecs nanosec nsec nsecs", {}),
     "date": ("date utcdate dateutc datum fecha", {}),
-    "latitude": ("latitude lat breite breitengrad latitud latitudine", _PLACE_UNITS),
-    "longitude": ("longitude lon lng long lange langengrad longitud longitudine", _PLACE_UNITS),
+    "latitude": (
+        "latitude lat latdeg latitudedegrees breite breitengrad latitud latitudine",
+        _PLACE_UNITS,
+    ),
+    "longitude": (
+        "longitude lon lng long londeg lngdeg longitudedegrees lange langengrad longitud "
+        "longitudine",
+        _PLACE_UNITS,
+    ),
     "north_south": ("ns latns latdir latitudedirection lathemisphere latituderef", {}),
     "east_west": ("ew lonew londir longitudedirection lonhemisphere longituderef", {}),
     "altitude": (

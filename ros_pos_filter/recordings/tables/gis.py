@@ -17,7 +17,7 @@ from ros_pos_filter.recordings.tables.sensors import read_streams
 from ros_pos_filter.recordings.tables.table import Table
 from ros_pos_filter.values import Floats
 
-_DEGREES = re.compile(r"[-+]?\d{1,3}[.,]\d{3,}")
+_DEGREES = re.compile(r"[-+]?\d{1,3}[.,]\d{3,}|[-+]?\d([.,]\d+)?[eE]\+?0*[0-2]")
 _FASTEST_DEG_S = 0.003  # An airliner. In metres, it is slower than anything that moves.
 _LONGEST_STEP_DEG = 0.01  # For points without a time.
 _NAMES = {"x": "longitude", "y": "latitude", "z": "altitude"}

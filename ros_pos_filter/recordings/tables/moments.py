@@ -55,8 +55,14 @@ def is_zoned(moment: re.Match[str]) -> bool:
     return bool(moment["sign"]) or moment["zone"] in ("Z", "UTC", "GMT")
 
 
+def plain_day(cell: str) -> str:
+    """Undo what a spreadsheet does to a packed date: 20,240,131 or 20240131.0."""
+    match = re.fullmatch(r"(\d{5,8}|\d{1,3}(?:\W\d{3}){1,2})(?:[.,]0+)?", cell)
+    return re.sub(r"\D", "", match[1]) if match else cell.upper()
+
+
 def is_day(cell: str) -> bool:
-    return any(_day_s(cell.upper(), order) > 0 for order in _ORDERED_DAYS)
+    return any(_day_s(cell, order) > 0 for order in _ORDERED_DAYS)
 
 
 def from_text(cells: Sequence[str], header: str, options: ReadOptions, note: Note) -> Floats:

@@ -54,7 +54,10 @@ def from_numbers(
         )
     unit = "ns" if column.header in _ROSTOPIC and 1e5 < step < size else column.unit
     if unit in TIME_UNITS:
-        if size * TIME_UNITS[unit] < UNIX_S[1]:
+        # No receiver gives a thousand fixes a second: the header is wrong.
+        size_s, step_s = size * TIME_UNITS[unit], step * TIME_UNITS[unit]
+        hasty = longest_step_s > 1 and step_s < 2e-3 and size_s < UNIX_S[0] < size
+        if size_s < UNIX_S[1] and not hasty:
             return _on_unix_clock(scaled(values, TIME_UNITS[unit]), column, options, note)
     elif _SPREADSHEET_DAYS[0] < size < _SPREADSHEET_DAYS[1] and step < longest_step_s * 1e-4:
         note("time_assumed", "the times were read as a spreadsheet's days")
