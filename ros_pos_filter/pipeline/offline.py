@@ -16,6 +16,7 @@ from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
 from ros_pos_filter.reckoning.reckoner import Reckoner
+from ros_pos_filter.reckoning.spells import merged
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.results import Action, Estimate, Mode, Verdict
 from ros_pos_filter.values import ActivitySpell, LocalPose, Problem, Progress, Recording, Step
@@ -57,7 +58,9 @@ def correct(
         raise PosFilterError("; ".join(["no usable fix", *(p.message for p in problems)]))
 
     steps: list[Step] = []
-    poses = _local_track(recording, settings, live, steps, problems, lambda s: report(s / 3))
+    activities: list[ActivitySpell] = []
+    found = steps, activities, problems
+    poses = _local_track(recording, settings, live, *found, lambda s: report(s / 3))
     timeline = Timeline(settings.track, settings.outage, hindsight=not live)
     head_start_s = (0.0 if live else settings.track.max_gap_s) - settings.track.time_offset_s
     first_share = 0.0 if live else 1 / 3
@@ -70,7 +73,9 @@ def correct(
         estimates = _smoothed(list(moments), settings, lambda s: report((2 + s) / 3))
     report(1.0)
     problems += _track_problems(recording, settings, estimates)
-    return Correction(estimates, _last_words(verdicts), steps, problems, settings)
+    return Correction(
+        estimates, _last_words(verdicts), steps, problems, settings, merged(activities)
+    )
 
 
 def _local_track(
@@ -78,10 +83,11 @@ def _local_track(
     settings: Settings,
     live: bool,
     steps: list[Step],
+    activities: list[ActivitySpell],
     problems: list[Problem],
     progress: Progress,
 ) -> Iterator[LocalPose]:
-    """Yield the profile's local track, and add what the reckoning finds to the two lists."""
+    """Yield the profile's local track, and add what the reckoning finds to the lists."""
     if not settings.track.enabled or _on_another_clock(recording, settings):
         return
     if settings.profile == "wheeled":
@@ -92,6 +98,7 @@ def _local_track(
         for start in range(0, len(recording.imu), _IMU_CHUNK):
             reckoned = reckoner.add(recording.imu[start : start + _IMU_CHUNK])
             steps += reckoned.steps
+            activities += reckoned.activities
             found |= {problem.kind: problem for problem in reckoner.problems()}
             yield from reckoned.poses
         steps += reckoner.finish().steps
@@ -99,6 +106,7 @@ def _local_track(
     elif recording.imu:
         whole = reckon(recording.imu, settings.reckoning, progress)
         steps += whole.steps
+        activities += whole.activities
         problems += whole.problems
         yield from whole.poses
 

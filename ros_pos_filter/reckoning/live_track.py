@@ -17,20 +17,22 @@ class LiveTrack:
     """Moves at the gait's velocity, and closes any gap to the best guess at a bounded speed."""
 
     def __init__(self) -> None:
-        self._position_m = 0j
-        self._yaw_rad = 0.0
+        self.position_m = 0j
+        self.yaw_rad = 0.0
+        self.catching_up = False  # It is closing a gap as fast as it may.
 
     def advance(self, goal_m: complex, velocity_m_s: complex, yaw_rad: float) -> None:
         """Go on by one pose's interval."""
-        self._position_m += _limited(velocity_m_s, _MAX_SPEED_M_S) / POSE_RATE_HZ
-        pull_m_s = _limited((goal_m - self._position_m) / _PULL_S, _MAX_PULL_M_S)
-        self._position_m += pull_m_s / POSE_RATE_HZ
-        turn_rad_s = math.remainder(yaw_rad - self._yaw_rad, math.tau) * POSE_RATE_HZ / 2
-        self._yaw_rad += _limited(turn_rad_s, _MAX_TURN_RAD_S).real / POSE_RATE_HZ
+        self.position_m += _limited(velocity_m_s, _MAX_SPEED_M_S) / POSE_RATE_HZ
+        pull_m_s = (goal_m - self.position_m) / _PULL_S
+        self.catching_up = abs(pull_m_s) > _MAX_PULL_M_S
+        self.position_m += _limited(pull_m_s, _MAX_PULL_M_S) / POSE_RATE_HZ
+        turn_rad_s = math.remainder(yaw_rad - self.yaw_rad, math.tau) * POSE_RATE_HZ / 2
+        self.yaw_rad += _limited(turn_rad_s, _MAX_TURN_RAD_S).real / POSE_RATE_HZ
 
     def pose(self, time_s: float, variance_m2: float, yaw_variance_rad2: float) -> LocalPose:
-        x_m, y_m = self._position_m.real, self._position_m.imag
-        return LocalPose(time_s, x_m, y_m, self._yaw_rad, variance_m2, yaw_variance_rad2)
+        x_m, y_m = self.position_m.real, self.position_m.imag
+        return LocalPose(time_s, x_m, y_m, self.yaw_rad, variance_m2, yaw_variance_rad2)
 
 
 def _limited(value: complex, limit: float) -> complex:

@@ -24,7 +24,7 @@ class Reckoner:
 
     def __init__(self, settings: ReckoningSettings) -> None:
         self._intake = Intake(settings)
-        self._tracker = make_tracker(settings, self._intake.faults)
+        self._tracker = make_tracker(settings, self._intake.faults, live=True)
 
     def add(self, batch: ImuBatch) -> Reckoned:
         found = Reckoned()
@@ -48,8 +48,10 @@ class Reckoner:
         return self._intake.faults.problems()
 
 
-def make_tracker(settings: ReckoningSettings, faults: Faults) -> Tracker:
-    return FootTracker(settings, faults) if settings.mount == "foot" else BodyTracker(settings)
+def make_tracker(settings: ReckoningSettings, faults: Faults, *, live: bool) -> Tracker:
+    if settings.mount == "foot":
+        return FootTracker(settings, faults)
+    return BodyTracker(settings, faults, live)
 
 
 def feed(tracker: Tracker, piece: Piece, found: Reckoned) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -47,6 +48,16 @@ def rotated(rotation: Quaternion, x: float, y: float, z: float) -> Vector:
     w, i, j, k = rotation
     a, b, c = 2 * (j * z - k * y), 2 * (k * x - i * z), 2 * (i * y - j * x)
     return x + w * a + j * c - k * b, y + w * b + k * a - i * c, z + w * c + i * b - j * a
+
+
+def products(first: Floats, second: Floats) -> Floats:
+    """Return `product` for arrays with a row for each component."""
+    return np.array(product(cast(Quaternion, first), cast(Quaternion, second)), dtype=np.float64)
+
+
+def all_rotated(rotations: Floats, vectors: Floats) -> Floats:
+    """Return `rotated` for arrays with a row for each component."""
+    return np.array(rotated(cast(Quaternion, rotations), *vectors), dtype=np.float64)
 
 
 def levelling(x: float, y: float, z: float) -> Quaternion:

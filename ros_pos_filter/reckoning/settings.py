@@ -73,7 +73,7 @@ class ReckoningSettings(Group):
         read_only=True,
     )
     step_peak_m_s2: float = parameter(
-        0.25,
+        0.1,
         "How far the filtered vertical acceleration must rise and fall in a body's step.",
         unit="m/s²",
         limits=(0.05, 5.0),

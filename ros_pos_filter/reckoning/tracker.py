@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.values import ImuBatch, LocalPose, Step
+from ros_pos_filter.values import ActivitySpell, ImuBatch, LocalPose, Step
+
+UNSEEN_WALK_M2_S2 = 1.5  # The squared speed of a walk that may be going on with no steps found.
+UNSEEN_FOR_S = 1.0  # The position's variance grows each second by this times the unseen speed.
 
 _UNSEEN_SPEED_M_S = 1.0
 _UNSEEN_TURN_RAD_S = 0.3
@@ -19,6 +22,7 @@ class Reckoned:
 
     steps: list[Step] = field(default_factory=list)
     poses: list[LocalPose] = field(default_factory=list)
+    activities: list[ActivitySpell] = field(default_factory=list)  # Half a second each.
 
 
 class Tracker(Protocol):

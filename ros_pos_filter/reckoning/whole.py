@@ -10,7 +10,7 @@ from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES, feed, make_tracker
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.tracker import Reckoned
-from ros_pos_filter.values import ImuBatch, LocalPose, Problem, Progress, Step
+from ros_pos_filter.values import ActivitySpell, ImuBatch, LocalPose, Problem, Progress, Step
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,7 @@ class WholeTrack:
     steps: list[Step]
     poses: list[LocalPose]
     problems: list[Problem]
+    activities: list[ActivitySpell]
 
 
 def reckon(
@@ -30,7 +31,7 @@ def reckon(
 ) -> WholeTrack:
     """Find the same steps as the live `Reckoner`. `progress` is told the fraction done."""
     intake, hindsight = Intake(settings), Hindsight()
-    tracker = make_tracker(settings, intake.faults)
+    tracker = make_tracker(settings, intake.faults, live=False)
 
     def end_run() -> None:
         held = Reckoned()
@@ -47,4 +48,5 @@ def reckon(
         if progress:
             progress(min(1.0, (start + CHUNK_SAMPLES) / len(imu)))
     end_run()
-    return WholeTrack(hindsight.steps, hindsight.poses, intake.faults.problems(math.inf))
+    problems = intake.faults.problems(math.inf)
+    return WholeTrack(hindsight.steps, hindsight.poses, problems, hindsight.activities)

@@ -4,62 +4,99 @@ from __future__ import annotations
 
 import math
 
-from ros_pos_filter.reckoning.intake.frames import FRAME_S, FRAMES_PER_POSE
+import numpy as np
+
+from ros_pos_filter.reckoning.body.gyro_bias import LEVELLING_S, SMOOTHING_S, GyroBias
+from ros_pos_filter.reckoning.body.signals import HOP_FRAMES, HOP_S
+from ros_pos_filter.reckoning.intake.frames import FRAME_S
 from ros_pos_filter.reckoning.rotation import (
+    IDENTITY,
     Quaternion,
     Vector,
+    all_rotated,
     from_rotation_vector,
     levelling,
     normalised,
     product,
+    products,
     rotated,
 )
+from ros_pos_filter.values import Floats
 
-_SMOOTHING_S = 1.0  # Takes the gait out of the acceleration before it may tilt the attitude.
-_LEVELLING_S = 3.0
-LEVELLING_LAG_S = _SMOOTHING_S + _LEVELLING_S
 _LOST_COSINE = math.cos(math.radians(30) / 2)  # Further off level, no gait can be the cause.
 
 
 class Attitude:
-    """Turns the device's axes into level ones, whose heading is arbitrary and drifts slowly."""
+    """Turns the device's axes into level ones, whose heading is arbitrary and drifts slowly.
 
-    def __init__(self, acceleration_m_s2: Vector, bias_rad_s: Vector) -> None:
-        self.rotation: Quaternion = levelling(*acceleration_m_s2)
-        self.bias_rad_s = bias_rad_s
-        self._gravity = (0.0, 0.0, 0.0)
-        self._frames = 0
-        self._levelled_rad = 0j
-        self.lost = False  # Gravity is far from where the gyroscope says: it missed a turn.
+    The raw gyroscope is integrated frame by frame. Its bias and the levelling are slow, so they
+    go into one correction for each hop, and the work on the frames needs no feedback.
+    """
 
-    def add(self, ax: float, ay: float, az: float, gx: float, gy: float, gz: float) -> Vector:
-        """Take one frame, and return its acceleration in level axes."""
-        bx, by, bz = self.bias_rad_s
-        half_s = FRAME_S / 2
-        half = from_rotation_vector((gx - bx) * half_s, (gy - by) * half_s, (gz - bz) * half_s)
-        middle = product(self.rotation, half)
-        self.rotation = product(middle, half)
-        level = x, y, z = rotated(middle, ax, ay, az)
-        self._frames += 1
-        gain = max(FRAME_S / _SMOOTHING_S, 1 / self._frames)
-        a, b, c = self._gravity
-        self._gravity = a + gain * (x - a), b + gain * (y - b), c + gain * (z - c)
-        if self._frames % FRAMES_PER_POSE == 0:
-            self._level()
-        return level
+    def __init__(self, gyro_bias: GyroBias, learns_bias: bool) -> None:
+        self._gyro_bias = gyro_bias
+        self._learns_bias = learns_bias
+        self._raw = 1 + 0j, 0j
+        self._correction: Quaternion = IDENTITY
+        self._gravity: Vector = (0.0, 0.0, 0.0)
+        self._hops = 0
 
-    def take_levelled_rad(self) -> complex:
-        """Return the turn about the level x and y axes that levelling made since the last call."""
-        levelled_rad, self._levelled_rad = self._levelled_rad, 0j
-        return levelled_rad
+    def add(self, acceleration: Floats, rate: Floats) -> tuple[Floats, Floats, Floats, list[bool]]:
+        """Take whole hops of frames, a row for each axis; the rate is NaN without a gyroscope.
 
-    def _level(self) -> None:
-        w, x, y, _ = levelling(*self._gravity)
-        share = FRAMES_PER_POSE * max(FRAME_S / _LEVELLING_S, 1 / self._frames)
-        self.lost = w < _LOST_COSINE
-        if self.lost:
-            share = max(share, 0.3)
+        Return the attitudes, the acceleration and rate in level axes, and for each hop whether
+        gravity was so far from where the gyroscope put it that a turn must have been missed.
+        """
+        blind = np.isnan(rate[0])
+        rate = np.where(blind, 0.0, rate)
+        raw = self._integrated(rate)
+        both = all_rotated(raw, np.stack([acceleration, rate], axis=1))
+        size = np.sqrt((acceleration**2).sum(axis=0))
+        rows = np.vstack([raw, both[:, 0], rate, (rate**2).sum(axis=0), size, size**2, blind])
+        means = rows.reshape(len(rows), -1, HOP_FRAMES).sum(axis=2) / HOP_FRAMES
+        corrections, lost = zip(*map(self._correct, means.T.tolist()), strict=True)
+        correction = np.repeat(np.array(corrections).T, HOP_FRAMES, axis=1)
+        both = all_rotated(correction, both)
+        return products(correction, raw), both[:, 0], both[:, 1], list(lost)
+
+    def _integrated(self, rate: Floats) -> Floats:
+        """Return the uncorrected attitude in the middle of each frame."""
+        half_rad = np.sqrt((rate**2).sum(axis=0)) * (FRAME_S / 2) + 1e-30
+        x, y, z = rate * (np.sin(half_rad) / half_rad * (FRAME_S / 2))
+        # A quaternion is a pair of complex numbers, which Python multiplies fastest.
+        a, b = self._raw
+        firsts, seconds = [a], [b]
+        for c, d in zip((np.cos(half_rad) + 1j * x).tolist(), (y + 1j * z).tolist(), strict=True):
+            a, b = a * c - b * d.conjugate(), a * d + b * c.conjugate()
+            firsts.append(a)
+            seconds.append(b)
+        self._raw = a, b
+        first, second = np.array(firsts), np.array(seconds)
+        ends = np.array([first.real, first.imag, second.real, second.imag])
+        middles = ends[:, :-1] + ends[:, 1:]
+        return middles / np.sqrt((middles**2).sum(axis=0))
+
+    def _correct(self, means: list[float]) -> tuple[Quaternion, bool]:
+        w, i, j, k, ax, ay, az, gx, gy, gz, rate2, size, size2, blind = means
+        raw = normalised((w, i, j, k))
+        x, y, z = rotated(raw, *self._gyro_bias.bias_rad_s)
+        back_s = (blind - 1) * HOP_S
+        correction = product(
+            self._correction, from_rotation_vector(x * back_s, y * back_s, z * back_s)
+        )
+
+        self._hops += 1
+        gain = max(HOP_S / (SMOOTHING_S + HOP_S / 2), 1 / self._hops)
+        (x, y, z), (a, b, c) = rotated(correction, ax, ay, az), self._gravity
+        gravity = a + gain * (x - a), b + gain * (y - b), c + gain * (z - c)
+        w, x, y, _ = levelling(*gravity)
+        lost = w < _LOST_COSINE and self._hops > 1
+        share = 1.0 if lost else max(HOP_S / LEVELLING_S, 1 / self._hops)
         nudge = normalised((1 + share * (w - 1), share * x, share * y, 0.0))
-        self.rotation = normalised(product(nudge, self.rotation))
-        self._gravity = rotated(nudge, *self._gravity)
-        self._levelled_rad += 2 * complex(nudge[1], nudge[2])
+        self._correction = normalised(product(nudge, correction))
+        self._gravity = rotated(nudge, *gravity)
+
+        if self._learns_bias and not blind:
+            attitude, levelled_rad = product(self._correction, raw), 2 * complex(*nudge[1:3])
+            self._gyro_bias.add(attitude, (gx, gy, gz), rate2, size2 - size**2, levelled_rad)
+        return self._correction, lost

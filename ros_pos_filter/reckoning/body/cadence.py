@@ -1,69 +1,77 @@
-"""Keep only the body's rise and fall, with a band-pass filter that follows the cadence."""
+"""Find the cadence in the spectrum of the last few seconds."""
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ros_pos_filter.reckoning.body.history import KEPT_FRAMES
+from ros_pos_filter.reckoning.body.signals import MOTION, windows
 from ros_pos_filter.reckoning.intake.frames import FRAME_S
 from ros_pos_filter.values import Floats
 
 USUAL_CADENCE_HZ = 1.8
 USUAL_BOUNCE_M_S2 = 2.0
-FILTER_DELAY_S = 0.3  # How late the filter shows the start and the end of a walk.
+WINDOW_FRAMES = 200
 
-_QUALITY = 2.0  # Narrower would part a step from its harmonics better, but ring on after a stop.
-_MIN_AMPLITUDE_M_S2 = 0.25
-_SPECTRUM_GAIN = 0.5
-
-_CADENCES_HZ = np.arange(1.0, 3.3, 0.05)
-_LOG_CADENCES = np.log(_CADENCES_HZ / USUAL_CADENCE_HZ)
+_LOG_CADENCES = np.arange(-19, 13) * np.log(2) / 12  # From 0.6 to 3.6 Hz, by semitones.
+_CADENCES_HZ = USUAL_CADENCE_HZ * np.exp(_LOG_CADENCES)
+# The slowest cadences have broad peaks, which a sloping prior would drag upwards.
+_PRIOR_LOG_CADENCES = np.maximum(_LOG_CADENCES, np.log(0.8 / USUAL_CADENCE_HZ))
 _LOG_CADENCE_SPREAD = 0.4
-_BRISKNESS = 0.2  # The exponent by which the likely cadence grows with the bounce.
-_TAPER = np.hanning(KEPT_FRAMES)
-_WAVES = np.exp(-2j * np.pi * np.outer(_CADENCES_HZ, np.arange(KEPT_FRAMES) * FRAME_S))
-_TRANSFORM = _WAVES * _TAPER * 2 / _TAPER.sum()
+_BRISKNESS = 0.22  # The exponent by which the likely cadence grows with the bounce.
+_FAINT_M_S2 = 0.15  # Less bounce or push than this says nothing about the cadence.
+_FAINT_RAD_S = 0.03
+_SPECTRUM_GAIN = 0.3
 
 
-def step_phasors(signal: Floats) -> NDArray[np.complex128]:
-    """Return the amplitude and phase of a recent signal at every possible cadence."""
-    phasors = _TRANSFORM[:, -len(signal) :] @ (signal - signal.mean(axis=0))
-    return np.asarray(phasors, dtype=np.complex128)
+def _transform(frequencies_hz: Floats) -> Floats:
+    """Return the matrix that takes a window to its cosine and sine parts, ignoring its mean."""
+    taper = np.hanning(WINDOW_FRAMES)[:, None]
+    angles = 2 * np.pi * FRAME_S * np.outer(np.arange(WINDOW_FRAMES), frequencies_hz)
+    waves = np.hstack([np.cos(angles), np.sin(angles)]) * taper * 2 / taper.sum()
+    return waves - waves.mean(axis=0)
 
 
-def cadence_scores(amplitudes_m_s2: Floats) -> Floats:
-    """Weigh a spectrum by how likely each cadence is.
+PER_STEP = _transform(_CADENCES_HZ)
+_PER_STRIDE = _transform(_CADENCES_HZ / 2)
+
+
+def powers(parts: Floats) -> Floats:
+    """Return the squared amplitude at each cadence, from a transform's cosine and sine parts."""
+    return parts[..., : len(_CADENCES_HZ)] ** 2 + parts[..., len(_CADENCES_HZ) :] ** 2
+
+
+def cadence_scores(bounces_m_s2: Floats) -> Floats:
+    """Weigh spectra by how likely each cadence is: a soft bounce is slow, and a hard one quick.
 
     An arm swings at half the cadence and a thigh jolts at 1.5 times it, often as strongly.
     """
-    likely = _BRISKNESS * math.log(max(amplitudes_m_s2.max(), 0.1) / USUAL_BOUNCE_M_S2)
-    return amplitudes_m_s2 * np.exp(-0.5 * ((_LOG_CADENCES - likely) / _LOG_CADENCE_SPREAD) ** 2)
+    strongest_m_s2 = np.maximum(bounces_m_s2.max(axis=-1, keepdims=True), _FAINT_M_S2)
+    likely = _BRISKNESS * np.log(strongest_m_s2 / USUAL_BOUNCE_M_S2)
+    return bounces_m_s2 * np.exp(-0.5 * ((_PRIOR_LOG_CADENCES - likely) / _LOG_CADENCE_SPREAD) ** 2)
 
 
-class CadenceFilter:
-    """A state-variable filter, tuned to the peak of the recent spectrum."""
+class CadenceFinder:
+    """A body bounces and pushes once a step, and sways once a stride, as no harmonic does."""
 
     def __init__(self) -> None:
         self._spectrum = np.zeros(len(_CADENCES_HZ))
-        self._low = self._band = 0.0
-        self._tune(USUAL_CADENCE_HZ)
 
-    def add(self, vertical_m_s2: float) -> float:
-        self._low += self._gain * self._band
-        self._band += self._gain * (vertical_m_s2 - self._low - self._band / _QUALITY)
-        return self._band / _QUALITY
-
-    def retune(self, vertical_m_s2: Floats) -> None:
-        amplitudes_m_s2 = np.abs(step_phasors(vertical_m_s2))
-        if len(vertical_m_s2) < KEPT_FRAMES or amplitudes_m_s2.max() < _MIN_AMPLITUDE_M_S2:
-            return
-        scores = cadence_scores(amplitudes_m_s2)
-        self._spectrum += _SPECTRUM_GAIN * (scores / scores.max() - self._spectrum)
-        self._tune(float(_CADENCES_HZ[self._spectrum.argmax()]))
-
-    def _tune(self, cadence_hz: float) -> None:
-        self.cadence_hz = cadence_hz
-        self._gain = 2 * math.sin(math.pi * cadence_hz * FRAME_S)
+    def add(self, signals: Floats) -> list[float]:
+        """Return the cadence in each new hop."""
+        recent = np.ascontiguousarray(windows(signals[MOTION], WINDOW_FRAMES))
+        acceleration = powers(recent[:, :3] @ PER_STEP)
+        bounces_m_s2 = np.sqrt(acceleration[:, 2])
+        pushes_m_s2 = np.sqrt(acceleration[:, 0] + acceleration[:, 1])
+        sways_rad_s = np.sqrt(powers(recent[:, 3:] @ _PER_STRIDE).sum(axis=1))
+        scores = cadence_scores(bounces_m_s2)
+        scores *= np.sqrt((pushes_m_s2 + _FAINT_M_S2) * (sways_rad_s + _FAINT_RAD_S))
+        scores /= scores.max(axis=1, keepdims=True) + 1e-300
+        cadences_hz, faint = [], (bounces_m_s2.max(axis=1) < _FAINT_M_S2 / 2).tolist()
+        for score, is_faint in zip(scores, faint, strict=True):
+            if not is_faint:
+                self._spectrum = (1 - _SPECTRUM_GAIN) * self._spectrum + score
+            best = self._spectrum.argmax()
+            cadences_hz.append(
+                float(_CADENCES_HZ[best]) if self._spectrum[best] else USUAL_CADENCE_HZ
+            )
+        return cadences_hz

@@ -6,31 +6,34 @@ import math
 
 import numpy as np
 
-from ros_pos_filter.reckoning.body.attitude import LEVELLING_LAG_S
-from ros_pos_filter.reckoning.body.history import ATTITUDE, RATE, VERTICAL
+from ros_pos_filter.reckoning.body.signals import HOP_S
 from ros_pos_filter.reckoning.rotation import (
     Quaternion,
     Vector,
     matrix,
-    mean_rotation,
+    normalised,
     turn_and_tilt_rad,
 )
 from ros_pos_filter.values import Floats
 
+SMOOTHING_S = 1.0  # Takes the gait out of the acceleration before it may tilt the attitude.
+LEVELLING_S = 3.0
+
+_UPDATE_S = 2.0
 _PRIOR_RAD_S = math.radians(1.0)
 _CALIBRATED_RAD_S = math.radians(0.05)
-_WANDER_RAD_S = math.radians(0.002)  # In a second.
+_WANDER = np.diag([math.radians(0.002) ** 2] * 3 + [0.0]) * _UPDATE_S  # Of the bias, in rad/s.
 _LEVELLING_NOISE_RAD_S = math.radians(0.3)
 _SCALE_ERROR = 0.02
 _STANDING_M_S2 = 0.4
 _SWAY_S = 0.4  # A standing person's sway about where they face, over the gyroscope's activity.
 _SHUFFLE_S = 0.15  # The same for how far where they face moves in a second.
 _GATE_SIGMAS = 4.0
-_SETTLING_UPDATES = 8
+_SETTLING_S = 2 * (SMOOTHING_S + LEVELLING_S)
 
 
 class GyroBias:
-    """A Kalman filter, updated once a second, on the bias and the way a standing walker faces.
+    """A Kalman filter, updated every two seconds, on the bias and the way a standing walker faces.
 
     A hand is never still, so the mean rate says little. But it sways about a steady direction,
     and the slope of that direction over some tens of seconds is the bias.
@@ -45,23 +48,41 @@ class GyroBias:
     def restart(self) -> None:
         """Keep what was learned, but expect a new attitude."""
         self._attitude: Quaternion | None = None
+        self._hops: list[tuple[float, ...]] = []
         self._updates = 0
         self._lagged_axes = np.zeros((2, 3))
         self._lagged_bias_rad_s = np.zeros(2)
         self._lagged_activity_rad_s = 0.0
 
-    def update(self, frames: Floats, levelled_rad: complex) -> None:
-        """Take one second of frames, and the levelling that the attitude needed in it."""
-        attitude = mean_rotation(frames[:, ATTITUDE])
+    def add(
+        self,
+        attitude: Quaternion,
+        rate_rad_s: Vector,
+        square_rate: float,
+        shake_m2_s4: float,
+        levelled_rad: complex,
+    ) -> None:
+        """Take a hop's means, the variance of its acceleration, and its levelling."""
+        levelled = levelled_rad.real / HOP_S, levelled_rad.imag / HOP_S
+        self._hops.append((*attitude, *rate_rad_s, square_rate, shake_m2_s4, *levelled))
+        if len(self._hops) * HOP_S >= _UPDATE_S:
+            means = [sum(values) / len(values) for values in zip(*self._hops, strict=True)]
+            self._hops = []
+            self._update(means)
+
+    def _update(self, means: list[float]) -> None:
+        w, i, j, k, gx, gy, gz, square_rate, shake_m2_s4, *levelled_rad_s = means
+        attitude = normalised((w, i, j, k))
         axes = matrix(attitude)
         applied_rad_s = axes @ self.bias_rad_s
-        rates = frames[:, RATE] - self._state[:3]
-        activity_rad_s = math.sqrt(np.vdot(rates, rates) / len(rates))
-        self._covariance += np.diag([_WANDER_RAD_S**2] * 3 + [0.0])
+        x, y, z, _ = self._state.tolist()
+        square_rate += x * (x - 2 * gx) + y * (y - 2 * gy) + z * (z - 2 * gz)
+        activity_rad_s = math.sqrt(max(0.0, square_rate))
+        self._covariance += _WANDER
 
-        self._observe_levelling(axes[:2], applied_rad_s[:2], activity_rad_s, levelled_rad)
-        if self._attitude and frames[:, VERTICAL].std() < _STANDING_M_S2:
-            turn_rad = turn_and_tilt_rad(self._attitude, attitude)[0] + applied_rad_s[2]
+        self._observe_levelling(axes[:2], applied_rad_s[:2], activity_rad_s, levelled_rad_s)
+        if self._attitude and shake_m2_s4 < _STANDING_M_S2**2:
+            turn_rad = turn_and_tilt_rad(self._attitude, attitude)[0] + applied_rad_s[2] * _UPDATE_S
             self._observe_facing(axes[2], turn_rad, activity_rad_s)
         else:
             self._forget_facing(activity_rad_s)
@@ -76,28 +97,33 @@ class GyroBias:
         self.bias_rad_s = x, y, z
 
     def _observe_levelling(
-        self, axes: Floats, applied_rad_s: Floats, activity_rad_s: float, levelled_rad: complex
+        self,
+        axes: Floats,
+        applied_rad_s: Floats,
+        activity_rad_s: float,
+        levelled_rad_s: list[float],
     ) -> None:
         # Levelling undoes the bias that was left in, but late, so the model must lag as much.
         self._updates += 1
-        gain = max(1 / LEVELLING_LAG_S, 1 / self._updates)
+        gain = max(_UPDATE_S / (SMOOTHING_S + LEVELLING_S), 1 / self._updates)
         self._lagged_axes += gain * (axes - self._lagged_axes)
         self._lagged_bias_rad_s += gain * (applied_rad_s - self._lagged_bias_rad_s)
         self._lagged_activity_rad_s = max(activity_rad_s, (1 - gain) * self._lagged_activity_rad_s)
-        if self._updates <= _SETTLING_UPDATES:
+        if self._updates * _UPDATE_S <= _SETTLING_S:
             return
         variance = _LEVELLING_NOISE_RAD_S**2 + (_SCALE_ERROR * self._lagged_activity_rad_s) ** 2
-        biases_rad_s = self._lagged_bias_rad_s - (levelled_rad.real, levelled_rad.imag)
+        variance /= _UPDATE_S
+        biases_rad_s = self._lagged_bias_rad_s - levelled_rad_s
         for axis, bias_rad_s in zip(self._lagged_axes.tolist(), biases_rad_s, strict=True):
             self._observe(np.array([*axis, 0.0]), bias_rad_s, variance)
 
     def _observe_facing(self, up: Floats, turn_rad: float, activity_rad_s: float) -> None:
         # The last state is where the walker faces, less the uncorrected gyroscope's yaw.
         transition = np.eye(4)
-        transition[3, :3] = up
+        transition[3, :3] = up * _UPDATE_S
         self._state = transition @ self._state - (0.0, 0.0, 0.0, turn_rad)
         self._covariance = transition @ self._covariance @ transition.T
-        self._covariance[3, 3] += (_SHUFFLE_S * activity_rad_s) ** 2
+        self._covariance[3, 3] += (_SHUFFLE_S * activity_rad_s) ** 2 * _UPDATE_S
         variance = _sway_variance_rad2(activity_rad_s)
         if self._state[3] ** 2 > _GATE_SIGMAS**2 * (self._covariance[3, 3] + variance):
             self._forget_facing(activity_rad_s)

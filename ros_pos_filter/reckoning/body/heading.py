@@ -54,6 +54,15 @@ class Heading:
         handling = max(0.0, tilt_rad - _STEADY_RAD) / _HANDLING_RAD
         return self.heading_rad + turn_rad / (1 + handling**2)
 
+    def ride(self, attitude: Quaternion) -> None:
+        """Take the turn up to an attitude for the vehicle's, where there are no strides."""
+        self.heading_rad = self.facing_rad(attitude)
+        self._attitude, self._home = attitude, (attitude, self.heading_rad)
+
+    def doubt(self, tilt_rad: float) -> None:
+        """Allow for a turn of the device alone that may have come with a tilt between gaits."""
+        self.variance_rad2 += (_REGRIP_SHARE * max(0.0, tilt_rad - _STEADY_RAD / 2)) ** 2
+
     def add(self, stride: Stride) -> None:
         self.heading_rad = self.facing_rad(stride.attitude)
         self._attitude = stride.attitude

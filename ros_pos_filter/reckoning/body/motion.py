@@ -1,95 +1,138 @@
-"""The signal processing of a body-worn IMU: frames in, candidate steps out."""
+"""The signal processing of a body-worn IMU: frames in, hops with their candidate steps out."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from ros_pos_filter.reckoning.body.attitude import Attitude
-from ros_pos_filter.reckoning.body.cadence import CadenceFilter
+from ros_pos_filter.reckoning.body.cadence import CadenceFinder
 from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
-from ros_pos_filter.reckoning.body.history import (
-    ACCELERATION,
-    ATTITUDE,
-    KEPT_FRAMES,
-    VERTICAL,
-    RecentFrames,
-)
 from ros_pos_filter.reckoning.body.lost_gravity import UpFinder
+from ros_pos_filter.reckoning.body.signals import (
+    ATTITUDE,
+    HOP_FRAMES,
+    KEPT_FRAMES,
+    MOTION,
+    smoothed,
+    windows,
+)
 from ros_pos_filter.reckoning.body.step_machine import StepMachine
-from ros_pos_filter.reckoning.body.stride import Stride, describe
+from ros_pos_filter.reckoning.body.stride import Candidate, Stride, describe
 from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ
-from ros_pos_filter.reckoning.rotation import Quaternion, mean_rotation
-from ros_pos_filter.values import GRAVITY_M_S2
+from ros_pos_filter.reckoning.rotation import Quaternion
+from ros_pos_filter.values import GRAVITY_M_S2, Floats
 
-_MIN_STEP_SHARE = 0.55  # Of the step that the cadence implies.
-_STRIDE_TOLERANCE = 0.25
+_STRIDE_TOLERANCE = 0.3
+
+
+class Hop(NamedTuple):
+    """What a hop ends with. The RMS values and the attitude are those of its last second."""
+
+    end_frame: int  # Its last frame's place on the grid of stamps.
+    strides: list[Stride]
+    attitude: Quaternion
+    spread_rad: float  # The RMS angle between the device and that attitude.
+    shake_m_s2: float  # Vertical.
+    surge_m_s2: float  # Horizontal.
+    rocking_rad_s: float  # About the horizontal.
+    lost: bool  # The gyroscope missed a turn.
 
 
 class BodyMotion:
     """Serves one unbroken run of frames."""
 
     def __init__(self, peak_m_s2: float, gyro_bias: GyroBias, has_gravity: bool) -> None:
-        self._gyro_bias = gyro_bias
-        self._up_finder = None if has_gravity else UpFinder()
-        self._attitude: Attitude | None = None
-        self._filter = CadenceFilter()
         self.machine = StepMachine(peak_m_s2)
-        self._history = RecentFrames()
-        self._last_start_s = -math.inf
-        self.has_gyroscope = False
+        self._up_finder = None if has_gravity else UpFinder()
+        self._attitude = Attitude(gyro_bias, learns_bias=has_gravity)
+        self._cadence_finder = CadenceFinder()
+        self._waiting: Floats = np.empty((0, 6))  # Frames short of a hop.
+        self._kept: Floats | None = None
+        self._first_frame: int | None = None
+        self._frames = 0  # Analysed so far.
+        self._last_start_frame = -KEPT_FRAMES
 
-    def add(self, index: int, frame: list[float]) -> Stride | None:
-        """Take the frame that ends at a grid stamp; return the step that ends with it, if any."""
-        ax, ay, az, gx, gy, gz = frame
-        self.has_gyroscope = not math.isnan(gx)
-        if not self.has_gyroscope:
-            gx, gy, gz = self._gyro_bias.bias_rad_s
-        if self._up_finder:
-            ux, uy, uz = self._up_finder.up
-            vertical = ax * ux + ay * uy + az * uz
-            ax, ay, az = ax + GRAVITY_M_S2 * ux, ay + GRAVITY_M_S2 * uy, az + GRAVITY_M_S2 * uz
-        if self._attitude is None:
-            self._attitude = Attitude((ax, ay, az), self._gyro_bias.bias_rad_s)
-        x, y, z = self._attitude.add(ax, ay, az, gx, gy, gz)
-        if not self._up_finder:
-            vertical = z - GRAVITY_M_S2
-        bounce = self._filter.add(vertical)
-        self._history.append(
-            (*frame[:3], gx, gy, gz, *self._attitude.rotation, x, y, vertical, bounce)
-        )
-        if index % FRAME_RATE_HZ == 0:
-            self._adapt(self._attitude)
+    def add(self, first_frame: int, frames: Floats) -> list[Hop]:
+        """Take rows of acceleration and rate, and return the hops that they complete."""
+        if self._first_frame is None:
+            self._first_frame = first_frame
+        frames = np.concatenate([self._waiting, frames])
+        whole = len(frames) - len(frames) % HOP_FRAMES
+        self._waiting = frames[whole:]
+        return self._hops(np.ascontiguousarray(frames[:whole].T)) if whole else []
 
-        time_s = index / FRAME_RATE_HZ
-        start_s = self.machine.add(time_s, bounce, _MIN_STEP_SHARE / self._filter.cadence_hz)
-        return None if start_s is None else self._stride(start_s, time_s)
+    def finish(self) -> list[Stride]:
+        """Return the candidates in the frames short of a hop, which is filled with stillness."""
+        if self._kept is None or not len(self._waiting):
+            return []
+        posture = self._kept[:3, -2 * HOP_FRAMES :].mean(axis=1) * (self._up_finder is None)
+        filling = np.tile([*posture, 0.0, 0.0, 0.0], (HOP_FRAMES - len(self._waiting), 1))
+        return self.add(0, filling)[0].strides
 
-    @property
-    def lost(self) -> bool:
-        return self._attitude is not None and self._attitude.lost and self._up_finder is None
+    def _hops(self, frames: Floats) -> list[Hop]:
+        assert self._first_frame is not None
+        new, lost = self._signals(frames[:3], frames[3:])
+        if self._kept is None:  # As if the device had been still until now.
+            self._kept = np.repeat(new[:, :HOP_FRAMES].mean(axis=1)[:, None], KEPT_FRAMES, axis=1)
+        signals = np.hstack([self._kept, new])
+        self._kept = signals[:, -KEPT_FRAMES:]
 
-    def recent_attitude(self, duration_s: float) -> Quaternion:
-        return mean_rotation(self._history.last(round(duration_s * FRAME_RATE_HZ))[:, ATTITUDE])
+        cadences_hz = self._cadence_finder.add(signals)
+        verticals = new[MOTION][2].reshape(-1, HOP_FRAMES).tolist()
+        candidates = list(map(self._candidates, verticals, cadences_hz))
+        strides = iter(describe(signals, [one for hop in candidates for one in hop]))
+        grouped = [[next(strides) for _ in hop] for hop in candidates]
 
-    def _adapt(self, attitude: Attitude) -> None:
-        frames = self._history.last(KEPT_FRAMES)
-        self._filter.retune(frames[:, VERTICAL])
-        levelled_rad = attitude.take_levelled_rad()
-        if self._up_finder:
-            self._up_finder.update(frames[:, ACCELERATION])
-        elif self.has_gyroscope:
-            self._gyro_bias.update(frames[-FRAME_RATE_HZ:], levelled_rad)
-        attitude.bias_rad_s = self._gyro_bias.bias_rad_s
+        first_end = self._first_frame + self._frames + HOP_FRAMES - 1
+        self._frames += frames.shape[1]
+        ends = range(first_end, self._first_frame + self._frames, HOP_FRAMES)
+        return list(map(Hop, ends, grouped, *_last_seconds(signals), lost))
 
-    def _stride(self, start_s: float, end_s: float) -> Stride:
-        # Two steps' own span is the exact period, unless one was split, merged or missed.
-        stride_s = 2 / self._filter.cadence_hz
-        if abs((end_s - self._last_start_s) / stride_s - 1) < _STRIDE_TOLERANCE:
-            stride_s = end_s - self._last_start_s
-        self._last_start_s = start_s
-        frames = self._history.last(round(stride_s * FRAME_RATE_HZ))
-        stride = describe(frames, start_s, end_s, 2 / stride_s)
-        if self._up_finder:
-            return replace(stride, posture=self._up_finder.up, weight=1.0)
-        return stride
+    def _signals(self, acceleration: Floats, rate: Floats) -> tuple[Floats, list[bool]]:
+        if self._up_finder is None:
+            attitude, level, level_rate, lost = self._attitude.add(acceleration, rate)
+            level[2] -= GRAVITY_M_S2
+            return np.vstack([acceleration, attitude, level, level_rate]), lost
+        up = self._up_finder.add(acceleration)
+        with_gravity = acceleration + GRAVITY_M_S2 * up
+        attitude, level, level_rate, lost = self._attitude.add(with_gravity, rate)
+        level[2] = (acceleration * up).sum(axis=0)
+        return np.vstack([with_gravity, attitude, level, level_rate]), [False] * len(lost)
+
+    def _candidates(self, vertical_m_s2: list[float], cadence_hz: float) -> list[Candidate]:
+        assert self._first_frame is not None
+        candidates = []
+        for start, end, peak_m_s2 in self.machine.add(vertical_m_s2, cadence_hz):
+            # Two steps' own span is the exact period, unless one was split, merged or missed.
+            frames = round(2 * FRAME_RATE_HZ / cadence_hz)
+            span = end - self._last_start_frame
+            if abs(span / frames - 1) < _STRIDE_TOLERANCE:
+                frames = span
+            self._last_start_frame = start
+            candidates.append(
+                Candidate(
+                    (self._first_frame + start) / FRAME_RATE_HZ,
+                    (self._first_frame + end) / FRAME_RATE_HZ,
+                    2 * FRAME_RATE_HZ / frames,
+                    peak_m_s2,
+                    KEPT_FRAMES + end + 1 - self._frames,
+                    frames,
+                )
+            )
+        return candidates
+
+
+def _last_seconds(
+    signals: Floats,
+) -> tuple[list[Quaternion], list[float], list[float], list[float], list[float]]:
+    """Return the attitude, spread, shake, surge and rocking of the second up to each hop."""
+    motion = smoothed(signals[MOTION][:5])
+    rows = np.vstack([signals[ATTITUDE], motion, motion**2])
+    means = windows(rows, 2 * HOP_FRAMES).sum(axis=2).T / (2 * HOP_FRAMES)
+    size = np.sqrt((means[:4] ** 2).sum(axis=0)) + 1e-300
+    attitudes = list(zip(*(means[:4] / size).tolist(), strict=True))
+    x2, y2, z2, roll2, pitch2 = np.maximum(means[9:] - means[4:9] ** 2, 0.0)
+    shake, surge, rocking = np.sqrt([z2, x2 + y2, roll2 + pitch2]).tolist()
+    return attitudes, (2 * np.arccos(np.minimum(1.0, size))).tolist(), shake, surge, rocking

@@ -5,13 +5,18 @@ from __future__ import annotations
 import cmath
 import math
 
-from ros_pos_filter.reckoning.body.cadence import FILTER_DELAY_S
+import numpy as np
+
+from ros_pos_filter.reckoning.body.activity import UNJUDGED, ActivityJudge
 from ros_pos_filter.reckoning.body.gait import Gait
 from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.body.heading import Heading
-from ros_pos_filter.reckoning.body.motion import BodyMotion
+from ros_pos_filter.reckoning.body.motion import BodyMotion, Hop
+from ros_pos_filter.reckoning.body.signals import HOP_S
 from ros_pos_filter.reckoning.body.step_length import StepLength
+from ros_pos_filter.reckoning.body.step_machine import FILTER_DELAY_S
 from ros_pos_filter.reckoning.body.stride import Stride
+from ros_pos_filter.reckoning.intake.faults import Faults
 from ros_pos_filter.reckoning.intake.frames import (
     FRAME_RATE_HZ,
     FRAME_S,
@@ -21,29 +26,38 @@ from ros_pos_filter.reckoning.intake.frames import (
 )
 from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
-from ros_pos_filter.values import ImuBatch, LocalPose, Step
+from ros_pos_filter.reckoning.tracker import (
+    UNSEEN_FOR_S,
+    UNSEEN_WALK_M2_S2,
+    Reckoned,
+    gap_variances,
+)
+from ros_pos_filter.values import Activity, ActivitySpell, ImuBatch, LocalPose, Step
 
 _LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
 _OVERDUE_STEPS = 1.3  # The live track stops when the next step is this late.
-_STANDING_AFTER_S = 2.0
 _CHAINED_S = 0.8  # A step that starts this soon after the last one goes on from it.
 _GUESSED_VERTICAL_RAD = 0.05  # The doubt that each step adds where gravity was removed.
-_LOST_RAD2 = 0.2  # Added at each pose while a turn that the gyroscope missed is levelled out.
+_LOST_RAD2 = 1.0  # Added when a turn that the gyroscope missed is levelled out.
+_STEPLESS_S = 10.0  # So much motion with no step is worth a word.
 
 
 class BodyTracker:
-    def __init__(self, settings: ReckoningSettings) -> None:
+    """With `live` it draws the live track. Without, it gives only each hop's state as a pose."""
+
+    def __init__(self, settings: ReckoningSettings, faults: Faults, live: bool) -> None:
         self._settings = settings
+        self._faults = faults
+        self._live = LiveTrack() if live else None
         self._gyro_bias = GyroBias()
         self._heading = Heading()
         self._length = StepLength()
-        self._live = LiveTrack()
+        self._judge = ActivityJudge()
         self._walked_m = 0j  # Where the last confirmed step ended.
         self._variance_m2 = 0.0
         self._speed_m_s = 0.0
-        self._step_s = 0.0
         self._blind_s = 0.0  # How long the gyroscope has been missing.
+        self._stepless_s = 0.0
         self._facing_rad = 0.0
         self.restart(0.0, has_gravity=True)
 
@@ -56,35 +70,72 @@ class BodyTracker:
         self._heading.heading_rad = self._facing_rad
         self._heading.restart()
         self._gyro_bias.restart()
+        self._judge.restart()
         self._framer = Framer(FRAME_RATE_HZ)
         self._motion = BodyMotion(self._settings.step_peak_m_s2, self._gyro_bias, has_gravity)
         self._gait = Gait()
         self._has_gravity = has_gravity
-        self._confirmed_s = self._stepped_s = -math.inf
+        self._judgement = UNJUDGED
+        self._confirmed_s = self._overdue_s = self._judged_s = self._last_s = -math.inf
 
     def add(self, batch: ImuBatch, found: Reckoned) -> None:
         if self._confirmed_s == -math.inf:
-            self._confirmed_s = float(batch.time_s[0])
+            self._confirmed_s = self._judged_s = float(batch.time_s[0])
+        self._last_s = float(batch.time_s[-1])
         first, frames = self._framer.add(batch)
-        for index, frame in enumerate(frames.tolist(), first):
-            if candidate := self._motion.add(index, frame):
-                found.steps.extend(self._step(*step) for step in self._gait.add(candidate))
-                if self._gait.pending:
-                    self._stepped_s = candidate.end_time_s
-            if index % FRAMES_PER_POSE == 0:
-                self._advance_live(index)
-                if self._motion.has_gyroscope:
-                    found.poses.append(self._pose(index / FRAME_RATE_HZ))
-                else:
-                    self._blind_s += 1 / POSE_RATE_HZ
+        hops, blind = self._motion.add(first, frames), np.isnan(frames[:, 3]).tolist()
+        if self._live is None:
+            for hop in hops:
+                self._take(hop, found)
+                self._give_pose(self._judged_s, blind[hop.end_frame - first], HOP_S, found)
+            return
+        hops.reverse()
+        for index in range(first + -first % FRAMES_PER_POSE, first + len(frames), FRAMES_PER_POSE):
+            while hops and hops[-1].end_frame <= index:
+                self._take(hops.pop(), found)
+            self._advance(self._live, index / FRAME_RATE_HZ)
+            self._give_pose(index / FRAME_RATE_HZ, blind[index - first], 1 / POSE_RATE_HZ, found)
+        while hops:
+            self._take(hops.pop(), found)
 
     def finish(self, found: Reckoned) -> None:
-        """Nothing is owed: steps still held back have no gait to vouch for them."""
+        """Count a step in the last part of a hop. Nothing will vouch for those held back."""
+        for stride in self._motion.finish():
+            if stride.end_time_s - FILTER_DELAY_S < self._last_s:
+                self._try_step(stride, found)
 
     def _doubt(self, unseen_s: float) -> None:
         position_m2, yaw_rad2 = gap_variances(unseen_s)
         self._variance_m2 += position_m2
         self._heading.variance_rad2 += yaw_rad2
+
+    def _take(self, hop: Hop, found: Reckoned) -> None:
+        start_s, self._judged_s = self._judged_s, hop.end_frame / FRAME_RATE_HZ
+        for stride in hop.strides:
+            self._try_step(stride, found)
+        stepping = self._judged_s < self._overdue_s
+        self._judgement = activity, confidence, unseen = self._judge.add(hop, self._gait, stepping)
+        found.activities.append(ActivitySpell(start_s, self._judged_s, activity, confidence))
+        self._variance_m2 += unseen * UNSEEN_FOR_S * HOP_S
+        if hop.lost:
+            self._heading.variance_rad2 += _LOST_RAD2
+        if stepping and self._gait.walking:
+            self._stepless_s = max(0.0, self._stepless_s - HOP_S)
+            return
+        if self._judge.riding > 0.5:
+            self._heading.ride(hop.attitude)
+        self._heading.doubt(self._judge.tilt_rad)
+        self._facing_rad = self._heading.facing_rad(hop.attitude)
+        if activity is not Activity.AT_REST:
+            self._stepless_s = min(self._stepless_s + HOP_S, _STEPLESS_S)
+            if self._stepless_s == _STEPLESS_S:
+                self._faults.note("imu_motion_without_steps")
+
+    def _try_step(self, stride: Stride, found: Reckoned) -> None:
+        for step in self._gait.add(stride, self._judge.suspicion):
+            found.steps.append(self._step(*step))
+        if self._gait.last is stride:
+            self._overdue_s = stride.end_time_s + _OVERDUE_STEPS / stride.cadence_hz
 
     def _step(self, stride: Stride, confidence: float) -> Step:
         before_rad = self._heading.heading_rad
@@ -98,31 +149,35 @@ class BodyTracker:
         self._variance_m2 += (length_m * (_LENGTH_ERROR + (1 - confidence) / 2)) ** 2
         if not self._has_gravity:
             self._heading.variance_rad2 += _GUESSED_VERTICAL_RAD**2
-        self._facing_rad = heading_rad
-        self._speed_m_s, self._step_s = length_m * stride.cadence_hz, 1 / stride.cadence_hz
-        self._stepped_s = stride.end_time_s
+        self._facing_rad, self._speed_m_s = heading_rad, length_m * stride.cadence_hz
         start_s = max(stride.start_time_s - FILTER_DELAY_S, self._confirmed_s)
         self._confirmed_s = end_s = max(stride.end_time_s - FILTER_DELAY_S, start_s + FRAME_S)
         x_m, y_m = self._walked_m.real, self._walked_m.imag
         return Step(start_s, end_s, length_m, heading_rad, x_m, y_m, confidence)
 
-    def _advance_live(self, index: int) -> None:
-        time_s = index / FRAME_RATE_HZ
+    def _advance(self, live: LiveTrack, time_s: float) -> None:
         goal_m, velocity_m_s = self._walked_m, 0j
-        if self._gait.walking and time_s - self._stepped_s < _STANDING_AFTER_S:
+        if self._gait.walking and self._judged_s < self._overdue_s + HOP_S:
             gait_m_s = cmath.rect(self._speed_m_s, self._facing_rad)
-            overdue_s = self._stepped_s + _OVERDUE_STEPS * self._step_s
-            goal_m += gait_m_s * (min(time_s, overdue_s) - self._confirmed_s)
-            if time_s < overdue_s:
+            if self._judged_s < self._overdue_s:
                 velocity_m_s = gait_m_s
-        elif index % (FRAME_RATE_HZ // 2) == 0:
-            self._facing_rad = self._heading.facing_rad(self._motion.recent_attitude(0.5))
-        self._live.advance(goal_m, velocity_m_s, self._facing_rad)
+            goal_m += gait_m_s * ((time_s if velocity_m_s else self._overdue_s) - self._confirmed_s)
+        live.advance(goal_m, velocity_m_s, self._facing_rad)
 
-    def _pose(self, time_s: float) -> LocalPose:
-        if self._motion.lost:
-            self._heading.variance_rad2 += _LOST_RAD2
+    def _give_pose(self, time_s: float, blind: bool, interval_s: float, found: Reckoned) -> None:
+        if blind:
+            self._blind_s += interval_s
+            return
         if self._blind_s:
             self._doubt(self._blind_s)
             self._blind_s = 0.0
-        return self._live.pose(time_s, self._variance_m2, self._heading.variance_rad2)
+        position_m, yaw_rad = self._walked_m, self._facing_rad
+        unseen_m2_s2 = self._judgement.unseen_speed_m2_s2
+        if live := self._live:
+            position_m, yaw_rad = live.position_m, live.yaw_rad
+            if live.catching_up:  # Its speed is then not the walker's.
+                unseen_m2_s2 = max(unseen_m2_s2, UNSEEN_WALK_M2_S2)
+        variances = self._variance_m2, self._heading.variance_rad2
+        found.poses.append(
+            LocalPose(time_s, position_m.real, position_m.imag, yaw_rad, *variances, unseen_m2_s2)
+        )

@@ -42,6 +42,8 @@ _MESSAGES = {
     "track, only a body's steps and distance; record the gyroscope too",
     "imu_gyroscope_stuck": "the gyroscope reads exactly zero while the device moves, "
     "so turns are missed; check the driver",
+    "imu_motion_without_steps": "the IMU moved for over 10 s with no steps found (a ride, handling "
+    "or very soft steps), so that motion is not in the track; on a vehicle use the wheeled profile",
     "foot_no_stance": "the foot was not flat on the ground for 3 s, so its track is held; "
     "if the IMU is not on a foot use the handheld profile, else raise reckoning.stance_rate_rad_s",
 }

@@ -1,0 +1,106 @@
+"""Tell what the wearer is doing, and how much speed the steps may be missing."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ros_pos_filter.reckoning.body.gait import Gait
+from ros_pos_filter.reckoning.body.motion import Hop
+from ros_pos_filter.reckoning.body.signals import HOP_S, below, pedalling
+from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
+from ros_pos_filter.reckoning.tracker import UNSEEN_WALK_M2_S2
+from ros_pos_filter.values import Activity
+
+_UNSEEN_RIDE_M2_S2 = 25.0
+_SURE = 0.7  # A gait or a rest with this confidence misses no speed at all.
+
+# Where each sign has fallen to a half.
+_REST_M_S2 = 0.45  # A standing person's sway.
+_REST_RAD_S = 0.15
+_ROAD_M_S2 = 0.07  # The least that a moving vehicle shakes.
+_ROAD_RAD_S = 0.09  # A car rocks less than any walker.
+_HAND_M_S = 3.0  # A still hand has less shake than this for its rocking, and a car more.
+_BICYCLE_M_S2 = 0.8  # To shake this hard with no steps takes a road too.
+_HANDLED_TILT_RAD = 0.25  # From one hop to the next.
+_HANDLED_SPREAD_RAD = 0.7
+
+_ONSET_S = 2.5  # So long with the signs of a ride and no gait makes it as likely as not.
+_RIDE_MEMORY_S = 15.0  # How a ride fades when nothing speaks for it or against it.
+
+
+class Judgement(NamedTuple):
+    activity: Activity
+    confidence: float
+    unseen_speed_m2_s2: float
+
+
+UNJUDGED = Judgement(Activity.UNKNOWN, 0.0, UNSEEN_WALK_M2_S2)
+
+
+class ActivityJudge:
+    """A gait speaks for itself. Without one, the last second's motion and its history decide."""
+
+    def __init__(self) -> None:
+        self.riding = 0.0  # The chance that the wearer is on a vehicle, moving or not.
+        self.tilt_rad = 0.0  # Since the hop before.
+        self._ride_s = self._handling = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """Expect attitudes in new axes."""
+        self._attitude: Quaternion | None = None
+
+    @property
+    def suspicion(self) -> float:
+        """How likely it is, from 0 to 1, that a candidate step comes from a ride or a hand."""
+        return max(self.riding, self._handling)
+
+    def add(self, hop: Hop, gait: Gait, stepping: bool) -> Judgement:
+        """Judge a hop whose candidates the gait has seen. `stepping`: the next is not overdue."""
+        before, self._attitude = self._attitude or hop.attitude, hop.attitude
+        if stepping and gait.walking and gait.last:
+            self._handling *= 1 - gait.trust
+            self._count_ride((1 - gait.trust) * self._ride_s)
+            activity = Activity.RUNNING if gait.last.running else Activity.WALKING
+            return Judgement(activity, gait.trust, UNSEEN_WALK_M2_S2 * _doubt(gait.trust))
+
+        self.tilt_rad = turn_and_tilt_rad(before, hop.attitude)[1]
+        steady = below(self.tilt_rad, _HANDLED_TILT_RAD)
+        steady *= below(hop.spread_rad, _HANDLED_SPREAD_RAD)
+        self._handling += (1 - steady - self._handling) * HOP_S / _ONSET_S
+        road = _road(hop)
+        ride = steady * max(road, pedalling(hop.rocking_rad_s, hop.surge_m_s2, hop.shake_m_s2))
+        steplike = gait.trust if stepping else 0.0
+        ride = (ride * (1 - steplike)) ** 2  # Squared, so that faint signs never add up to a ride.
+        fading_hz = (1 - steady + steplike**2) / _ONSET_S + (1 - ride) / _RIDE_MEMORY_S
+        self._count_ride(self._ride_s + HOP_S * (ride - fading_hz * self._ride_s))
+
+        rest = below(hop.shake_m_s2 + hop.surge_m_s2, _REST_M_S2)
+        rest *= below(hop.rocking_rad_s, _REST_RAD_S) * (1 - self.riding * road)
+        riding = (1 - rest) * self.riding
+        handled = (1 - rest - riding) * (1 - steady)
+        confidence, activity = max(
+            (rest, Activity.AT_REST),
+            (riding, Activity.RIDING),
+            (handled, Activity.HANDLED),
+            (1 - rest - riding - handled, Activity.UNKNOWN),
+        )
+        speed_m2_s2 = UNSEEN_WALK_M2_S2 + self.riding * (_UNSEEN_RIDE_M2_S2 - UNSEEN_WALK_M2_S2)
+        return Judgement(activity, confidence, speed_m2_s2 * _doubt(rest))
+
+    def _count_ride(self, ride_s: float) -> None:
+        self._ride_s = min(ride_s, _RIDE_MEMORY_S)
+        self.riding = below(_ONSET_S, self._ride_s)
+
+
+def _road(hop: Hop) -> float:
+    """Return from 0 to 1 how much the device is shaken as a car or a bicycle shakes it."""
+    car = below(hop.rocking_rad_s, min(_ROAD_RAD_S, hop.shake_m_s2 / _HAND_M_S))
+    if not hop.rocking_rad_s:
+        car = 0.0  # Without a gyroscope a car looks like a soft walk.
+    bicycle = below(_BICYCLE_M_S2 + hop.rocking_rad_s / 2, hop.shake_m_s2)
+    return max(car * below(_ROAD_M_S2, hop.shake_m_s2), bicycle)
+
+
+def _doubt(confidence: float) -> float:
+    return max(0.0, 1 - confidence / _SURE)
