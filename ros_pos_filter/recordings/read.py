@@ -17,8 +17,6 @@ from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source, Unrecognised, is_bag, sources_of
 from ros_pos_filter.recordings.streams import ALL_KINDS, Findings, Kind, Stream, fixes_of
 from ros_pos_filter.recordings.tables.columns import check_names
-from ros_pos_filter.recordings.tables.phones import PhoneFacts
-from ros_pos_filter.recordings.tables.reader import head_lines, labels_in
 from ros_pos_filter.recordings.text import counted, encoding_of, listed, shown
 from ros_pos_filter.values import ImuBatch, Mounting, OdometryBatch, Progress, Recording
 
@@ -69,6 +67,8 @@ def read_contents(
 
 def read_labels(path: Path, options: ReadOptions = _DEFAULTS) -> dict[float, str]:
     """Return the `label` column of a table by time; empty if there is none."""
+    from ros_pos_filter.recordings.tables.reader import labels_in
+
     with ExitStack() as cleanup:
         for source in sources_of(Path(path), cleanup):
             if labels := labels_in(source, options):
@@ -98,31 +98,24 @@ def _read_sources(
     sources: list[Source], options: ReadOptions, found: Findings, progress: Progress
 ) -> None:
     total_bytes, done_bytes = max(sum(source.size for source in sources), 1), 0
-    facts, bags, skipped, furthest = PhoneFacts(), [], [], 0.0
+    furthest = 0.0
 
     def report(start_bytes: int, size_bytes: int, fraction: float) -> None:
         nonlocal furthest  # A table is read more than once.
         furthest = max(furthest, (start_bytes + min(fraction, 1.0) * size_bytes) / total_bytes)
         progress(furthest)
 
-    for source in sources:
-        head = source.head()
-        if is_bag(head):
-            bags.append(source)
-            continue
+    bags = [source for source in sources if is_bag(source.head())]
+    own = re.compile(r"metadata\.yaml$|-(wal|shm|journal)$")  # These belong to a bag.
+    files = [
+        source
+        for source in sources
+        if not (bags and (is_bag(source.head()) or (own.search(source.name) and not source.named)))
+    ]
+    for source in files:
         source.progress = functools.partial(report, done_bytes, source.size)
         done_bytes += source.size
-        try:
-            reader_for(source, head, options)(source, head, options, found)
-        except Unrecognised as error:
-            lines = head_lines(head, encoding_of(head, options.encoding))
-            if not facts.take(source, lines):
-                if source.named:
-                    raise
-                skipped.append((source, error))
-        if source.cut_short:
-            found.note("cut_short", source.name, "the packed file was cut short; read up to there")
-    facts.apply(found)
+    skipped = _read_files(files, options, found) if files else []
     if bags:
         from ros_pos_filter.recordings.bags.reader import read_bags
 
@@ -135,6 +128,29 @@ def _read_sources(
     progress(1.0)
 
 
+def _read_files(
+    sources: list[Source], options: ReadOptions, found: Findings
+) -> list[tuple[Source, Unrecognised]]:
+    """Read anything but bags, and return the files of a folder that are in no known format."""
+    from ros_pos_filter.recordings.tables.phones import PhoneFacts
+    from ros_pos_filter.recordings.tables.reader import head_lines
+
+    facts, skipped = PhoneFacts(), []
+    for source in sources:
+        head = source.head()
+        try:
+            reader_for(source, head, options)(source, head, options, found)
+        except Unrecognised as error:
+            if not facts.take(source, head_lines(head, encoding_of(head, options.encoding))):
+                if source.named:
+                    raise
+                skipped.append((source, error))
+        if source.cut_short:
+            found.note("cut_short", source.name, "the packed file was cut short; read up to there")
+    facts.apply(found)
+    return skipped
+
+
 def _refuse_topics(options: ReadOptions, source: Source) -> None:
     for topic in (options.fix_topic, options.imu_topic, options.odom_topic):
         if topic not in (None, "none"):
@@ -142,9 +158,6 @@ def _refuse_topics(options: ReadOptions, source: Source) -> None:
 
 
 def _note_skipped(skipped: list[tuple[Source, Unrecognised]], bags: bool, found: Findings) -> None:
-    if bags:  # These belong to the bag.
-        own = re.compile(r"metadata\.yaml$|-(wal|shm|journal)$")
-        skipped = [pair for pair in skipped if not own.search(pair[0].name)]
     if not skipped:
         return
     if not (found.streams or found.others or bags):

@@ -15,6 +15,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.recordings import message_fields
+from ros_pos_filter.recordings.bags.blocks import Block
 from ros_pos_filter.recordings.bags.decoding import TopicDecoder
 from ros_pos_filter.recordings.bags.serialising import serialised, standard_types
 from ros_pos_filter.recordings.options import ReadOptions
@@ -108,7 +109,7 @@ def test_gps_fix_is_read_whatever_its_lists_and_byte_order(gps_types, shapes, fo
             data = gps_types.serialize_cdr(message, name, little_endian=False)
         messages.append(bytes(gps_types.cdr_to_ros1(data, name) if form == "ros1" else data))
     decoder = TopicDecoder("/fix", name)
-    decoder.add([*messages, messages[0][:-9]], range(len(messages) + 1), form == "ros1")
+    decoder.add(Block.of([(1, 0, data) for data in (*messages, messages[0][:-9])]), form == "ros1")
     fixes = fixes_of(decoder.finish(None, Findings()).rows)
     assert [(f.time_s, f.latitude_deg, f.status, round(f.sigma_north_m, 6)) for f in fixes] == [
         (10 + row, row, (2, -1, 0)[row % 3], 2) for row in range(len(shapes))

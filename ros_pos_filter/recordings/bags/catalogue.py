@@ -11,8 +11,6 @@ from ros_pos_filter.recordings.sources import zstd
 
 MAX_CHUNK_BYTES = 1 << 30
 
-Message = tuple[int, int, bytes]  # Its topic's id, the time of recording in ns, and its bytes.
-
 
 @dataclass(eq=False)
 class Topic:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ros_pos_filter.recordings.bags import layouts
+from ros_pos_filter.recordings.bags.blocks import Block
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import (
     FIX_COLUMNS,
@@ -44,19 +45,19 @@ class TopicDecoder:
         self._frames: dict[str, str] = {}  # Each with its child frame, if it has one.
         self._unreadable = self._unstamped = self._zero_quaternions = 0
 
-    def add(self, messages: Sequence[bytes], received_ns: Sequence[int], ros1: bool) -> None:
-        groups = list(layouts.decode(messages, self._layout, ros1))
-        self._unreadable += len(messages) - sum(len(indices) for indices, _, _ in groups)
+    def add(self, block: Block, ros1: bool) -> None:
+        groups = list(layouts.decode(block, self._layout, ros1))
+        self._unreadable += len(block) - sum(len(indices) for indices, _, _ in groups)
         if not groups:
             return
         for _, _, texts in groups:
             if len(self._frames) < _MOST_FRAMES:
                 self._frames.setdefault(texts["frame"], texts.get("child_frame", ""))
         indices = np.concatenate([indices for indices, _, _ in groups])
-        order = np.argsort(indices, kind="stable")
+        order: Any = np.argsort(indices, kind="stable") if len(groups) > 1 else slice(None)
         with np.errstate(all="ignore"):
             rows = np.concatenate([self._rows_of(fields) for _, fields, _ in groups])[order]
-        received_s = np.array(received_ns, dtype=float)[indices[order]] / 1e9
+        received_s = block.times_ns[indices[order]] / 1e9
         unstamped = rows[:, 0] == 0
         self._unstamped += int(unstamped.sum())
         if not unstamped.all():
@@ -116,8 +117,8 @@ class TopicDecoder:
             found.remarks.append(Problem("zero_quaternion", message))
 
 
-def add_transforms(messages: Sequence[bytes], ros1: bool, found: Findings) -> None:
-    for message, _ in itertools.groupby(messages):  # Some nodes repeat theirs.
+def add_transforms(block: Block, ros1: bool, found: Findings) -> None:
+    for message, _ in itertools.groupby(data for _, _, data in block):  # Some nodes repeat theirs.
         for fields, texts in layouts.decode_list(message, layouts.TRANSFORM, ros1):
             place_m, wxyz = fields["place"].tolist(), np.roll(fields["xyzw"], 1).tolist()
             found.transforms[texts["child_frame"]] = texts["frame"], place_m, wxyz

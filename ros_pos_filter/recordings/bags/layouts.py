@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ros_pos_filter.recordings.bags.blocks import Block
+
 # A message's fields in order: a name (empty if unused), a numpy type, and a count. The types
 # "text" and "list" (of int32) have their length before them. "seq" is in ROS 1's headers alone.
 Layout = Sequence[tuple[str, str, int]]
@@ -57,17 +59,13 @@ class _Shape:
 
 
 def decode(
-    messages: Sequence[bytes], layout: Layout, ros1: bool
+    block: Block, layout: Layout, ros1: bool
 ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.void], dict[str, str]]]:
     """Yield each group of like messages: their indices, numbers and texts. Skip broken ones."""
-    sizes = np.fromiter(map(len, messages), np.intp, len(messages))
-    for size in set(sizes.tolist()):
-        indices = np.flatnonzero(sizes == size)
-        alike = [messages[at] for at in indices.tolist()]
-        table = np.frombuffer(b"".join(alike), np.uint8).reshape(len(alike), size)
+    for indices, table in block.tables():
         while len(indices):
-            shape = _shape(messages[indices[0]], layout, ros1, 0 if ros1 else 4)
-            if not shape or size > shape.end + _MOST_PADDING:
+            shape = _shape(table[0].tobytes(), layout, ros1, 0 if ros1 else 4)
+            if not shape or table.shape[1] > shape.end + _MOST_PADDING:
                 indices, table = indices[1:], table[1:]
                 continue
             same = (table[:, shape.telling] == table[0, shape.telling]).all(axis=1)

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
+from ros_pos_filter.recordings.bags.blocks import BLOCK_BYTES, Block, numbers_at
 from ros_pos_filter.recordings.bags.catalogue import (
     MAX_CHUNK_BYTES,
     Catalogue,
-    Message,
     Topic,
     ros2_name,
     unpacked,
@@ -22,7 +24,6 @@ from ros_pos_filter.recordings.sources import MCAP_MAGIC
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _CHUNK_INDEX, _STATISTICS = 2, 3, 4, 5, 6, 8, 11
 _FOOTER_BYTES = 37  # With the closing magic.
 _RECORD = struct.Struct("<BQ")  # Its code and size.
-_STAMPED = struct.Struct("<H4xQ8x")  # A message's channel and time of recording.
 
 Schemas = dict[int, tuple[str, str]]  # The type's name and definition.
 
@@ -53,19 +54,44 @@ def index(path: Path) -> Catalogue | None:
     return catalogue if counted == total > 0 else None
 
 
-def scan(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Message]:
-    """Yield the wanted topics' messages, or all, and add the topics met to the catalogue."""
+def scan(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Block]:
+    """Yield at least the wanted topics' messages; without any, all, and catalogue the topics."""
     schemas: Schemas = {0: ("", "")}
+    for records in _runs(path, catalogue, wanted):
+        starts, end, unpack = [], 0, _RECORD.unpack_from
+        while end + _RECORD.size <= len(records):
+            code, size = unpack(records, end)
+            start, end = end + 9, end + 9 + size
+            if end > len(records):
+                break
+            if code == _MESSAGE and size >= 22:
+                starts.append(start)
+            elif wanted is None:
+                _declare(code, io.BytesIO(records[start:end]), schemas, catalogue)
+        at = np.array(starts, np.int64)  # A channel, a count, two times and the message follow.
+        ids, times_ns = numbers_at(records, at, "u2"), numbers_at(records, at + 6, "u8")
+        yield Block(records, ids, times_ns, at + 22, numbers_at(records, at - 8, "u8") - 22)
+        if end != len(records):
+            raise EOFError("it ends within a record")
+
+
+def _runs(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[bytes]:
+    """Yield the records of each chunk, and those outside any, many at a time."""
+    loose = bytearray()
     with path.open("rb") as file:
         file.seek(len(MCAP_MAGIC))
-        for code, size in _records(file):
-            if code == _CHUNK and not catalogue.spares(file.tell() - _RECORD.size, wanted):
-                records = _chunk(file.read(min(size, MAX_CHUNK_BYTES)), catalogue)
-            elif code in (_SCHEMA, _CHANNEL, _MESSAGE):
-                records = _RECORD.pack(code, size) + _whole(file, size)
-            else:
-                continue
-            yield from _messages(records, schemas, catalogue, wanted)
+        try:
+            for code, size in _records(file):
+                if loose and (code == _CHUNK or len(loose) > BLOCK_BYTES):
+                    yield bytes(loose)
+                    loose.clear()
+                if code == _CHUNK and not catalogue.spares(file.tell() - _RECORD.size, wanted):
+                    yield _chunk(file, catalogue)
+                elif code in (_SCHEMA, _CHANNEL, _MESSAGE):
+                    loose += _RECORD.pack(code, size) + _whole(file, size)
+        except EOFError as error:
+            catalogue.damage = str(error)
+    yield bytes(loose)
 
 
 def _records(file: BinaryIO) -> Iterator[tuple[int, int]]:
@@ -80,9 +106,8 @@ def _records(file: BinaryIO) -> Iterator[tuple[int, int]]:
     raise EOFError("it has no end")  # A file system may fill a lost tail with zeros.
 
 
-def _chunk(record: bytes, catalogue: Catalogue) -> bytes:
+def _chunk(content: BinaryIO, catalogue: Catalogue) -> bytes:
     """Return a chunk's records; none if its checksum shows them to be wrong."""
-    content = io.BytesIO(record)
     size, checksum = struct.unpack("<16xQI", content.read(28))
     compression = _text(content)
     (packed_size,) = struct.unpack("<Q", content.read(8))
@@ -91,23 +116,6 @@ def _chunk(record: bytes, catalogue: Catalogue) -> bytes:
         catalogue.damage = "a chunk's checksum is wrong"
         return b""
     return records
-
-
-def _messages(
-    records: bytes, schemas: Schemas, catalogue: Catalogue, wanted: set[int] | None
-) -> Iterator[Message]:
-    end = 0
-    while end < len(records):
-        code, size = _RECORD.unpack_from(records, end)
-        start = end + 9
-        if (end := start + size) > len(records):
-            raise EOFError("it ends within a record")
-        if code == _MESSAGE:
-            key, time_ns = _STAMPED.unpack_from(records, start)
-            if wanted is None or key in wanted:
-                yield key, time_ns, records[start + 22 : end]
-        elif wanted is None:
-            _declare(code, io.BytesIO(records[start:end]), schemas, catalogue)
 
 
 def _declare(code: int, record: BinaryIO, schemas: Schemas, catalogue: Catalogue) -> None:
@@ -137,7 +145,7 @@ def _whole(file: BinaryIO, size: int) -> bytes:
 
 
 def _sized(record: BinaryIO) -> bytes:
-    return record.read(struct.unpack("<I", record.read(4))[0])
+    return record.read(min(struct.unpack("<I", record.read(4))[0], MAX_CHUNK_BYTES))
 
 
 def _text(record: BinaryIO) -> str:

@@ -25,7 +25,6 @@ from ros_pos_filter.values import Problem
 
 FORMAT_VERSION: Final = 8  # Humble cannot parse the QoS of version 9.
 _NO_HASH = "RIHS01_" + "0" * 64
-_BATCH_MESSAGES = 16  # Each may be a picture.
 
 Outgoing = tuple[Connection, int, bytes]  # With the time of recording in nanoseconds.
 
@@ -59,8 +58,8 @@ def original_messages(
             for number, topic in part.catalogue.topics.items()
             if topic.serialisation == "cdr" and topic.name not in ours
         }
-        for batch in part.batches(set(kept), _BATCH_MESSAGES, found):
-            yield from ((kept[number], time_ns, data) for number, time_ns, data in batch)
+        for block in part.blocks(set(kept), found):
+            yield from ((kept[number], time_ns, data) for number, time_ns, data in block)
         for problem in found.problems:
             if problem.kind == "damaged":
                 raise PosFilterError(f"{problem.message}; its topics cannot all be kept")

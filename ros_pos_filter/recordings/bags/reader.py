@@ -19,7 +19,6 @@ from ros_pos_filter.recordings.text import counted, listed
 from ros_pos_filter.recordings.topic_names import FLAGS, is_local, is_second_choice, note_choice
 from ros_pos_filter.values import Problem, Progress
 
-_BATCH_MESSAGES = 4096
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
 _GNSS_TYPE = re.compile(r"gps|gnss|ublox|ubx|novatel|septentrio|nmea|navpvt|inspva", re.IGNORECASE)
 
@@ -127,18 +126,16 @@ def _read(
     pairs = list(zip(parts, wanted, strict=True))
     total, done = sum(part.catalogue.counts.get(n, 0) for part, own in pairs for n in own), 0
     for part, own in pairs:
-        for batch in part.batches(set(own), _BATCH_MESSAGES, found):
-            for key in dict.fromkeys(own.values()):
-                numbers = {number for number in own if own[number] == key}
-                if messages := [message for message in batch if message[0] in numbers]:
-                    ros1 = part.catalogue.topics[messages[0][0]].serialisation == "ros1"
-                    data = [message[2] for message in messages]
-                    if key in decoders:
-                        decoders[key].add(data, [message[1] for message in messages], ros1)
-                    else:
-                        add_transforms(data, ros1, found)
-            done += len(batch)
-            progress(done / total)
+        numbers = {key: [number for number in own if own[number] == key] for key in own.values()}
+        for block in filter(None, part.blocks(set(own), found)):
+            for key, ids in numbers.items():
+                ros1 = part.catalogue.topics[ids[0]].serialisation == "ros1"
+                if key in decoders:
+                    decoders[key].add(block.only(ids), ros1)
+                else:
+                    add_transforms(block.only(ids), ros1, found)
+            done += len(block)
+            progress(done / max(total, done))
     streams = (decoder.finish(parts[0].source, found) for decoder in decoders.values())
     return {stream.kind: stream for stream in streams if stream}
 

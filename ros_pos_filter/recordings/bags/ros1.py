@@ -8,24 +8,27 @@ from __future__ import annotations
 import io
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.bags.blocks import Block, numbers_at, rows_at
 from ros_pos_filter.recordings.bags.catalogue import (
     MAX_CHUNK_BYTES,
     Catalogue,
-    Message,
     Topic,
     ros2_name,
     unpacked,
 )
 from ros_pos_filter.recordings.sources import ROS1_MAGIC
 
-_CHUNK, _CHUNK_INFO, _CONNECTION = b"\5", b"\6", b"\7"
-_SIZE, _TIME = struct.Struct("<I"), struct.Struct("<II")
+_MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\2", b"\5", b"\6", b"\7"
+_SIZE = struct.Struct("<I")
 # The fields of a message's header, which writers put in any order, each after its length.
-_IS_MESSAGE, _ITS_CONNECTION, _ITS_TIME = b"\4\0\0\0op=\2", b"\x09\0\0\0conn=", b"\x0d\0\0\0time="
+_ITS_CONNECTION, _ITS_TIME = b"\x09\0\0\0conn=", b"\x0d\0\0\0time="
 
 Fields = dict[bytes, bytes]
 
@@ -58,8 +61,8 @@ def index(path: Path) -> Catalogue | None:
     return catalogue
 
 
-def scan(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Message]:
-    """Yield the wanted topics' messages, or all, and add the topics met to the catalogue."""
+def scan(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Block]:
+    """Yield at least the wanted topics' messages; without any, all, and catalogue the topics."""
     if wanted is None:
         catalogue.damage = "it has no index"
     with path.open("rb") as file:
@@ -85,20 +88,42 @@ def _records(file: BinaryIO) -> Iterator[tuple[int, Fields, int]]:
         file.seek(max(end, file.tell()))
 
 
-def _messages(records: bytes, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Message]:
-    end, find, size_at = 0, records.find, _SIZE.unpack_from
-    while end < len(records):
-        start = end + 4
-        middle = start + size_at(records, end)[0]
-        if (end := middle + 4 + size_at(records, middle)[0]) > len(records):
-            raise EOFError("it ends within a record")
-        if find(_IS_MESSAGE, start, middle) >= 0:
-            (key,) = size_at(records, records.index(_ITS_CONNECTION, start, middle) + 9)
-            if wanted is None or key in wanted:
-                sec, nanosec = _TIME.unpack_from(records, find(_ITS_TIME, start, middle) + 9)
-                yield key, sec * 1_000_000_000 + nanosec, records[middle + 4 : end]
-        elif (header := _fields(records[start:middle]))[b"op"] == _CONNECTION and wanted is None:
-            _declare(header, records[middle + 4 : end], catalogue)
+def _messages(records: bytes, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Block]:
+    starts, end, size_at = [], 0, _SIZE.unpack_from
+    with suppress(struct.error):
+        while end < len(records):
+            middle = end + 4 + size_at(records, end)[0]
+            if (after := middle + 4 + size_at(records, middle)[0]) > len(records):
+                break
+            starts.append(end)
+            end = after
+    at = np.array(starts, np.int64)
+    key_at, time_at = np.zeros((2, len(at)), np.int64)
+    header_sizes = numbers_at(records, at, "u4")
+    data_at = at + header_sizes + 8
+    sizes = np.append(at[1:], end)[: len(at)] - data_at
+    left = np.arange(len(at))
+    while len(
+        left
+    ):  # Each round takes one record, and all messages whose header is laid out alike.
+        first, left = left[0], left[1:]
+        header = records[at[first] : data_at[first] - 4]
+        if (fields := _fields(header[4:]))[b"op"] == _MESSAGE:
+            key, time = header.index(_ITS_CONNECTION) + 9, header.index(_ITS_TIME) + 9
+            fixed = np.ones(len(header), bool)
+            fixed[key : key + 4] = fixed[time : time + 8] = False
+            alike = header_sizes[left] == header_sizes[first]
+            others = rows_at(records, at[left[alike]], len(header))[:, fixed]
+            alike[alike] = (others == np.frombuffer(header, np.uint8)[fixed]).all(axis=1)
+            taken, left = np.append(first, left[alike]), left[~alike]
+            key_at[taken], time_at[taken] = at[taken] + key, at[taken] + time
+        elif fields[b"op"] == _CONNECTION and wanted is None:
+            _declare(fields, records[data_at[first] : data_at[first] + sizes[first]], catalogue)
+    key_at, time_at, data_at, sizes = (c[time_at > 0] for c in (key_at, time_at, data_at, sizes))
+    times_ns = numbers_at(records, time_at, "u4") * 10**9 + numbers_at(records, time_at + 4, "u4")
+    yield Block(records, numbers_at(records, key_at, "u4"), times_ns, data_at, sizes)
+    if end != len(records):
+        raise EOFError("it ends within a record")
 
 
 def _declare(header: Fields, data: bytes, catalogue: Catalogue) -> None:

@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ros_pos_filter.recordings.bags.catalogue import Catalogue, Message, Topic
+import numpy as np
+
+from ros_pos_filter.recordings.bags.blocks import BLOCK_BYTES, Block, Message, gathered
+from ros_pos_filter.recordings.bags.catalogue import Catalogue, Topic
 from ros_pos_filter.recordings.bags.sqlite_pages import messages_after
 
 
@@ -29,26 +32,33 @@ def index(path: Path) -> Catalogue | None:
         if path.stat().st_size % database.execute("PRAGMA page_size").fetchone()[0]:
             return None  # SQLite would pad its last page with zeros.
         _declare(database, catalogue)
-        query = "SELECT topic_id, count(*), min(timestamp), max(timestamp) FROM messages GROUP BY 1"
-        for key, count, start_ns, end_ns in database.execute(query):
-            catalogue.counts[key] = count
-            catalogue.start_ns = min(catalogue.start_ns, start_ns)
-            catalogue.end_ns = max(catalogue.end_ns, end_ns)
+        # Twice as fast as GROUP BY, which sorts the rows first.
+        (listed,) = database.execute("SELECT group_concat(topic_id) FROM messages").fetchone()
+        if listed:
+            ids, counts = np.unique(np.fromstring(listed, np.int32, sep=","), return_counts=True)
+            catalogue.counts = dict(zip(ids.tolist(), counts.tolist(), strict=True))
+            catalogue.start_ns, catalogue.end_ns = (
+                int(database.execute(f"SELECT {end}(timestamp) FROM messages").fetchone()[0])
+                for end in ("min", "max")
+            )
     return catalogue if catalogue.counts.keys() <= catalogue.topics.keys() else None
 
 
-def scan(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Message]:
-    """Yield the wanted topics' messages, or all, and add the topics met to the catalogue."""
+def scan(path: Path, catalogue: Catalogue, wanted: set[int] | None) -> Iterator[Block]:
+    """Yield at least the wanted topics' messages; without any, all, and catalogue the topics."""
     with closing(_open(path)) as database:
         if wanted is None or catalogue.damage:
-            messages = _salvage(path, database, catalogue)
-            yield from (message for message in messages if wanted is None or message[0] in wanted)
-        else:
-            yield from database.execute(
-                "SELECT topic_id, timestamp, data FROM messages WHERE typeof(data) = 'blob' "
-                f"AND topic_id IN ({','.join('?' * len(wanted))})",
-                list(wanted),
-            )
+            yield from gathered(_salvage(path, database, catalogue))
+            return
+        rows = database.execute(
+            "SELECT topic_id, timestamp, data FROM messages WHERE typeof(data) = 'blob' "
+            f"AND topic_id IN ({','.join('?' * len(wanted))})",
+            list(wanted),
+        )
+        count = 16  # Each may be a picture.
+        while block := Block.of(rows.fetchmany(count)):
+            yield block
+            count = min(2 * count, 1 + count * BLOCK_BYTES // (len(block.data) + count))
 
 
 def _open(path: Path) -> sqlite3.Connection:

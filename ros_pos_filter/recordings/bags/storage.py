@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.bags import mcap, ros1, sqlite
-from ros_pos_filter.recordings.bags.catalogue import Catalogue, Message, unpacked
+from ros_pos_filter.recordings.bags.blocks import BLOCK_BYTES, Block, Message, gathered
+from ros_pos_filter.recordings.bags.catalogue import Catalogue, unpacked
 from ros_pos_filter.recordings.sources import (
     MCAP_MAGIC,
     ROS1_MAGIC,
@@ -29,28 +30,46 @@ class Part:
 
     source: Source
     path: Path
-    scan: Callable[[Path, Catalogue, set[int] | None], Iterator[Message]]
+    scan: Callable[[Path, Catalogue, set[int] | None], Iterator[Block]]
     catalogue: Catalogue
 
-    def batches(self, wanted: set[int], size: int, found: Findings) -> Iterator[list[Message]]:
+    def blocks(self, wanted: set[int], found: Findings) -> Iterator[Block]:
         """Yield these topics' messages, unpacked and in the file's order, up to any damage."""
         lost = sum(self.catalogue.counts.get(key, 0) for key in wanted)
-        messages = self.scan(self.path, self.catalogue, wanted)
-        while lost > 0:
-            batch: list[Message] = []
-            with _noting_damage(self.source, self.catalogue):
-                batch.extend(itertools.islice(messages, size))
-            # A CDR message starts with a zero byte, and rosbag2 packs all of them or none.
-            if batch and batch[0][2][:4] == ZSTD_MAGIC and self.scan is not ros1.scan:
-                packed, batch = batch, []
-                with _noting_damage(self.source, self.catalogue):
-                    batch.extend((key, ns, unpacked(data, "zstd")) for key, ns, data in packed)
-            if not batch:
-                cause = f"the bag is damaged ({self.catalogue.damage or 'its index is wrong'})"
-                found.note("damaged", self.source.name, f"{cause}; lost {counted(lost, 'message')}")
-                return
-            lost -= len(batch)
-            yield batch
+        for block in self._well_filled(wanted) if lost else ():
+            lost -= len(block)
+            yield block
+        if lost > 0:
+            cause = f"the bag is damaged ({self.catalogue.damage or 'its index is wrong'})"
+            found.note("damaged", self.source.name, f"{cause}; lost {counted(lost, 'message')}")
+
+    def _well_filled(self, wanted: set[int]) -> Iterator[Block]:
+        """Between pictures, a chunk holds too few of the messages to be worth decoding alone."""
+        few: list[Message] = []
+        size = 0
+        with _noting_damage(self.source, self.catalogue):
+            for whole in self.scan(self.path, self.catalogue, wanted):
+                for block in self._unpacked(whole.only(wanted)):
+                    full = block.sizes.sum() > BLOCK_BYTES / 8
+                    if few and (full or size > BLOCK_BYTES):
+                        yield Block.of(few)
+                        few, size = [], 0
+                    if full:
+                        yield block
+                    else:
+                        few += block
+                        size += int(block.sizes.sum())
+        yield Block.of(few)
+
+    def _unpacked(self, block: Block) -> Iterable[Block]:
+        """A CDR message starts with a zero byte, and rosbag2 packs all of them or none."""
+        if (
+            self.scan is ros1.scan
+            or not block
+            or not block.data.startswith(ZSTD_MAGIC, block.starts[0])
+        ):
+            return [block]
+        return gathered((key, time_ns, unpacked(data, "zstd")) for key, time_ns, data in block)
 
 
 def open_parts(sources: list[Source], found: Findings, cleanup: ExitStack) -> list[Part]:
@@ -73,10 +92,10 @@ def _open(source: Source, found: Findings, cleanup: ExitStack) -> Part:
     if catalogue is None:
         catalogue = Catalogue()
         with _noting_damage(source, catalogue):
-            for key, time_ns, _ in form.scan(path, catalogue, None):
-                catalogue.counts[key] = catalogue.counts.get(key, 0) + 1
-                catalogue.start_ns = min(catalogue.start_ns, time_ns)
-                catalogue.end_ns = max(catalogue.end_ns, time_ns)
+            for block in filter(None, form.scan(path, catalogue, None)):
+                catalogue.counts = dict(Counter(catalogue.counts) + Counter(block.ids.tolist()))
+                catalogue.start_ns = min(catalogue.start_ns, int(block.times_ns.min()))
+                catalogue.end_ns = max(catalogue.end_ns, int(block.times_ns.max()))
     if catalogue.damage and not catalogue.topics:
         raise PosFilterError(f"{source.name}: is not a readable bag: {catalogue.damage}")
     if catalogue.damage or unclosed:
