@@ -15,11 +15,10 @@ import click
 from ros_pos_filter.cli.console import progress_bar
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.cli.shared import Parameters, inputs_argument, parameter_options, read_inputs
+from ros_pos_filter.recordings.clock import UNIX_S
 from ros_pos_filter.recordings.inspection import Inspection, StreamFacts, inspect_contents
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.text import printable
-
-_DATED_S = (3e8, 2**32)  # Smaller times count from a start of their own.
 
 
 @click.command()
@@ -90,7 +89,7 @@ def _about(stream: StreamFacts) -> Iterator[str]:
         yield f"{stream.count} without a time"
     else:
         start = f"{stream.start_s:.3f} s"
-        if _DATED_S[0] < stream.start_s < _DATED_S[1]:
+        if UNIX_S[0] < stream.start_s < UNIX_S[1]:
             moment = datetime.datetime.fromtimestamp(stream.start_s, datetime.timezone.utc)
             start = f"{moment:%Y-%m-%d %H:%M:%S} UTC"
         rate = f" at {stream.rate_hz:.4g} Hz" if math.isfinite(stream.rate_hz) else ""

@@ -86,6 +86,7 @@ def _choose(rivals: list[Stream], found: Findings) -> list[Stream]:
     for prefers, why in (
         (lambda stream: stream.source.named, "it was named"),
         (lambda stream: not stream.corrected, "it has not been corrected"),
+        (lambda stream: np.isfinite(stream.time_s).any(), "only it has times"),
         (lambda stream: stream.labelled, "only it has labels"),
         (_states_accuracy, "only it states an accuracy"),
         (_feels_gravity_and_motion, "only it shows both gravity and motion"),

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.contents import Contents
-from ros_pos_filter.recordings.formats import reader_for
+from ros_pos_filter.recordings.formats.detect import reader_for
 from ros_pos_filter.recordings.merge import merge
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source, Unrecognised, is_bag, sources_of

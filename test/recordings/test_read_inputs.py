@@ -1,7 +1,9 @@
 """Folders, archives, phone exports, several inputs, and the limits."""
 
 import csv
+import datetime
 import gzip
+import re
 import shutil
 import zipfile
 
@@ -154,13 +156,19 @@ def test_what_cannot_be_corrected_says_what_it_holds(tmp_path):
 
 
 def test_every_real_file_holds_what_is_expected(data_folder):
-    with (data_folder / "formats" / "expected.tsv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
+    rows = []
+    for name in ("expected.tsv", "expected_more.tsv"):
+        with (data_folder / "formats" / name).open(encoding="utf-8") as file:
+            rows += csv.DictReader(file, delimiter="\t")
     assert rows
     for row in rows:
         found = inspect_contents(read_contents([data_folder / "formats" / row["file"]]))
         counts = len(found.valid_fixes), found.imu_samples
-        assert counts == (int(row["fixes"]), int(row["imu_samples"])), row["file"]
+        assert counts == (int(row["fixes"]), int(row["imu_samples"] or counts[1])), row["file"]
+        if stated := re.search(r"(\d+) s from (.*) UTC", row["oddity"]):
+            start = datetime.datetime.fromisoformat(stated[2] + "+00:00")
+            span_s = found.streams[0].start_s, found.streams[0].duration_s
+            assert span_s == (start.timestamp(), int(stated[1])), row["file"]
         for first in found.valid_fixes[:1]:
             expected = float(row["first_lat"]), float(row["first_lon"])
             assert (first.latitude_deg, first.longitude_deg) == pytest.approx(expected, abs=1e-7)

@@ -41,6 +41,9 @@ CLOCKS = {
     "saved_ms,fix_ms": "{t}300,{t}000",
     "server_time,when": "{late},{d:%Y-%m-%d %H:%M:%S}+00",
     "timestamp,time_utc_usec": "{boot}000000,{t}000000",
+    "deviceTime,fixTime,serverTime": "{late},{t},{late}",
+    "TimeUS,GMS,GWk": "{boot}000000,{tow}000,{week}",
+    "event,dt": "15000000{k:02},{d:%Y-%m-%d %H:%M:%S}",
     "time,utc": "{k},{t}",
     "start,seen": f"{START_S - 50},{{t}}",
     "local,zulu": "{local:%Y-%m-%d %H:%M:%S},{d:%Y-%m-%dT%H:%M:%SZ}",
@@ -173,6 +176,13 @@ def test_x_and_y_are_degrees_only_if_they_move_as_degrees_do(read, refusal):
     assert "EPSG:4326" in refusal(walk(1e-5).replace("48.2", "5340048.2"))
 
 
+def test_a_folder_may_also_hold_a_magnetometer_and_a_planned_route(tmp_path):
+    (tmp_path / "fix").write_text(table("time", "{t}"))
+    (tmp_path / "field").write_text("t,x,y,z\n0,1.234,45.678,9\n20,1.334,45.778,9\n")
+    (tmp_path / "route").write_text('{"type": "LineString", "coordinates": [[1, 2], [3, 4]]}')
+    assert times_s(read_recording([tmp_path])) == TIMES_S
+
+
 POSE = ["position.x", "position.y", "position.z", *(f"orientation.{axis}" for axis in "xyzw")]
 TURNED = f"0,0,{math.sin(0.25)},{math.cos(0.25)}"
 
@@ -200,10 +210,10 @@ def test_each_topic_of_a_plotjuggler_export_is_read_on_its_own_stamps(read):
     topics = {
         "/gps/fix": ["header/stamp/sec", "header/stamp/nanosec", "latitude", "longitude"],
         "/imu/data": ["header/stamp", *motion],
-        "/odom": ["header/stamp", *pose],
+        "/wheels/pose/odom": ["header/stamp", *pose],
         "/odometry/filtered": ["header/stamp", *pose],
     }
-    topics["/gps/fix"] += ["position_covariance[0]", "position_covariance[4]", "status/status"]
+    topics["/gps/fix"] += ["position_covariance[0;0]", "position_covariance[1,1]", "status/status"]
     lines = ["__time," + ",".join(f"{t}/{name}" for t, names in topics.items() for name in names)]
     for k in range(10):
         time_s = START_S + k / 2
@@ -229,7 +239,7 @@ def test_each_topic_of_a_plotjuggler_export_is_read_on_its_own_stamps(read):
         2,
         2,
     )
-    assert "took /odom and not /odometry/filtered" in notes(recording)["topic_chosen"]
+    assert "took /wheels/pose/odom and not /odometry/filtered" in notes(recording)["topic_chosen"]
     assert read("\n".join(lines), odom_topic="/odometry/filtered").odometry.y_m[0] == 7
 
 

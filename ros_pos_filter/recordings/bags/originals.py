@@ -17,7 +17,7 @@ from rosbags.typesys.store import Typestore
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.bags.catalogue import Topic
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
-from ros_pos_filter.recordings.documents import check_brackets
+from ros_pos_filter.recordings.formats.documents import check_brackets
 from ros_pos_filter.recordings.sources import ROS1_MAGIC, Source, scratch_folder, sources_of
 from ros_pos_filter.recordings.streams import Findings
 from ros_pos_filter.recordings.text import one_line

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ros_pos_filter.recordings.tables.numbers import decimal_mark, number
 from ros_pos_filter.values import Floats
 
 _UNITS: tuple[TimeUnit, ...] = ("s", "ms", "us", "ns")
-_OF_FIXES = {"fix", "gps", "gnss", "location", "position", "utc", "sat", "satellite"}
+_OF_FIXES = {"fix", "gps", "gnss", "location", "position", "sat", "satellite"}
 _OF_MEASURING = {"header", "sensor", "sample", "measured", "measurement", "device", "event"}
 _OF_STORING = re.compile(
     r"sav|receiv|recv|server|log|sys|creat|insert|upload|updat|modif|writ|stor|local|host|start|end"
@@ -35,6 +36,8 @@ class Choice:
     passed_over: tuple[str, ...] = ()
     # The header of a clock that other files may share, and how far the result is ahead of it.
     shared: tuple[str, float] | None = None
+    dated_by: str = ""
+    notes: tuple[tuple[str, str], ...] = ()  # What had to be assumed of that column.
 
 
 @dataclass(eq=False)
@@ -45,6 +48,7 @@ class _Trial:
     times: Floats  # Seconds; if it is not `clear`, the numbers as they stand.
     clear: bool
     zoned: bool
+    notes: dict[str, str] = field(default_factory=dict)
 
     @property
     def middle(self) -> float:
@@ -79,9 +83,7 @@ def choose_clock(
     if named and (len(clocks) == 1 or "time" in options.columns):
         return Choice(named)
     # --time-unit is for a count whose unit nothing shows, and not for every column.
-    lenient = replace(options, time_unit=None, date_order=options.date_order or "dmy")
-    lenient = replace(lenient, utc_offset=options.utc_offset or 0.0)
-    trials = [_tried(clock, rows, longest_step_s, lenient) for clock in clocks]
+    trials = [_tried(c, rows, longest_step_s, replace(options, time_unit=None)) for c in clocks]
     trials = [trial for trial in trials if np.isfinite(trial.times).any()]
     trials = [trial for trial in trials if trial.clock is named or _is_credible(trial, trials)]
     if not trials:
@@ -100,10 +102,11 @@ def choose_clock(
     best, *others = sorted(trials, key=merit, reverse=True)
     passed_over = tuple(trial.clock.column.header for trial in others)
     if not best.absolute:
-        for anchor in (trial for trial in others if trial.absolute and trial.zoned):
+        for anchor in (trial for trial in others if trial.absolute):
             if tie := _tie(best, anchor):
-                shared = best.clock.column.header, tie[1]
-                return Choice(replace(best.clock, unit=tie[0]), tie[1], passed_over, shared)
+                clock, shared = replace(best.clock, unit=tie[0]), (best.clock.column.header, tie[1])
+                header, notes = anchor.clock.column.header, tuple(anchor.notes.items())
+                return Choice(clock, tie[1], passed_over, shared, header, notes)
         return Choice(best.clock, 0.0, passed_over)
     clock = replace(best.clock, unit=_unit_of(best, rows)) if others else best.clock
     for other in sorted(others, key=lambda trial: trial.clock is not named):
@@ -132,21 +135,36 @@ def _tried(
     moment = moments.moment_in(clock.texts(texts)[-1]) if clock.textual and rows else None
     zoned = "utc" in clock.column.header.lower() or bool(moment and moments.is_zoned(moment))
     zoned = zoned or not (clock.textual or "date" in clock.columns)
-    try:
-        times = clock.read(numbers, texts, longest_step_s, options, lambda *_: None)
-    except PosFilterError:
-        return _Trial(clock, numbers.get("time", np.full(len(rows), np.nan)), False, zoned)
-    return _Trial(clock, times, True, zoned)
+    notes: dict[str, str] = {}
+    # A zone or an order of dates that must be asked for makes it no less a clock.
+    lenient = replace(options, date_order="dmy", utc_offset=0.0)
+    for told in (options, lenient):
+        with suppress(PosFilterError):
+            times = clock.read(numbers, texts, longest_step_s, told, notes.__setitem__)
+            if told is lenient:
+                notes["time_assumed"] = (
+                    "its date or zone is unclear; see --date-order, --utc-offset"
+                )
+            return _Trial(clock, times, True, zoned, notes)
+    return _Trial(clock, numbers.get("time", np.full(len(rows), np.nan)), False, zoned)
 
 
 def _is_credible(trial: _Trial, trials: Sequence[_Trial]) -> bool:
-    """A number that no header calls a time must look like one, and keep pace with any that is."""
+    """A number that no header calls a time must look like one, and agree with any that is."""
     if not trial.runs:
         return False
     if trial.clock.is_timely or trial.clock.textual:
         return True
-    timely = [other for other in trials if other.clock.column.name == "time" and other.resolves]
-    paced = all(_tie(other, trial) for other in timely)
+    sure = [other for other in trials if other.clock.is_timely or other.clock.textual]
+    if "date_unknown" in trial.notes:  # Its values leap as a packed clock's do.
+        return not sure
+    dated = [other.middle - trial.middle for other in sure if other.absolute]
+    if (
+        dated
+        and min(abs(gap_s - epoch_s) for gap_s in dated for epoch_s in (0, GPS_EPOCH_S)) > DAY_S
+    ):
+        return False
+    paced = all(_tie(other, trial) for other in sure if other.resolves and not other.absolute)
     return trial.clear and _LIKELY_S[0] < trial.middle < _LIKELY_S[1] and paced
 
 
@@ -166,9 +184,11 @@ def _ownership(column: Column, sensor: Column | None, of_fixes: bool) -> int:
     if any(map(_OF_STORING.match, words)) or "heading" in words:
         return -1
     own = words_of(sensor.header)[:-1][:1] if sensor else []  # As in locationLatitude.
-    if words[:1] == own or _OF_MEASURING & set(words):
-        return 2
-    return (1 if of_fixes else -2) if _OF_FIXES & set(words) else 0
+    if words[:1] == own or (of_fixes and _OF_FIXES & set(words)):
+        return 3
+    if _OF_FIXES & set(words):
+        return -2
+    return 2 if _OF_MEASURING & set(words) else int(of_fixes and "utc" in words)
 
 
 def _unit_of(trial: _Trial, rows: Sequence[Sequence[str]]) -> TimeUnit | None:

@@ -74,7 +74,7 @@ class Clock:
             return moments.from_text(self.texts(texts), header, options, note)
         values = numbers["time"] + numbers.get("nanoseconds", 0.0) / 1e9
         if "week" in numbers:
-            in_ms = column.unit == "ms" or np.nanmax(values, initial=0) > WEEK_S
+            in_ms = column.unit == "ms" or (values > WEEK_S).any()
             return unix_of_gps_s(
                 numbers["week"] * WEEK_S + times.scaled(values, 1e-3 if in_ms else 1)
             )
@@ -129,7 +129,7 @@ def _alone(column: Column, cells: Sequence[str], dates: Sequence[Column]) -> Clo
     textual = textual or sum(":" in cell for cell in probes) > len(probes) / 2
     whole = any(match["day"] for match in matches) or any(_size(cell) > 1e9 for cell in probes)
     near = [date for date in dates if timely or textual or abs(date.index - column.index) == 1]
-    if whole or not near:
+    if whole or not near or (column.unit and not column.name and not textual):
         return Clock({"time": column}, textual)
     own = set(words_of(column.header))
     date = max(near, key=lambda d: (len(own & {*words_of(d.header)}), -abs(d.index - column.index)))

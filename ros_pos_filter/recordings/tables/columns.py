@@ -129,8 +129,10 @@ _RANKED = {
 _PREFIXES = {"field", "header", "gps", "gnss", "location", "position", "pose", "imu"}
 # PlotJuggler heads a column with its topic, and then the path to a field of the message.
 _IN_TOPIC = re.compile(
-    r"(/[^(\s]+?|\w+(?:/\w+)*?)/((?:(?:header|pose|twist|status|orientation|angular_velocity"
-    r"|linear_acceleration)[/.]|position_covariance|(?:latitude|longitude|altitude)$).*)"
+    r"(/[^(\s]+?|\w+(?:/\w+)*?)/(header[/.](?:stamp|seq|frame).*|latitude|longitude|altitude"
+    r"|(?:pose[/.]){1,2}(?:position|orientation|covariance).*|status[/.]s\w+|position_covariance.*"
+    r"|(?:twist[/.]){1,2}(?:linear|angular|covariance).*"
+    r"|(?:orientation|angular_velocity|linear_acceleration)(?:[/.]\w+|_covariance.*))"
 )
 _ELEMENT = re.compile(r"(?<=covariance)[/.]?\[(\d+)[;,]?(\d*)\]")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")

@@ -8,11 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Unrecognised
 from ros_pos_filter.recordings.streams import Findings, Stream
 from ros_pos_filter.recordings.tables.columns import Column
 from ros_pos_filter.recordings.tables.layout import Layout
+from ros_pos_filter.recordings.tables.phones import app_of
 from ros_pos_filter.recordings.tables.sensors import read_streams
 from ros_pos_filter.recordings.tables.table import Table
 from ros_pos_filter.values import Floats
@@ -29,7 +31,8 @@ def may_be_degrees(layout: Layout, rows: Sequence[Sequence[str]]) -> bool:
     return (
         len(axes) == 2
         and all(_as(axis.name, layout).factor == 1 for axis in axes)
-        and sum(bool(_DEGREES.fullmatch(cell)) for cell in cells) > len(cells) / 2
+        and not app_of(layout.headers)
+        and sum(bool(_DEGREES.fullmatch(cell)) for cell in cells) > len(cells) / 4
     )
 
 
@@ -39,7 +42,11 @@ def read_degrees(table: Table, options: ReadOptions, found: Findings, used: set[
     columns = {name: _as(axis, layout) for axis, name in _NAMES.items() if layout.has(axis)}
     table = replace(table, layout=replace(layout, columns={**columns, **layout.columns}))
     own = Findings()
-    for stream in read_streams(table, options, own, used):
+    try:
+        streams = read_streams(table, options, own, used)
+    except PosFilterError as error:  # In a folder, it may as well be a magnetometer's.
+        raise Unrecognised(str(error)) from error
+    for stream in streams:
         rows = stream.rows[np.isfinite(stream.rows[:, 1:3]).all(axis=1)]
         if len(rows) > 1 and _moves_as_degrees(*rows[:, :3].T):
             found.problems += own.problems
@@ -48,7 +55,8 @@ def read_degrees(table: Table, options: ReadOptions, found: Findings, used: set[
             return stream
     raise Unrecognised(
         f"{table.source.name}: its x and y do not move as degrees do, and as odometry they lack "
-        "a yaw; name the columns, as in --column longitude=X --column latitude=Y"
+        "a yaw; export a map's coordinates in EPSG:4326, or give --column longitude=X "
+        "--column latitude=Y"
     )
 
 

@@ -64,6 +64,7 @@ def find_layout(
     """Return the layout under the first line that names all the columns of some group."""
     for index, line in enumerate(lines[:HEADER_WITHIN_LINES]):
         layouts = []
+        line = re.sub(r"(?<=covariance\[\d),(?=\d\])", "", line)  # PlotJuggler does not quote it.
         for separator in _SEPARATORS:
             headers = split(line, separator) if separator in line else []
             if separator == " " and headers:

@@ -44,7 +44,7 @@ _PACKED_DAYS = {"ymd": "%Y%m%d", "dmy": "%d%m%Y", "mdy": "%m%d%Y"}  # The likeli
 
 def moment_in(cell: str) -> re.Match[str] | None:
     """Match a time of day, with its `day` and its zone where it has them."""
-    text = unicodedata.normalize("NFKC", cell[:80]).strip().upper()
+    text = unicodedata.normalize("NFKC", cell[:80]).strip().upper().replace(" AT ", " ")
     if packed := _WITHOUT_COLONS.fullmatch(text):
         day, hours, minutes, seconds, *fractions, zone = packed.groups("")
         text = f"{day.rstrip('T_-')} {hours}:{minutes}:{seconds}.{''.join(fractions)}0{zone}"

@@ -55,8 +55,11 @@ def read_streams(
         if choice:
             used.update(column.index for column in choice.clock.columns.values())
             if choice.passed_over and "fixes" in kinds and say_which:
-                others = listed(list(map(shown, choice.passed_over)))
-                message = f"took the time from {shown(choice.clock.column.header)} and not {others}"
+                message = f"took the time from {shown(choice.clock.column.header)}"
+                if choice.dated_by:
+                    message += f", dated by {shown(choice.dated_by)}"
+                else:
+                    message += f" and not {listed(list(map(shown, choice.passed_over)))}"
                 found.note("time_chosen", table.source.name, f"{message}; see --column time=HEADER")
     if not streams:
         found.others.append(f"a header without rows in {table.source.name}")
@@ -116,10 +119,10 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
     elif has(*TURNING):
         groups["gyroscope"] = TURNING
     # Beside a position, x and y are usually that position again, and so no witness to it.
-    if has(*_POSE) and not has(*PLACE):
-        groups["odometry"] = _POSE
-    elif has("x", "y", "qz", "qw") and not has(*PLACE):
+    if has("x", "y", "qz", "qw") and not has(*PLACE) and (table.topic or not has("yaw")):
         groups["odometry"] = ("x", "y", *filter(has, _QUATERNION))
+    elif has(*_POSE) and not has(*PLACE):
+        groups["odometry"] = _POSE
     elif has(*_TWIST):
         groups["odometry"] = _TWIST
     return groups

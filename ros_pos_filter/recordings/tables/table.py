@@ -148,6 +148,8 @@ def _add_time(
     clock = choice.clock
     time_s = clock.read(cells.numbers, cells.texts, longest_step_s, options, note)
     cells.numbers["time"] = time_s + choice.shift_s if choice.shift_s else time_s
+    for kind, message in choice.notes:
+        note(kind, f"{shown(choice.dated_by)}: {message}")
     if not clock.textual or np.isfinite(time_s).all():
         return
     texts = clock.texts(cells.texts)

@@ -113,7 +113,7 @@ def _time_of_day_s(clock: Floats) -> Floats:
 
 def _on_unix_clock(time_s: Floats, column: Column, options: ReadOptions, note: Note) -> Floats:
     """A count from GPS's epoch looks like a Unix time ten years before; only a header tells."""
-    last_s = np.nanmax(time_s, initial=0)
+    last_s = np.fmax.reduce(time_s, initial=0)
     epoch, name = options.epoch, " ".join(words_of(column.header))
     if not epoch and last_s > UNIX_S[0] and "gps" in name:
         possible = last_s + GPS_EPOCH_S < time.time() + DAY_S

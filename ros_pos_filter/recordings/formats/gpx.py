@@ -14,7 +14,7 @@ import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.clock import time_order
-from ros_pos_filter.recordings.documents import CUT_SHORT, parse_xml, xml_text
+from ros_pos_filter.recordings.formats.documents import CUT_SHORT, parse_xml, xml_text
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings

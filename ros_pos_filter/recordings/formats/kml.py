@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.documents import xml_tree
+from ros_pos_filter.recordings.formats.documents import xml_tree
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.documents import json_values
+from ros_pos_filter.recordings.formats.documents import json_values
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings

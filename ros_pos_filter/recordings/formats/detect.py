@@ -19,7 +19,8 @@ _READ = {
     "kml": r"\A\s*<[\s\S]*?(?<=[<:])kml[\s>]",
     "tcx": r"\A\s*<[\s\S]*?(?<=[<:])TrainingCenterDatabase[\s>]",
     "geojson": r'\A[\s\x1e\[]*\{[\s\S]*?"type"\s*:\s*"(Feature|(Multi)?(Point|LineString)")',
-    "gnss_logger": r'(?im)^"?(# *Raw,\w+,TimeNanos|#? *Fix\W+Provider\W|Fix,\w+,-?\d+[.,]\d+,-?\d)',
+    "gnss_logger": r'(?im)^"?(# *Raw,\w+,TimeNanos|#? *Fix\W+Provider\W)'
+    r"|\A(?![\s\S]*latitude)[\s\S]*?^Fix,\w+,-?\d+[.,]\d+,-?\d",  # Without its comments.
     "nmea": r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GSV|GSA),",
 }
 _GPSBABEL = "convert it with gpsbabel -i {} -f IN -o gpx -F OUT.gpx"
@@ -54,7 +55,10 @@ _OTHERS = (
         rb".{0,4000}?\xb5b[\x01\x02\x0a\x10]",
         "u-blox UBX without NMEA; export it as CSV or KML with u-center",
     ),
-    (rb"\$@.{0,4000}?\$@", "Septentrio SBF; convert it with sbf2gpx, from RxTools"),
+    (
+        rb"\$@.{0,4000}?\$@",
+        "Septentrio SBF; export it as GPX or KML with the SBF Converter of RxTools",
+    ),
     (
         rb".{0,4000}?(\xaa\x44[\x12\x13]|#(BEST(GNSS)?POS|INSPVAX?)A,)",
         "a NovAtel log; export it as KML with NovAtel Convert",

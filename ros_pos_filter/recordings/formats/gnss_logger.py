@@ -55,7 +55,7 @@ def read_gnss_logger(source: Source, head: bytes, options: ReadOptions, found: F
         rows = fix_rows(time_s, *fixes[:, 2:5].T, sigma_m, sigma_m, fixes[:, 6])
         found.streams.append(Stream("fixes", source, _sorted(rows, source, found), "deg"))
     elif others.pop("NMEA", 0):
-        from ros_pos_filter.recordings.nmea import read_nmea
+        from ros_pos_filter.recordings.formats.nmea import read_nmea
 
         read_nmea(source, head, options, found)
     for kind, name in _SENSORS.items():

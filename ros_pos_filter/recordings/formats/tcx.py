@@ -5,7 +5,7 @@ tcxreader 0.4 silently skips courses and multisport sessions, so the tree is rea
 
 from __future__ import annotations
 
-from ros_pos_filter.recordings.documents import xml_tree
+from ros_pos_filter.recordings.formats.documents import xml_tree
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings

@@ -1,0 +1,1 @@
+"""One module for each format that is neither a bag nor a table, and how each is recognised."""
