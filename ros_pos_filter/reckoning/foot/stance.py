@@ -10,8 +10,8 @@ import numpy as np
 from ros_pos_filter.values import GRAVITY_M_S2, Floats
 
 _CALM_BLOCKS = 3  # In a swing the rate passes through zero too, but never for this long.
-_PEAK_MEMORY = 0.99
-_PEAK_SHARE = 0.08  # A fast foot rolls more in its stance, in proportion to its swing.
+_PACE_GAIN = 0.02  # Averages the unrest over about a stride.
+_PACE_SHARE = 0.22  # A running foot never lies still, but its stance is this much calmer than the mean.
 _M_S2_PER_RAD_S = 3.0  # The acceleration that disturbs a stance as much as this rate does.
 _REST_BLOCKS = 25
 _REST_SPREAD_RAD_S = 0.01
@@ -23,7 +23,7 @@ class StanceDetector:
 
     def __init__(self) -> None:
         self.unrest_rad_s = 0.0
-        self._peak_rad_s = 0.0
+        self._pace_rad_s = 0.0
         self._noise_variance = math.inf
         self._recent: deque[float] = deque([math.inf], maxlen=_CALM_BLOCKS)
         self._rates: list[Floats] = []
@@ -34,14 +34,14 @@ class StanceDetector:
         rate_rad_s = math.hypot(gx, gy, gz)
         jolt_m_s2 = math.hypot(ax, ay, az) - GRAVITY_M_S2
         self.unrest_rad_s = math.hypot(rate_rad_s, jolt_m_s2 / _M_S2_PER_RAD_S)
-        self._peak_rad_s = max(rate_rad_s, _PEAK_MEMORY * self._peak_rad_s)
+        self._pace_rad_s += _PACE_GAIN * (self.unrest_rad_s - self._pace_rad_s)
         self._recent.append(self.unrest_rad_s)
         if rate_rad_s < _REST_RATE_RAD_S:
             self._rates.append(mean[3:])
             del self._rates[:-_REST_BLOCKS]
         else:
             self._rates = []
-        return max(self._recent) < max(threshold_rad_s, _PEAK_SHARE * self._peak_rad_s)
+        return max(self._recent) < max(threshold_rad_s, _PACE_SHARE * self._pace_rad_s)
 
     def take_rest(self) -> tuple[Floats, float] | None:
         """Return the mean rate and its standard deviation, once for each spell of rest."""
