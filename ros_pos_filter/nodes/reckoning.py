@@ -1,11 +1,13 @@
-"""The reckoning node: `imu/data` in, the local track and each step out."""
+"""The reckoning node: `imu/data` in, the local track, each step and the activity out."""
 
 from __future__ import annotations
+
+import cmath
 
 from nav_msgs.msg import Odometry
 from tf2_msgs.msg import TFMessage
 
-from ros_pos_filter.msg import Step
+from ros_pos_filter.msg import Activity, Step
 from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
 from ros_pos_filter.nodes.common.convert import filled, transform_message
 from ros_pos_filter.nodes.common.diagnostics import Report
@@ -13,7 +15,8 @@ from ros_pos_filter.nodes.common.imu_input import ImuInput
 from ros_pos_filter.nodes.common.process import run
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.reckoning.reckoner import Reckoner
-from ros_pos_filter.recordings.message_fields import odometry_fields, step_fields
+from ros_pos_filter.recordings.message_fields import header_fields, reckoned_fields, step_fields
+from ros_pos_filter.values import ActivitySpell, LocalPose
 
 PARAMETERS = (
     *("profile", "reckoning.", "node.silence_s", "node.drain_imu"),
@@ -27,6 +30,7 @@ class ReckoningNode(BaseNode[Settings]):
         super().__init__("reckoning", filter_settings, PARAMETERS)
         self._odometry = self.output(Odometry, "odom")
         self._steps = self.output(Step, "step")
+        self._activities = self.output(Activity, "activity")
         self._transforms = self.output(TFMessage, "/tf")
         self._imu = ImuInput(self, "imu/data", self.settings.node.drain_imu)
         self.reset()
@@ -35,6 +39,8 @@ class ReckoningNode(BaseNode[Settings]):
     def reset(self) -> None:
         self._reckoner = Reckoner(self.settings.reckoning)
         self._step_count, self._distance_m = 0, 0.0
+        self._pose: LocalPose | None = None
+        self._spell: ActivitySpell | None = None
 
     def reconfigure(self, old: Settings) -> None:
         self._reckoner.configure(self.settings.reckoning)
@@ -43,7 +49,10 @@ class ReckoningNode(BaseNode[Settings]):
         imu = self._imu.report(self.settings.node.silence_s)
         imu.values["draining"] = self._imu.draining
         imu.problems += self._reckoner.problems()
-        return [imu, Report("track", {"steps": self._step_count, "distance_m": self._distance_m})]
+        track = Report("track", {"steps": self._step_count, "distance_m": self._distance_m})
+        track.values["activity"] = self._spell.activity.value if self._spell else "unknown"
+        track.values["activity_confidence"] = self._spell.confidence if self._spell else 0.0
+        return [imu, track]
 
     def _reckon(self) -> None:
         batch = self._imu.take()
@@ -52,7 +61,8 @@ class ReckoningNode(BaseNode[Settings]):
         reckoned, node = self._reckoner.add(batch), self.settings.node
         frames = node.odom_frame, node.base_frame
         for pose in reckoned.poses:
-            self._odometry.publish(filled(Odometry(), odometry_fields(pose, *frames)))
+            speed_m_s, self._pose = _forward_speed_m_s(self._pose or pose, pose), pose
+            self._odometry.publish(filled(Odometry(), reckoned_fields(pose, speed_m_s, *frames)))
             if node.publish_odom_tf:
                 transform = transform_message(pose.time_s, *frames, pose.position_m, pose.yaw_rad)
                 self._transforms.publish(transform)
@@ -60,6 +70,16 @@ class ReckoningNode(BaseNode[Settings]):
             self._steps.publish(filled(Step(), step_fields(step, node.odom_frame)))
             self._step_count += 1
             self._distance_m += step.length_m
+        for spell in reckoned.activities:
+            fields = {"activity": spell.activity.value, "confidence": spell.confidence}
+            header = header_fields(spell.end_time_s, node.odom_frame)
+            self._activities.publish(filled(Activity(), {"header": header, **fields}))
+            self._spell = spell
+
+
+def _forward_speed_m_s(before: LocalPose, pose: LocalPose) -> float:
+    forward_m = ((pose.position_m - before.position_m) * cmath.rect(1.0, -pose.yaw_rad)).real
+    return forward_m / (pose.time_s - before.time_s) if pose.time_s > before.time_s else 0.0
 
 
 def main() -> int:

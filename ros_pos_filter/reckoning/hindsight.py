@@ -7,13 +7,12 @@ from operator import attrgetter
 import numpy as np
 
 from ros_pos_filter.reckoning.spells import merged
-from ros_pos_filter.reckoning.tracker import UNSEEN_FOR_S, Reckoned
+from ros_pos_filter.reckoning.tracker import GAITS, UNSEEN_FOR_S, Reckoned
 from ros_pos_filter.values import Activity, ActivitySpell, Floats, ImuBatch, LocalPose, Step
 
 _MAX_INTERVAL_S = 1.0
 _SILENCE_S = 0.75  # Live poses further apart than this mean that the gyroscope was missing.
 _YAW_LAG_S = 0.5  # The live yaw is a mean over the last second or so.
-_GAITS = Activity.WALKING, Activity.RUNNING
 _KEPT = attrgetter(
     "time_s", "yaw_rad", "position_variance_m2", "yaw_variance_rad2", "unseen_speed_m2_s2"
 )
@@ -96,7 +95,7 @@ def _better_informed(spells: list[ActivitySpell], steps: list[Step]) -> list[int
     sources, gait, ride = list(range(len(spells))), None, None
     for index in reversed(range(len(spells))):
         activity = spells[index].activity
-        if activity in _GAITS:
+        if activity in GAITS:
             gait, ride = index, None
         elif stepped[index] and gait is not None:
             sources[index], ride = gait, None

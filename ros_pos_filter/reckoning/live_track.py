@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from ros_pos_filter.reckoning.intake.frames import POSE_RATE_HZ
-from ros_pos_filter.values import LocalPose
 
 _PULL_S = 0.5
 _MAX_PULL_M_S = 1.5
@@ -29,10 +28,6 @@ class LiveTrack:
         self.position_m += _limited(pull_m_s, _MAX_PULL_M_S) / POSE_RATE_HZ
         turn_rad_s = math.remainder(yaw_rad - self.yaw_rad, math.tau) * POSE_RATE_HZ / 2
         self.yaw_rad += _limited(turn_rad_s, _MAX_TURN_RAD_S).real / POSE_RATE_HZ
-
-    def pose(self, time_s: float, variance_m2: float, yaw_variance_rad2: float) -> LocalPose:
-        x_m, y_m = self.position_m.real, self.position_m.imag
-        return LocalPose(time_s, x_m, y_m, self.yaw_rad, variance_m2, yaw_variance_rad2)
 
 
 def _limited(value: complex, limit: float) -> complex:

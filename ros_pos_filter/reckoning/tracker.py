@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.values import ActivitySpell, ImuBatch, LocalPose, Step
+from ros_pos_filter.values import Activity, ActivitySpell, ImuBatch, LocalPose, Step
 
+GAITS = Activity.WALKING, Activity.RUNNING
 UNSEEN_WALK_M2_S2 = 1.5  # The squared speed of a walk that may be going on with no steps found.
 UNSEEN_FOR_S = 1.0  # The position's variance grows each second by this times the unseen speed.
 

@@ -168,6 +168,14 @@ def odometry_fields(pose: LocalPose, frame: str, child_frame: str) -> Fields:
     }
 
 
+def reckoned_fields(pose: LocalPose, speed_m_s: float, frame: str, child_frame: str) -> Fields:
+    """Return `odometry_fields` with a forward speed, whose variance is the unseen speed."""
+    message = odometry_fields(pose, frame, child_frame)
+    message["twist"]["twist"] = {"linear": {"x": speed_m_s}}
+    message["twist"]["covariance"][0] = pose.unseen_speed_m2_s2
+    return message
+
+
 def base_fields(
     estimate: Estimate, base: BasePose, plane: Plane, frame: str, child_frame: str
 ) -> Fields:

@@ -1,12 +1,13 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 from bench import START_S, imu_message, send_imu, set_parameter, wait_for_problem
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
-from ros_pos_filter.msg import Step
+from ros_pos_filter.msg import Activity, Step
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
@@ -52,6 +53,30 @@ def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
     assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "base_link")
     assert transform.transform.translation.x == last.x_m
     assert rig.status("reckoning: imu/data").values["draining"] == str(drain)
+
+
+def test_the_activity_and_the_unseen_speed_are_published(rig):
+    imu = simulate_walk(1, 30.0, imu_rate_hz=50.0, stops=False).recording.imu
+    road = np.random.default_rng(0).normal(0.0, 0.5, (750, 3))
+    imu.acceleration_m_s2[750:1500] = road + np.array([0.0, 0.0, 9.8])
+    imu.angular_velocity_rad_s[750:1500] = road / 50
+    expected = Reckoner(settings_for().reckoning).add(imu[:1500])
+    publisher = rig.node.create_publisher(Imu, "imu/data", 400)
+    poses, activities = rig.listen(Odometry, "odom"), rig.listen(Activity, "activity")
+    rig.start("reckoning")
+    rig.wait_for_nodes("reckoning")
+    send_imu(rig, publisher, imu[:1500], poses)
+    rig.wait(lambda: len(activities) == len(expected.activities), "every activity")
+    rig.wait(lambda: len(poses) == len(expected.poses), "every pose")
+
+    assert [activities[at].activity for at in (26, -1)] == ["walking", "riding"]
+    assert activities[-1].confidence > 0.9
+    assert seconds(activities[-1].header.stamp) == pytest.approx(expected.activities[-1].end_time_s)
+    walking, riding = poses[130], poses[-1]
+    assert walking.twist.twist.linear.x == pytest.approx(1.3, abs=0.3)
+    assert pose_of(walking, 0.0).unseen_speed_m2_s2 == 0
+    assert pose_of(riding, 0.0).unseen_speed_m2_s2 == pytest.approx(25, abs=2)
+    rig.wait(lambda: rig.status("reckoning: track").values["activity"] == "riding", "diagnostics")
 
 
 def test_a_new_stride_does_not_make_the_track_jump(rig):

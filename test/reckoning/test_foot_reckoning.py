@@ -59,3 +59,14 @@ def test_the_heading_survives_a_gap(walk):
     elapsed_s = imu.time_s - imu.time_s[0]
     whole, cut = reckon(imu, FOOT), reckon(imu[(elapsed_s < 40) | (elapsed_s > 42)], FOOT)
     assert cut.steps[-1].heading_rad == pytest.approx(whole.steps[-1].heading_rad, abs=0.1)
+
+
+def test_a_running_foot_that_never_lies_still_has_its_stances(walk):
+    walked = walk("foot", 400.0, duration_s=30.0, cadence_hz=2.8, step_length_m=1.1, stops=False)
+    imu = walked.recording.imu
+    moving = np.cumsum(np.abs(imu.angular_velocity_rad_s[:, 1]) > 1) > 0
+    # The shoe rolls on about its own axis, a little to and fro, as it does in a real run.
+    rolling = 0.9 * np.outer(moving * np.sign(np.sin(2 * np.pi * 6 * imu.time_s)), (0, 0, 1))
+    whole = reckon(replace(imu, angular_velocity_rad_s=imu.angular_velocity_rad_s + rolling), FOOT)
+    assert abs(len(whole.steps) - walked.step_count / 2) <= 2
+    assert whole.activities[-1].activity.value == "running"

@@ -10,7 +10,12 @@ from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import NavSatFix
 from tf2_msgs.msg import TFMessage
 
-from ros_pos_filter.recordings.message_fields import Fields, header_fields, pose_fields
+from ros_pos_filter.recordings.message_fields import (
+    UNKNOWN_VARIANCE,
+    Fields,
+    header_fields,
+    pose_fields,
+)
 from ros_pos_filter.results import Action, Cause, Verdict
 from ros_pos_filter.values import Fix, LocalPose
 
@@ -60,7 +65,10 @@ def pose_of(message: Any, time_s: float) -> LocalPose:
     yaw_rad = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
     covariance = message.pose.covariance.tolist()
     variance_m2 = (covariance[0] + covariance[7]) / 2
-    return LocalPose(time_s, position.x, position.y, yaw_rad, variance_m2, covariance[35])
+    speed_m2_s2 = float(message.twist.covariance[0])
+    unseen_m2_s2 = speed_m2_s2 if 0 < speed_m2_s2 < UNKNOWN_VARIANCE else 0.0
+    doubts = variance_m2, covariance[35], unseen_m2_s2
+    return LocalPose(time_s, position.x, position.y, yaw_rad, *doubts)
 
 
 def verdict_of(message: Any) -> Verdict:

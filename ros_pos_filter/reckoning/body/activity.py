@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ros_pos_filter.reckoning.body.gait import Gait
 from ros_pos_filter.reckoning.body.motion import Hop
 from ros_pos_filter.reckoning.body.signals import HOP_S, below, pedalling
+from ros_pos_filter.reckoning.intake.frames import FRAME_S
 from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
 from ros_pos_filter.reckoning.tracker import UNSEEN_WALK_M2_S2
 from ros_pos_filter.values import Activity
@@ -55,8 +56,9 @@ class ActivityJudge:
         """How likely it is, from 0 to 1, that a candidate step comes from a ride or a hand."""
         return max(self.riding, self._handling)
 
-    def add(self, hop: Hop, gait: Gait, stepping: bool) -> Judgement:
-        """Judge a hop whose candidates the gait has seen. `stepping`: the next is not overdue."""
+    def add(self, hop: Hop, gait: Gait) -> Judgement:
+        """Judge a hop whose candidates the gait has seen."""
+        stepping = hop.end_frame * FRAME_S < gait.overdue_s
         before, self._attitude = self._attitude or hop.attitude, hop.attitude
         if stepping and gait.walking and gait.last:
             self._handling *= 1 - gait.trust
@@ -67,7 +69,8 @@ class ActivityJudge:
         self.tilt_rad = turn_and_tilt_rad(before, hop.attitude)[1]
         steady = below(self.tilt_rad, _HANDLED_TILT_RAD)
         steady *= below(hop.spread_rad, _HANDLED_SPREAD_RAD)
-        self._handling += (1 - steady - self._handling) * HOP_S / _ONSET_S
+        if not gait.walking:  # A walker may handle the device, and still be walking.
+            self._handling += (1 - steady - self._handling) * HOP_S / _ONSET_S
         road = _road(hop)
         ride = steady * max(road, pedalling(hop.rocking_rad_s, hop.surge_m_s2, hop.shake_m_s2))
         steplike = gait.trust if stepping else 0.0
@@ -76,7 +79,7 @@ class ActivityJudge:
         self._count_ride(self._ride_s + HOP_S * (ride - fading_hz * self._ride_s))
 
         rest = below(hop.shake_m_s2 + hop.surge_m_s2, _REST_M_S2)
-        rest *= below(hop.rocking_rad_s, _REST_RAD_S) * (1 - self.riding * road)
+        rest *= below(hop.rocking_rad_s, _REST_RAD_S) * (1 - road * max(road, self.riding))
         riding = (1 - rest) * self.riding
         handled = (1 - rest - riding) * (1 - steady)
         confidence, activity = max(

@@ -9,10 +9,11 @@ from ros_pos_filter.reckoning.body.stride import FASTEST_WALK_HZ, Stride
 from ros_pos_filter.reckoning.rotation import Vector
 
 _PROOF = 1.2  # The sum of confidences, each less `_GOOD`, that starts a gait.
-_MAX_PROOF = 2.2  # What a gait has in hand against doubtful steps, as when a phone is put away.
+_MAX_PROOF = 3.0  # What a gait has in hand against doubtful steps, as when a phone is put away.
 _GOOD = 0.3  # The least confidence that vouches for the doubtful steps before it.
 _SUSPECT = 0.5  # Added to that on a ride or after handling, where jolts may pass for steps.
 _MAX_PENDING_STEPS = 12
+_OVERDUE_STEPS = 1.3  # The next step should have ended by then.
 _MAX_PAUSE_STEPS = 1.1
 _FADED_SHARE = 0.25  # A step this much weaker than the gait is the filter ringing, or a shuffle.
 _MEMORY = 0.7
@@ -38,6 +39,7 @@ class Gait:
         self.peak_m_s2 = 0.0
         self.trust = 0.0  # The confidence of the last few candidates.
         self.last: Stride | None = None
+        self.overdue_s = -math.inf  # From then on, the last believable step is too long ago.
         self._proof = 0.0
 
     def add(self, stride: Stride, suspicion: float) -> list[tuple[Stride, float]]:
@@ -55,6 +57,8 @@ class Gait:
         confidence = _confidence(stride, self.last)
         self.trust += (1 - _MEMORY) * (confidence - self.trust)
         self.last = stride
+        if max(confidence, self.trust) > _GOOD:
+            self.overdue_s = stride.end_time_s + _OVERDUE_STEPS / stride.cadence_hz
         self.pending.append((stride, confidence))
         evidence = confidence - _GOOD - _SUSPECT * suspicion
         self._proof = min(self._proof + evidence, _MAX_PROOF)

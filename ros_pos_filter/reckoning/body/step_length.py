@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 from ros_pos_filter.reckoning.body.cadence import USUAL_BOUNCE_M_S2, USUAL_CADENCE_HZ
-from ros_pos_filter.reckoning.body.stride import FASTEST_WALK_HZ, Stride
+from ros_pos_filter.reckoning.body.stride import Stride
 from ros_pos_filter.reckoning.settings import StrideSettings
 
 _BOUNCE_LIMITS_M_S2 = (0.3, 12.0)
@@ -22,14 +22,16 @@ class StepLength:
     def __init__(self) -> None:
         self._recent_bounce_m_s2 = 0.0
         self._headings_rad: deque[float] = deque(maxlen=3)
-        self._last: Stride | None = None
+        self._stepped_s = self._ran_s = -math.inf
 
     def add(self, stride: Stride, heading_rad: float, model: StrideSettings) -> float:
-        last, self._last = self._last, stride
-        if last and stride.start_time_s - last.end_time_s > _PAUSE_S:
+        if abs(stride.start_time_s - self._stepped_s) > _PAUSE_S:
             self._headings_rad.clear()
             self._recent_bounce_m_s2 = 0.0
-        elif last and last.running and stride.cadence_hz < FASTEST_WALK_HZ:
+        self._stepped_s = stride.end_time_s
+        if stride.running:
+            self._ran_s = stride.end_time_s
+        elif abs(stride.start_time_s - self._ran_s) < _PAUSE_S:
             self._recent_bounce_m_s2 = 0.0  # A walk is no run that is slowing down.
         low_m_s2, high_m_s2 = _BOUNCE_LIMITS_M_S2
         bounce_m_s2 = min(max(stride.bounce_m_s2, low_m_s2), high_m_s2)

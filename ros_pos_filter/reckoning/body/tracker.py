@@ -27,6 +27,7 @@ from ros_pos_filter.reckoning.intake.frames import (
 from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.tracker import (
+    GAITS,
     UNSEEN_FOR_S,
     UNSEEN_WALK_M2_S2,
     Reckoned,
@@ -35,7 +36,6 @@ from ros_pos_filter.reckoning.tracker import (
 from ros_pos_filter.values import Activity, ActivitySpell, ImuBatch, LocalPose, Step
 
 _LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
-_OVERDUE_STEPS = 1.3  # The live track stops when the next step is this late.
 _CHAINED_S = 0.8  # A step that starts this soon after the last one goes on from it.
 _GUESSED_VERTICAL_RAD = 0.05  # The doubt that each step adds where gravity was removed.
 _LOST_RAD2 = 1.0  # Added when a turn that the gyroscope missed is levelled out.
@@ -76,7 +76,7 @@ class BodyTracker:
         self._gait = Gait()
         self._has_gravity = has_gravity
         self._judgement = UNJUDGED
-        self._confirmed_s = self._overdue_s = self._judged_s = self._last_s = -math.inf
+        self._confirmed_s = self._judged_s = self._last_s = -math.inf
 
     def add(self, batch: ImuBatch, found: Reckoned) -> None:
         if self._confirmed_s == -math.inf:
@@ -113,13 +113,12 @@ class BodyTracker:
         start_s, self._judged_s = self._judged_s, hop.end_frame / FRAME_RATE_HZ
         for stride in hop.strides:
             self._try_step(stride, found)
-        stepping = self._judged_s < self._overdue_s
-        self._judgement = activity, confidence, unseen = self._judge.add(hop, self._gait, stepping)
+        self._judgement = activity, confidence, unseen = self._judge.add(hop, self._gait)
         found.activities.append(ActivitySpell(start_s, self._judged_s, activity, confidence))
         self._variance_m2 += unseen * UNSEEN_FOR_S * HOP_S
         if hop.lost:
             self._heading.variance_rad2 += _LOST_RAD2
-        if stepping and self._gait.walking:
+        if activity in GAITS:
             self._stepless_s = max(0.0, self._stepless_s - HOP_S)
             return
         if self._judge.riding > 0.5:
@@ -134,8 +133,6 @@ class BodyTracker:
     def _try_step(self, stride: Stride, found: Reckoned) -> None:
         for step in self._gait.add(stride, self._judge.suspicion):
             found.steps.append(self._step(*step))
-        if self._gait.last is stride:
-            self._overdue_s = stride.end_time_s + _OVERDUE_STEPS / stride.cadence_hz
 
     def _step(self, stride: Stride, confidence: float) -> Step:
         before_rad = self._heading.heading_rad
@@ -157,11 +154,12 @@ class BodyTracker:
 
     def _advance(self, live: LiveTrack, time_s: float) -> None:
         goal_m, velocity_m_s = self._walked_m, 0j
-        if self._gait.walking and self._judged_s < self._overdue_s + HOP_S:
+        overdue_s = self._gait.overdue_s
+        if self._gait.walking and self._judged_s < overdue_s + HOP_S:
             gait_m_s = cmath.rect(self._speed_m_s, self._facing_rad)
-            if self._judged_s < self._overdue_s:
+            if self._judged_s < overdue_s:
                 velocity_m_s = gait_m_s
-            goal_m += gait_m_s * ((time_s if velocity_m_s else self._overdue_s) - self._confirmed_s)
+            goal_m += gait_m_s * ((time_s if velocity_m_s else overdue_s) - self._confirmed_s)
         live.advance(goal_m, velocity_m_s, self._facing_rad)
 
     def _give_pose(self, time_s: float, blind: bool, interval_s: float, found: Reckoned) -> None:

@@ -11,7 +11,7 @@ from ros_pos_filter.values import GRAVITY_M_S2, Floats
 
 _CALM_BLOCKS = 3  # In a swing the rate passes through zero too, but never for this long.
 _PACE_GAIN = 0.02  # Averages the unrest over about a stride.
-_PACE_SHARE = 0.22  # A running foot never lies still, but its stance is this much calmer than the mean.
+_PACE_SHARE = 0.22  # A running foot never lies still, but it gets this calm against that mean.
 _M_S2_PER_RAD_S = 3.0  # The acceleration that disturbs a stance as much as this rate does.
 _REST_BLOCKS = 25
 _REST_SPREAD_RAD_S = 0.01

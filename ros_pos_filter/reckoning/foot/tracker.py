@@ -26,8 +26,8 @@ from ros_pos_filter.reckoning.rotation import (
     turn_and_tilt_rad,
 )
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.reckoning.tracker import Reckoned, gap_variances
-from ros_pos_filter.values import Floats, ImuBatch, LocalPose, Step
+from ros_pos_filter.reckoning.tracker import UNSEEN_WALK_M2_S2, Reckoned, gap_variances
+from ros_pos_filter.values import Activity, ActivitySpell, Floats, ImuBatch, LocalPose, Step
 
 _BLOCK_FRAMES = 4  # In 20 ms.
 _STANCE_NOISE_M_S = 0.01
@@ -38,6 +38,8 @@ _MIN_STEP_M = 0.05
 _MIN_STRIDE_M = 0.5  # A shorter one may go sideways, so it does not show where the walker faces.
 _STRIDE_POSES = 11
 _LENGTH_ERROR = 0.02
+_RUNNING_M_S = 2.1  # Where people break into a run.
+_SPELL_FRAMES = FRAME_RATE_HZ // 2
 
 
 class FootTracker:
@@ -99,6 +101,8 @@ class FootTracker:
                 self._stood_s = time_s
         if index % FRAMES_PER_POSE == 0:
             found.poses.append(self._pose(time_s))
+        if index % _SPELL_FRAMES == 0:
+            found.activities.append(self._spell(index))
 
     def _stand(self, time_s: float, frames: Floats, found: Reckoned) -> None:
         if self._filter is None:
@@ -143,9 +147,23 @@ class FootTracker:
             self._variance_m2 += (_LENGTH_ERROR * length_m) ** 2
             found.steps.append(Step(*landing, length_m, heading_rad, end_m.real, end_m.imag, 1.0))
 
+    @property
+    def _velocity_m_s(self) -> complex:
+        """The foot rests and darts by turns; the walker moves at its mean over a stride."""
+        return (self._trail_m[-1] - self._trail_m[0]) * POSE_RATE_HZ / _STRIDE_POSES
+
     def _pose(self, time_s: float) -> LocalPose:
-        # The foot rests and darts by turns; the walker moves at its mean velocity over a stride.
         self._trail_m.append(self._filter.position_m if self._filter else self._walked_m)
-        velocity_m_s = (self._trail_m[-1] - self._trail_m[0]) * POSE_RATE_HZ / _STRIDE_POSES
-        self._live.advance(self._trail_m[-1], velocity_m_s, self._facing_rad)
-        return self._live.pose(time_s, self._variance_m2, self._yaw_variance_rad2)
+        self._live.advance(self._trail_m[-1], self._velocity_m_s, self._facing_rad)
+        at_m, yaw_rad = self._live.position_m, self._live.yaw_rad
+        variances = self._variance_m2, self._yaw_variance_rad2
+        unseen_m2_s2 = 0.0 if self._filter else UNSEEN_WALK_M2_S2
+        return LocalPose(time_s, at_m.real, at_m.imag, yaw_rad, *variances, unseen_m2_s2)
+
+    def _spell(self, index: int) -> ActivitySpell:
+        span_s = (index - _SPELL_FRAMES) / FRAME_RATE_HZ, index / FRAME_RATE_HZ
+        if self._filter is None:
+            return ActivitySpell(*span_s, Activity.UNKNOWN, 1.0)
+        speed_m_s = abs(self._velocity_m_s)
+        gait = Activity.RUNNING if speed_m_s > _RUNNING_M_S else Activity.WALKING
+        return ActivitySpell(*span_s, gait if speed_m_s > _MIN_STEP_M else Activity.AT_REST, 1.0)

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from ros_pos_filter.recordings.clock import UNIX_S, WEEK_S, unix_of_gps_s
 from ros_pos_filter.recordings.options import ReadOptions, TimeUnit
 from ros_pos_filter.recordings.tables import moments, times

@@ -1,0 +1,69 @@
+"""Tell whether a recorded IMU was carried by a person or fixed to a vehicle."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ros_pos_filter.reckoning.body.activity import ActivityJudge
+from ros_pos_filter.reckoning.body.gait import Gait
+from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
+from ros_pos_filter.reckoning.body.motion import BodyMotion, Hop
+from ros_pos_filter.reckoning.body.signals import HOP_S
+from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ, Framer
+from ros_pos_filter.reckoning.intake.intake import Intake
+from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.values import ImuBatch
+
+_STRETCH_S = 30.0
+_STRETCHES = 8
+_GAIT_BAND_HZ = 0.6, 3.5
+_MIN_STEPS = 10
+_RIDER_RAD_S = 0.25  # A rider's hand or thigh rocks more than this most of the time.
+
+
+def is_carried(imu: ImuBatch, settings: ReckoningSettings | None = None) -> bool:
+    """Return whether the IMU shows a gait, or rocks as it does on a cyclist, at any time.
+
+    Only the few stretches with the strongest rhythm are reckoned, so an hour costs little more
+    than a few minutes do.
+    """
+    settings = settings or ReckoningSettings()
+    return any(_on_a_body(_hops(stretch, settings)) for stretch in _most_rhythmic(imu))
+
+
+def _most_rhythmic(imu: ImuBatch) -> list[ImuBatch]:
+    with np.errstate(all="ignore"):
+        intervals_s = np.diff(imu.time_s)
+        intervals_s = intervals_s[(intervals_s > 0) & (intervals_s < 1)]
+        size = np.sqrt(np.einsum("ij,ij->i", imu.acceleration_m_s2, imu.acceleration_m_s2))
+    if not len(intervals_s):
+        return []
+    interval_s = float(intervals_s.mean())
+    samples = round(_STRETCH_S / interval_s)
+    if len(imu) <= 2 * samples:
+        return [imu]
+    starts = np.linspace(0, len(imu) - samples, len(imu) // samples + 1).astype(int)
+    frequencies_hz = np.fft.rfftfreq(samples, interval_s)
+    band = (frequencies_hz >= _GAIT_BAND_HZ[0]) & (frequencies_hz <= _GAIT_BAND_HZ[1])
+    size = np.nan_to_num(size, posinf=0.0)
+    peaks = [np.abs(np.fft.rfft(size[at : at + samples])[band]).max(initial=0) for at in starts]
+    return [imu[at : at + samples] for at in starts[np.argsort(peaks)[::-1][:_STRETCHES]]]
+
+
+def _hops(imu: ImuBatch, settings: ReckoningSettings) -> list[Hop]:
+    hops = []
+    for piece in Intake(settings).add(imu):
+        if piece.gap_s is not None:  # As it is for the first.
+            framer = Framer(FRAME_RATE_HZ)
+            motion = BodyMotion(settings.step_peak_m_s2, GyroBias(), piece.has_gravity)
+        hops += motion.add(*framer.add(piece.samples))
+    return hops
+
+
+def _on_a_body(hops: list[Hop]) -> bool:
+    gait, judge, steps = Gait(), ActivityJudge(), 0
+    for hop in hops:
+        steps += sum(len(gait.add(stride, judge.suspicion)) for stride in hop.strides)
+        judge.add(hop, gait)
+    rocked_s = HOP_S * sum(hop.rocking_rad_s > _RIDER_RAD_S for hop in hops)
+    return steps >= _MIN_STEPS or rocked_s >= _STRETCH_S / 3
