@@ -10,8 +10,9 @@ import numpy as np
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.values import Floats, Mounting
 
-try:  # These three work in the 0.3.1 of Ubuntu 22.04 and the 0.4.1 of 24.04, with their numpy.
+try:  # These work in the 0.3.1 of Ubuntu 22.04 and the 0.4.1 of 24.04, with their numpy.
     from transforms3d.affines import compose
+    from transforms3d.euler import euler2quat
     from transforms3d.quaternions import mat2quat, quat2mat
 except AttributeError as error:  # 0.3.1 needs a numpy before 1.24, and 0.4.1 one before 2.
     raise PosFilterError(
@@ -19,6 +20,11 @@ except AttributeError as error:  # 0.3.1 needs a numpy before 1.24, and 0.4.1 on
     ) from error
 
 _LENGTH_TOLERANCE = 0.1  # Hand-typed quaternions are a little off; one further off is no rotation.
+
+
+def rotation_of_yaw(yaw_rad: float) -> list[float]:
+    """Return the quaternion, as w, x, y, z, of a turn about the vertical."""
+    return euler2quat(0.0, 0.0, yaw_rad).tolist()
 
 
 class StaticFrames:

@@ -58,6 +58,7 @@ def _as_json(found: Inspection) -> dict[str, Any]:
         "imu_samples": found.imu_samples,
         "first_fix": [first.latitude_deg, first.longitude_deg] if first else None,
         "streams": streams,
+        **dataclasses.asdict(found.mounting),
         "others": found.others,
         "problems": [dataclasses.asdict(problem) for problem in found.problems],
         "profile": found.profile,
@@ -73,6 +74,10 @@ def _as_text(found: Inspection) -> Iterator[str]:
         if stream.kind == "fixes":
             first = [f"{f.latitude_deg:.7f}, {f.longitude_deg:.7f}" for f in found.valid_fixes[:1]]
             yield f"{'':12}" + ", the first at ".join([f"{len(found.valid_fixes)} valid", *first])
+            if antenna_m := found.mounting.antenna_m:
+                yield f"{'':12}antenna: " + "{:.2f} m forward, {:.2f} left, {:.2f} up".format(
+                    *antenna_m
+                )
     if found.others:
         yield "Not used:"
         yield from (f"  {other}" for other in found.others)

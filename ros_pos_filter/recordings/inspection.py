@@ -16,7 +16,7 @@ from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Stream, typical_step_s
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.screening.validity import invalid_cause
-from ros_pos_filter.values import Fix, Problem, Progress
+from ros_pos_filter.values import Fix, Mounting, Problem, Progress
 
 _REMEDIES: dict[str, tuple[str, Value]] = {
     "all_fixes_refused": ("screening.accept_no_fix_status", True),
@@ -52,6 +52,7 @@ class Inspection:
     profile: str
     reason: str  # For the profile.
     parameters: dict[str, Value]
+    mounting: Mounting
 
 
 def inspect_contents(
@@ -84,7 +85,7 @@ def inspect_contents(
     ]
     profile, reason = _profile(contents, usable, track)
     parameters = dict(_REMEDIES[problem.kind] for problem in problems if problem.kind in _REMEDIES)
-    local = "odometry" if profile == "wheeled" else "imu"
+    local = "odometry" if recording.odometry else "imu"
     if any(problem.kind == "clock_offset" for problem in problems):
         for facts in streams:
             if facts.kind == local and abs(facts.clock_offset_s) > CLOCK_TOLERANCE_S:
@@ -94,7 +95,15 @@ def inspect_contents(
         parameters["screening.use_arrival_time"] = True
     samples = len(recording.imu or ())
     return Inspection(
-        valid, samples, streams, contents.others, problems, profile, reason, parameters
+        valid,
+        samples,
+        streams,
+        contents.others,
+        problems,
+        profile,
+        reason,
+        parameters,
+        recording.mounting,
     )
 
 
@@ -129,7 +138,10 @@ def _rate_hz(stream: Stream, gaps_s: float, gaps: int) -> float:
 def _profile(contents: Contents, usable: list[Fix], track: WholeTrack | None) -> tuple[str, str]:
     imu, profile = contents.recording.imu, profile_of(contents.recording)
     if profile == "wheeled":
-        return profile, "it has odometry"
+        return (
+            profile,
+            "it has odometry" if contents.recording.odometry else "its IMU shows no gait",
+        )
     if not imu or not track:
         return profile, "it has neither an IMU nor odometry"
     if checks.is_on_a_foot(imu):

@@ -96,7 +96,7 @@ def write_geojson(path: Path, correction: Correction) -> None:
 
 def write_tum(path: Path, correction: Correction) -> None:
     """Write `time east north 0 qx qy qz qw` in the `map` frame, whose origin a comment gives."""
-    from transforms3d.euler import euler2quat
+    from ros_pos_filter.frames import rotation_of_yaw
 
     plane = map_plane(correction)
     with path.open("w", encoding="utf-8") as file:
@@ -107,7 +107,7 @@ def write_tum(path: Path, correction: Correction) -> None:
             yaw_rad = estimate.heading_offset_rad + estimate.local.yaw_rad if estimate.local else 0
             if estimate.base:
                 yaw_rad = estimate.base.heading_rad
-            w, _, _, z = euler2quat(0.0, 0.0, yaw_rad if math.isfinite(yaw_rad) else 0.0)
+            w, _, _, z = rotation_of_yaw(yaw_rad if math.isfinite(yaw_rad) else 0.0)
             file.write(
                 f"{estimate.time_s:.6f} {point_m.real:.4f} {point_m.imag:.4f} 0 "
                 f"0 0 {z:.9f} {w:.9f}\n"

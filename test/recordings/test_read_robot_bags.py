@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from ros_pos_filter.cli.main import run
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.recordings import message_fields
@@ -57,6 +58,12 @@ def test_the_mounting_comes_from_a_chain_of_static_transforms(bags, tmp_path, st
         assert recording.mounting.imu_rotation == pytest.approx((HALF, 0, 0, HALF))
         assert "from 'a' to 'b' is not a pose" in recording.problems[0].message
     assert read_recording([bags.write(tmp_path / "bare", bags.outing())]).mounting == Mounting()
+
+
+def test_inspect_shows_the_antenna(bags, tmp_path, capsys):
+    messages = [*bags.outing(0, 2), static(bags, transform("base_link", "gps", (-0.6, 0, 1)))]
+    assert run(["inspect", str(bags.write(tmp_path / "bag", messages))]) == 0
+    assert "antenna: -0.60 m forward, 0.00 left, 1.00 up" in capsys.readouterr().out
 
 
 def test_orientation_is_kept_where_it_is_stated(bags, tmp_path):
