@@ -1,6 +1,6 @@
 """Repeat the five papers' experiments, and print each result beside the published one.
 
-    python benchmarks/papers [song-lee] [belinska] [wu] [peltola] [peltola-fusion]
+    python benchmarks/papers [song-lee] [belinska] [wu] [peltola] [peltola-fusion] [peltola-real]
 
 Tables on real recordings are added when POS_FILTER_DATA names their folder.
 """
@@ -10,6 +10,7 @@ import argparse
 import belinska
 import peltola
 import peltola_fusion
+import peltola_real
 import song_lee
 import wu
 
@@ -19,6 +20,7 @@ EXPERIMENTS = {
     "wu": wu,
     "peltola": peltola,
     "peltola-fusion": peltola_fusion,
+    "peltola-real": peltola_real,
 }
 
 

@@ -15,7 +15,7 @@ from ros_pos_filter.similarity.detector import ShapeDetector, SimilaritySettings
 from ros_pos_filter.training.thresholds_tracks import FIX_SIGMA_M, PlaneTrack
 from ros_pos_filter.values import Fix
 
-TRAINING_SEED = 0  # The default thresholds come from it.
+TRAINING_SEED = 0  # Each measure's default thresholds come from it.
 TEST_SEED = 1
 
 

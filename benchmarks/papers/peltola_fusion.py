@@ -78,13 +78,10 @@ def _three_ways(settings: FormMatchSettings, epochs: Sequence[Epoch]) -> np.ndar
 
 def real() -> None:
     """Real fixes and IMU. The recorded fixes are the reference for those with faults added."""
-    flagged: list[bool] = []
     errors: dict[tuple[bool, bool], list[float]] = {}
     for folder in real_folders("outdoor_walks"):
         clean = read_recording([folder / "fix.csv", folder / "imu.csv.gz"])
         faulty = replace(clean, fixes=read_recording([folder / "fix_multipath.csv"]).fixes)
-        estimates = correct(clean, settings_for(changes={"method": "window"}), live=True).estimates
-        flagged += [estimate.shape.anomalous for estimate in estimates if estimate.shape]
         moved_m = zip(faulty.fixes, errors_m(faulty.fixes, clean.fixes), strict=True)
         displaced_s = {fix.time_s for fix, distance_m in moved_m if distance_m > 1.0}
         for equal, live in product((True, False), repeat=2):
@@ -92,7 +89,7 @@ def real() -> None:
             estimates = correct(faulty, settings_for(changes=changes), live=live).estimates
             displaced = [estimate for estimate in estimates if estimate.time_s in displaced_s]
             errors.setdefault((equal, live), []).extend(errors_m(displaced, clean.fixes))
-    if flagged:
+    if errors:
         mean_m = {case: np.mean(each_m) for case, each_m in errors.items()}
         print_table(
             "Form matching on real walks with simulated faults: mean error in m of the fixes "
@@ -106,4 +103,3 @@ def real() -> None:
                 )
             ],
         )
-        print(f"\nWith no fault added, {np.mean(flagged):.0%} of these walks' fixes are flagged.")

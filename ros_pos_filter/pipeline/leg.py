@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from ros_pos_filter.fusion.protocol import Epoch, Observation, Solution
 from ros_pos_filter.geodesy import Plane, displacement_m
 from ros_pos_filter.pipeline.settings import Settings
-from ros_pos_filter.pipeline.stages import make_method
+from ros_pos_filter.pipeline.stages import make_method, make_shape_detector
 from ros_pos_filter.pipeline.timeline import Moment
 from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
 from ros_pos_filter.screening.validity import invalid_cause, reported_sigmas_m
-from ros_pos_filter.similarity.detector import ShapeDetector
 from ros_pos_filter.values import Fix
 
 # Further out the plane stretches lengths by over 2.5 %. A few such fixes in a row start a new leg.
@@ -38,7 +37,7 @@ class Leg:
         self.settings = settings
         self.plane = Plane(first.latitude_deg, first.longitude_deg)
         self.method = make_method(settings)
-        self._shapes = ShapeDetector(settings.similarity)
+        self._shapes = make_shape_detector(settings)
         self._last_fix = first
         self._good_time_s = first.time_s
         self._frame: int | None = None
@@ -67,7 +66,7 @@ class Leg:
             shape = self._shapes.add(moment.time_s, observation.position_m, local)
             observation = replace(observation, shape=shape)
         elif local is None:
-            self._shapes = ShapeDetector(self.settings.similarity)
+            self._shapes = make_shape_detector(self.settings)
         epoch = Epoch(moment.time_s, observation, local)
         return Question(moment, epoch, self.plane, self._last_fix.altitude_m)
 

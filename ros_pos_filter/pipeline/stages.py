@@ -12,6 +12,7 @@ from ros_pos_filter.fusion.protocol import Method
 from ros_pos_filter.fusion.window import WindowMethod
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.screening.detector import Detector
+from ros_pos_filter.similarity.detector import ShapeDetector
 
 _METHODS: dict[str, Callable[[Settings], Method]] = {
     "fused": lambda settings: Fused(settings.fused),
@@ -26,6 +27,10 @@ _METHODS: dict[str, Callable[[Settings], Method]] = {
 def make_detector(settings: Settings) -> Detector:
     lookback = settings.method == "window-lookback"
     return Detector(settings.screening, settings.window, lookback)
+
+
+def make_shape_detector(settings: Settings) -> ShapeDetector:
+    return ShapeDetector(settings.similarity, as_published=settings.method == "form-match")
 
 
 def make_method(settings: Settings) -> Method:

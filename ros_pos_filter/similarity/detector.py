@@ -13,8 +13,9 @@ __all__ = ["ShapeDetector", "SimilaritySettings"]
 class ShapeDetector:
     """Peltola et al.'s detector, with their proposals of an older judged point and of distrust."""
 
-    def __init__(self, settings: SimilaritySettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: SimilaritySettings, as_published: bool = False) -> None:
+        """`as_published` keeps the measure `auto` to HD, on which form matching was tuned."""
+        self._settings = settings = settings if as_published else settings.for_real_walks()
         self._cutter = SectionCutter(settings.section_lengths_m, settings.learn_scale)
         self._measures = settings.chosen_measures()
         self._thresholds = {

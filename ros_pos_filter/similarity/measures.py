@@ -30,7 +30,7 @@ def normalised_pair(fixes_m: Points, local_m: Points) -> tuple[Points, Points]:
     """
     fixes_m, local_m = fixes_m - fixes_m[0], local_m - local_m[0]
     reach_m = np.abs(local_m)
-    farthest = int(reach_m.argmax())
+    farthest = reach_m.argmax()
     end = farthest if reach_m[-1] < _TURNED_BACK * reach_m[farthest] else -1
     return (
         fixes_m * cmath.rect(1.0, -cmath.phase(fixes_m[end])),
@@ -115,8 +115,9 @@ def hausdorff_distance_m(first_m: Points, second_m: Points) -> float:
 
 
 def _nearest_distances_m(first_m: Points, second_m: Points) -> tuple[Floats, Floats]:
-    distances_m = np.abs(first_m[:, np.newaxis] - second_m)
-    return distances_m.min(axis=1), distances_m.min(axis=0)
+    gaps_m = first_m[:, np.newaxis] - second_m
+    squares_m2 = (gaps_m * gaps_m.conj()).real  # Several times faster than their absolute values.
+    return np.sqrt(squares_m2.min(axis=1)), np.sqrt(squares_m2.min(axis=0))
 
 
 def _ranked(share: float) -> Callable[[Floats], float]:
@@ -130,7 +131,7 @@ DIRECTED: dict[str, Callable[[Floats], float]] = {
     "p75": _ranked(0.75),
     "p90": _ranked(0.9),
     "max": np.max,
-    "mean": np.mean,
+    "mean": lambda values: values.sum() / len(values),
 }
 COMBINED: dict[str, Callable[[float, float, float], float]] = {
     "min": lambda there, back, _: min(there, back),

@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,10 @@ class SectionCutter:
     """Gives the sections that end at each fix, once enough ground is covered."""
 
     def __init__(self, lengths_m: Sequence[float], learn_scale: bool) -> None:
-        self._offsets_m = {length_m: _offsets_m(length_m) for length_m in lengths_m}
+        offsets_m = [_offsets_m(length_m) for length_m in lengths_m]
+        edges = [0, *accumulate(map(len, offsets_m))]
+        self._offsets_m = np.concatenate(offsets_m)
+        self._parts = dict(zip(lengths_m, map(slice, edges, edges[1:]), strict=True))
         self._longest_m = max(lengths_m)
         self._kept: list[_Sample] = []
         self._scale = 1.0
@@ -88,17 +92,17 @@ class SectionCutter:
 
     def _cut(self, samples: list[_Sample]) -> list[Section]:
         _, walked_m, fixes_m, local_m, *_ = zip(*samples, strict=True)
-        along_m, fix_points, local_points = np.array(walked_m), np.array(fixes_m), np.array(local_m)
-        local_points *= self._scale
-        newest, sections = samples[-1], []
-        for length_m, offsets_m in self._offsets_m.items():
+        newest, sections, along_m = samples[-1], [], np.array(walked_m)
+        at_m = newest.walked_m + self._offsets_m
+        fix_points = np.interp(at_m, along_m, np.array(fixes_m, dtype=np.complex128))
+        local_points = (
+            np.interp(at_m, along_m, np.array(local_m, dtype=np.complex128)) * self._scale
+        )
+        for length_m, part in self._parts.items():
             first = bisect_right(walked_m, newest.walked_m - length_m) - 1
             if first < 0 or len(samples) - first < 3:  # Two fixes have no shape.
                 continue
-            at_m = newest.walked_m + offsets_m
-            pair = normalised_pair(
-                np.interp(at_m, along_m, fix_points), np.interp(at_m, along_m, local_points)
-            )
+            pair = normalised_pair(fix_points[part], local_points[part])
             start = samples[first]
             middle = samples[bisect_left(walked_m, newest.walked_m - length_m / 2)]
             times_s = start.time_s, middle.time_s, newest.time_s

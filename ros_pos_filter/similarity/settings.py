@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ros_pos_filter.errors import PosFilterError
@@ -21,6 +21,9 @@ MEASURES: dict[str, tuple[measures.Measure, str]] = {
     "mhd": (measures.modified_hausdorff_distance_m, "modified_hausdorff_m"),
 }
 THRESHOLD_LIMITS = (1e-9, 1e6)
+# Of MHD, for `auto`. `python benchmarks/papers peltola-real` fits them on real phone walks.
+REAL_THRESHOLDS_M = (0.82, 1.35, 1.78)
+_LENGTHS_M = (10.0, 20.0, 30.0)
 
 
 def _thresholds(defaults: tuple[float, ...], what: str, unit: str = "") -> tuple[float, ...]:
@@ -45,12 +48,14 @@ class Thresholds(Group):
 @dataclass(frozen=True)
 class SimilaritySettings(Group):
     measure: str = parameter(
-        "hd",
-        "How the two tracks' shapes are compared. With two measures, either can find a fault.",
-        choices=(*MEASURES, "3pad+add"),
+        "auto",
+        "How the two tracks' shapes are compared. With two measures, either can find a fault. "
+        "auto is MHD with thresholds fitted on real walks; under form-match, or once the lengths "
+        "or HD's thresholds are changed, it is hd.",
+        choices=("auto", *MEASURES, "3pad+add"),
     )
     section_lengths_m: tuple[float, ...] = parameter(
-        (10.0, 20.0, 30.0),
+        _LENGTHS_M,
         "Distances walked over which shapes are compared. A fault in any section counts.",
         unit="m",
         limits=(2.0, 200.0),
@@ -87,18 +92,30 @@ class SimilaritySettings(Group):
             raise PosFilterError(
                 "parameter similarity.section_lengths_m must hold at most 8 lengths, all different"
             )
-        for name in self.measure.split("+"):
+        for name in self.chosen_measures():
             if len(self.thresholds_of(name)) != count:
                 raise PosFilterError(
                     f"parameter similarity.thresholds.{MEASURES[name][1]} must hold one value for "
                     f"each of the {count} lengths in similarity.section_lengths_m"
                 )
 
+    def for_real_walks(self) -> SimilaritySettings:
+        """Spell `auto` out as the measure that suits real walks, unless the user has tuned HD."""
+        untouched = "auto", _LENGTHS_M, Thresholds().hausdorff_m
+        if (self.measure, self.section_lengths_m, self.thresholds.hausdorff_m) != untouched:
+            return self
+        thresholds = replace(self.thresholds, modified_hausdorff_m=REAL_THRESHOLDS_M)
+        return replace(
+            self, measure="mhd", mhd_directed="mean", mhd_combined="min", thresholds=thresholds
+        )
+
     def thresholds_of(self, name: str) -> tuple[float, ...]:
         return tuple(getattr(self.thresholds, MEASURES[name][1]))
 
     def chosen_measures(self) -> dict[str, measures.Measure]:
-        chosen = {name: MEASURES[name][0] for name in self.measure.split("+")}
+        """Return the measures by name. For `auto` it is HD, whose thresholds a user may train."""
+        names = ["hd"] if self.measure == "auto" else self.measure.split("+")
+        chosen = {name: MEASURES[name][0] for name in names}
         if "mhd" in chosen:
             chosen["mhd"] = partial(
                 measures.modified_hausdorff_distance_m,

@@ -86,7 +86,11 @@ def fix_errors_m(
 ) -> Points:
     """Return a slow Gauss-Markov error plus white noise, each given as a sigma on one axis."""
     kicks, hiss = (random.normal(size=(count, 2, 2)) @ np.array([1.0, 1j])).T
+    return np.asarray(slow_m * slow_errors(kicks, rate_hz) + white_m * hiss)
+
+
+def slow_errors(kicks: Points, rate_hz: float) -> Points:
+    """Turn white noise into a Gauss-Markov error of the same size, as slow as a receiver's."""
     kept = math.exp(-1 / (rate_hz * _FIX_ERROR_MEMORY_S))
     fresh = math.sqrt(1 - kept**2)
-    slow = np.array(list(accumulate(kicks.tolist(), lambda last, kick: kept * last + fresh * kick)))
-    return np.asarray(slow_m * slow + white_m * hiss)
+    return np.array(list(accumulate(kicks.tolist(), lambda last, kick: kept * last + fresh * kick)))

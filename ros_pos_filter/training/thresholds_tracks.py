@@ -15,10 +15,10 @@ import numpy as np
 from ros_pos_filter.geodesy import Points
 from ros_pos_filter.simulation.multipath import GOOD, add_multipath
 from ros_pos_filter.simulation.route import Route
+from ros_pos_filter.simulation.sensors import slow_errors
 from ros_pos_filter.values import LocalPose
 
-FIX_SIGMA_M = 1.5  # The slow error on each axis...
-_FIX_MEMORY_S = 60.0  # ...and how long it lasts.
+FIX_SIGMA_M = 1.5  # The slow error on each axis.
 _FIX_NOISE_M = 0.15
 _SPEED_M_S = 1.3
 _SCALE_ERROR = 0.03
@@ -45,7 +45,8 @@ def simulated_track(
     times_s = np.arange(float(duration_s))
     truth_m = Route(random, duration_s, _SPEED_M_S, stops=False).position_m(times_s)
     displaced_m, labels = add_multipath(truth_m, random, count=excursions)
-    fixes_m = displaced_m + _fix_errors_m(random, duration_s)
+    kicks, hiss = random.normal(size=(2, duration_s)) + 1j * random.normal(size=(2, duration_s))
+    fixes_m = displaced_m + FIX_SIGMA_M * slow_errors(kicks, 1.0) + _FIX_NOISE_M * hiss
     local_m = _dead_reckoned_m(random, truth_m).tolist()
     return PlaneTrack(
         times_s.tolist(),
@@ -54,14 +55,6 @@ def simulated_track(
         [label != GOOD for label in labels],
         truth_m.tolist(),
     )
-
-
-def _fix_errors_m(random: np.random.Generator, count: int) -> Points:
-    slow, fast = random.normal(size=(2, count)) + 1j * random.normal(size=(2, count))
-    kept = math.exp(-1.0 / _FIX_MEMORY_S)
-    for index in range(1, count):
-        slow[index] = kept * slow[index - 1] + math.sqrt(1 - kept**2) * slow[index]
-    return np.asarray(FIX_SIGMA_M * slow + _FIX_NOISE_M * fast)
 
 
 def _dead_reckoned_m(random: np.random.Generator, truth_m: Points) -> Points:

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.pipeline.settings import settings_for
+from ros_pos_filter.pipeline.stages import make_shape_detector
 from ros_pos_filter.similarity.detector import ShapeDetector, SimilaritySettings
-from ros_pos_filter.similarity.settings import MEASURES
+from ros_pos_filter.similarity.settings import MEASURES, REAL_THRESHOLDS_M
 from ros_pos_filter.values import LocalPose
 
 
@@ -111,3 +113,19 @@ def test_poor_dead_reckoning_is_not_held_against_the_fixes():
 def test_thresholds_must_match_the_sections(changes, named):
     with pytest.raises(PosFilterError, match=named):
         SimilaritySettings().updated(changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "measure"),
+    [
+        ({}, "mhd"),
+        ({"method": "form-match"}, "hd"),
+        ({"similarity.thresholds.hausdorff_m": [1.5, 1.9, 2.3]}, "hd"),
+    ],
+)
+def test_auto_yields_to_the_paper_and_to_trained_thresholds(changes, measure):
+    settings = settings_for(changes=changes)
+    scores = verdicts(np.arange(40.0), detector=make_shape_detector(settings))[-1].scores
+    assert {score.measure for score in scores} == {measure}
+    wanted = settings.similarity.thresholds.hausdorff_m if measure == "hd" else REAL_THRESHOLDS_M
+    assert tuple(score.threshold for score in scores) == wanted
