@@ -10,7 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 from reckoning_data import (
     Path2d,
+    distance_error,
     fitted_rms_m,
+    loop_error,
     path_of_poses,
     path_of_steps,
     shape_error,
@@ -21,14 +23,16 @@ from reckoning_data import (
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.whole import reckon
+from ros_pos_filter.values import Activity
 
 Rows = Iterator[tuple[str, str]]
-BODY, FOOT = ReckoningSettings(), ReckoningSettings(mount="foot")
+BODY = ReckoningSettings()
 _FIT_S, _COAST_S, _EVERY_S = 40.0, 30.0, 5.0
 
 
 def step_counts() -> Rows:
-    counts = [(len(reckon(w.imu, BODY).steps), w.fact("steps")) for w in walks("step_counts")]
+    counted_walks = walks("step_counts", "counted_walks")
+    counts = [(len(reckon(w.imu, BODY).steps), w.fact("steps")) for w in counted_walks]
     counted, true = np.transpose(counts)
     yield "Step count, mean error", f"{100 * np.abs(counted / true - 1).mean():.2f} %"
     yield "Walks counted within five steps", f"{(abs(counted - true) <= 5).sum()} of {len(true)}"
@@ -43,6 +47,8 @@ def distances() -> Rows:
         per_step_m.append(error_m / len(steps))
     yield "Distance, mean error", f"{100 * np.mean(shares):.1f} %"
     yield "The same for each step", f"{100 * np.mean(per_step_m):.1f} cm"
+    errors = [distance_error(walk) for walk in walks("slow_walks")]
+    yield "Distance of slow walks, mean error", f"{100 * np.mean(errors):.1f} %"
 
 
 def shapes() -> Rows:
@@ -82,17 +88,32 @@ def outdoors() -> Rows:
     yield "Outdoors: mean distance from the fixes, coasting 30 s", f"{np.mean(errors_m):.2f} m"
 
 
+def runs() -> Rows:
+    """The fixes' distance over the track's, in each minute of an outdoor walk or run."""
+    scales: dict[Activity, list[float]] = {Activity.WALKING: [], Activity.RUNNING: []}
+    for walk in walks("outdoor_walks", "varied_walks"):
+        track, (times_s, theirs_m) = reckon(walk.imu, BODY), walk.reference("fix.csv")
+        ours_m = np.interp(times_s, *path_of_poses(track.poses))
+        for start_s in np.arange(times_s[0], times_s[-1] - 60, 60):
+            spells = [s for s in track.activities if start_s < s.end_time_s]
+            spells = [s for s in spells if s.start_time_s < start_s + 60]
+            longest = max(spells, key=lambda spell: spell.end_time_s - spell.start_time_s)
+            minute = (times_s >= start_s) & (times_s < start_s + 60)
+            if longest.activity in scales and minute.sum() > 5:
+                scales[longest.activity].append(abs(similarity(ours_m[minute], theirs_m[minute])))
+    for activity, values in scales.items():
+        quartiles = ", ".join(f"{x:.2f}" for x in np.percentile(values, (25, 50, 75)))
+        yield f"True scale when {activity.value}: quartiles of {len(values)} minutes", quartiles
+
+
 def loops() -> Rows:
-    gaps = [
-        abs(path_of_steps(reckon(walk.imu, FOOT).steps)[1][-1]) / walk.fact("length_m")
-        for walk in walks("foot_loops")
-    ]
+    gaps = [loop_error(walk) for walk in walks("foot_loops", "brisk_loops")]
     yield "Foot: a loop's gap over its length", f"{100 * np.mean(gaps):.2f} %"
 
 
 def main() -> None:
     print("| Figure | Result |\n| --- | --- |")
-    for suite in (step_counts, distances, shapes, indoors, outdoors, loops):
+    for suite in (step_counts, distances, shapes, indoors, outdoors, runs, loops):
         for name, figure in suite():
             print(f"| {name} | {figure} |", flush=True)
 

@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from ros_pos_filter.geodesy import Plane, Points
+from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.values import Floats, ImuBatch, LocalPose, Step
 
@@ -35,14 +37,14 @@ class Walk:
         return rows["time"], plane.project_all(rows["latitude"], rows["longitude"])
 
 
-def walks(suite: str) -> list[Walk]:
+def walks(*suites: str) -> list[Walk]:
     if not os.environ.get("POS_FILTER_DATA"):
         sys.exit("set POS_FILTER_DATA to the folder that holds recordings/")
-    found = []
-    for folder in sorted((Path(os.environ["POS_FILTER_DATA"]) / "recordings" / suite).iterdir()):
-        imu = read_recording([folder / "imu.csv.gz"]).imu
+    found, root = [], Path(os.environ["POS_FILTER_DATA"]) / "recordings"
+    for path in (path for suite in suites for path in sorted(root.glob(f"{suite}/*/imu.csv.gz"))):
+        imu = read_recording([path]).imu
         assert imu is not None
-        found.append(Walk(folder, imu))
+        found.append(Walk(path.parent, imu))
     return found
 
 
@@ -71,3 +73,16 @@ def fitted_rms_m(path: Path2d, reference: Path2d, *, scaled: bool) -> float:
 
 def shape_error(path: Path2d, waypoints: Path2d) -> float:
     return fitted_rms_m(path, waypoints, scaled=False) / np.abs(np.diff(waypoints[1])).sum()
+
+
+def distance_error(walk: Walk) -> float:
+    steps = reckon(walk.imu, ReckoningSettings()).steps
+    return abs(sum(step.length_m for step in steps) / walk.fact("length_m") - 1)
+
+
+def loop_error(walk: Walk) -> float:
+    """Return a foot's gap between start and end over the length, or 1 if much is missing."""
+    steps, length_m = reckon(walk.imu, ReckoningSettings(mount="foot")).steps, walk.fact("length_m")
+    if abs(sum(step.length_m for step in steps) / length_m - 1) > 0.15:
+        return 1.0
+    return abs(complex(steps[-1].x_m, steps[-1].y_m)) / length_m

@@ -9,7 +9,6 @@ from ros_pos_filter.reckoning.body.gait import Gait
 from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.body.motion import BodyMotion, Hop
 from ros_pos_filter.reckoning.body.signals import HOP_S
-from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ, Framer
 from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.values import ImuBatch
@@ -54,9 +53,9 @@ def _hops(imu: ImuBatch, settings: ReckoningSettings) -> list[Hop]:
     hops = []
     for piece in Intake(settings).add(imu):
         if piece.gap_s is not None:  # As it is for the first.
-            framer = Framer(FRAME_RATE_HZ)
-            motion = BodyMotion(settings.step_peak_m_s2, GyroBias(), piece.has_gravity)
-        hops += motion.add(*framer.add(piece.samples))
+            start_s = piece.samples.time_s[0]
+            motion = BodyMotion(start_s, settings.step_peak_m_s2, GyroBias(), piece.has_gravity)
+        hops += motion.add(piece.samples)
     return hops
 
 

@@ -29,7 +29,8 @@ class Reckoner:
     def add(self, batch: ImuBatch) -> Reckoned:
         found = Reckoned()
         for start in range(0, len(batch), CHUNK_SAMPLES):
-            for piece in self._intake.add(batch[start : start + CHUNK_SAMPLES]):
+            chunk = batch[start : start + CHUNK_SAMPLES] if len(batch) > CHUNK_SAMPLES else batch
+            for piece in self._intake.add(chunk):
                 feed(self._tracker, piece, found)
         return found
 

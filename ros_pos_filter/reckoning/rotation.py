@@ -1,4 +1,7 @@
-"""Quaternions as (w, x, y, z) tuples: one at a time, plain floats are ten times numpy's speed."""
+"""Quaternions as (w, x, y, z) tuples of plain floats.
+
+transforms3d is too slow for the inner loops; `benchmarks/reckoning_speed.py` measures by how much.
+"""
 
 from __future__ import annotations
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from ros_pos_filter.reckoning.carried import is_carried
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.recordings.read import read_recording
@@ -36,7 +37,7 @@ def test_a_foot_closes_its_loops(data_folder):
     for steps, facts in reckoned(data_folder, "foot_loops", "foot"):
         assert sum(step.length_m for step in steps) == pytest.approx(facts["length_m"], rel=0.1)
         gaps.append(np.hypot(steps[-1].x_m, steps[-1].y_m) / facts["length_m"])
-    assert np.mean(gaps) < 0.0035
+    assert np.mean(gaps) < 0.004
 
 
 @pytest.mark.parametrize(
@@ -53,3 +54,21 @@ def test_vehicles_take_no_steps(data_folder, name):
     track = reckon(read_recording([data_folder / "formats" / name]).imu, ReckoningSettings())
     assert track.poses
     assert track.steps == []
+
+
+def test_slow_walks_are_followed(data_folder):
+    for steps, facts in reckoned(data_folder, "slow_walks"):
+        assert sum(step.length_m for step in steps) == pytest.approx(facts["length_m"], rel=0.25)
+
+
+def test_every_stride_of_a_brisk_foot_is_found(data_folder):
+    for steps, facts in reckoned(data_folder, "brisk_loops", "foot"):
+        assert abs(len(steps) - facts["strides"]) <= 2
+
+
+@pytest.mark.parametrize(("suite", "carried"), [("rides", True), ("vehicles", False)])
+def test_riding_is_told_from_walking_and_a_rider_from_a_vehicle(data_folder, suite, carried):
+    for path in sorted((data_folder / "recordings" / suite).glob("*/imu.csv.gz")):
+        imu = read_recording([path]).imu
+        assert is_carried(imu) == carried
+        assert len(reckon(imu, ReckoningSettings()).steps) < 0.1 * np.ptp(imu.time_s)

@@ -64,15 +64,14 @@ class Attitude:
         half_rad = np.sqrt((rate**2).sum(axis=0)) * (FRAME_S / 2) + 1e-30
         x, y, z = rate * (np.sin(half_rad) / half_rad * (FRAME_S / 2))
         # A quaternion is a pair of complex numbers, which Python multiplies fastest.
+        turns = np.array([np.cos(half_rad) + 1j * x, y + 1j * z])
         a, b = self._raw
-        firsts, seconds = [a], [b]
-        for c, d in zip((np.cos(half_rad) + 1j * x).tolist(), (y + 1j * z).tolist(), strict=True):
-            a, b = a * c - b * d.conjugate(), a * d + b * c.conjugate()
-            firsts.append(a)
-            seconds.append(b)
+        pairs = [a, b]
+        for c, d, c_bar, d_bar in zip(*turns.tolist(), *turns.conj().tolist(), strict=True):
+            a, b = a * c - b * d_bar, a * d + b * c_bar
+            pairs += a, b
         self._raw = a, b
-        first, second = np.array(firsts), np.array(seconds)
-        ends = np.array([first.real, first.imag, second.real, second.imag])
+        ends = np.ascontiguousarray(np.array(pairs, dtype=complex).view(float).reshape(-1, 4).T)
         middles = ends[:, :-1] + ends[:, 1:]
         return middles / np.sqrt((middles**2).sum(axis=0))
 

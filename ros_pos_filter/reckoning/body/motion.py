@@ -1,4 +1,4 @@
-"""The signal processing of a body-worn IMU: frames in, hops with their candidate steps out."""
+"""The signal processing of a body-worn IMU: samples in, hops with their candidate steps out."""
 
 from __future__ import annotations
 
@@ -20,9 +20,10 @@ from ros_pos_filter.reckoning.body.signals import (
 )
 from ros_pos_filter.reckoning.body.step_machine import StepMachine
 from ros_pos_filter.reckoning.body.stride import Candidate, Stride, describe
-from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ
+from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ, Framer, first_index_from
+from ros_pos_filter.reckoning.intake.stamps import joined
 from ros_pos_filter.reckoning.rotation import Quaternion
-from ros_pos_filter.values import GRAVITY_M_S2, Floats
+from ros_pos_filter.values import GRAVITY_M_S2, Floats, ImuBatch
 
 _STRIDE_TOLERANCE = 0.3
 
@@ -41,38 +42,51 @@ class Hop(NamedTuple):
 
 
 class BodyMotion:
-    """Serves one unbroken run of frames."""
+    """Serves one unbroken run of samples."""
 
-    def __init__(self, peak_m_s2: float, gyro_bias: GyroBias, has_gravity: bool) -> None:
+    def __init__(
+        self, start_s: float, peak_m_s2: float, gyro_bias: GyroBias, has_gravity: bool
+    ) -> None:
         self.machine = StepMachine(peak_m_s2)
         self._up_finder = None if has_gravity else UpFinder()
         self._attitude = Attitude(gyro_bias, learns_bias=has_gravity)
         self._cadence_finder = CadenceFinder()
+        self._framer = Framer(FRAME_RATE_HZ)
+        self._samples: list[ImuBatch] = []  # Not yet framed, since they complete no hop.
         self._waiting: Floats = np.empty((0, 6))  # Frames short of a hop.
         self._kept: Floats | None = None
-        self._first_frame: int | None = None
+        self._first_frame = first_index_from(start_s, FRAME_RATE_HZ) + 1
         self._frames = 0  # Analysed so far.
         self._last_start_frame = -KEPT_FRAMES
 
-    def add(self, first_frame: int, frames: Floats) -> list[Hop]:
-        """Take rows of acceleration and rate, and return the hops that they complete."""
-        if self._first_frame is None:
-            self._first_frame = first_frame
-        frames = np.concatenate([self._waiting, frames])
+    def add(self, batch: ImuBatch) -> list[Hop]:
+        """Return the hops that these samples complete."""
+        self._samples.append(batch)
+        if batch.time_s[-1] <= (self._first_frame + self._frames + HOP_FRAMES - 1) / FRAME_RATE_HZ:
+            return []
+        frames = self._take_frames()
         whole = len(frames) - len(frames) % HOP_FRAMES
         self._waiting = frames[whole:]
-        return self._hops(np.ascontiguousarray(frames[:whole].T)) if whole else []
+        return self._hops(frames[:whole])
 
     def finish(self) -> list[Stride]:
         """Return the candidates in the frames short of a hop, which is filled with stillness."""
-        if self._kept is None or not len(self._waiting):
+        frames = self._take_frames()
+        if self._kept is None or not len(frames):
             return []
         posture = self._kept[:3, -2 * HOP_FRAMES :].mean(axis=1) * (self._up_finder is None)
-        filling = np.tile([*posture, 0.0, 0.0, 0.0], (HOP_FRAMES - len(self._waiting), 1))
-        return self.add(0, filling)[0].strides
+        filling = np.tile([*posture, 0.0, 0.0, 0.0], (HOP_FRAMES - len(frames), 1))
+        return self._hops(np.concatenate([frames, filling]))[0].strides
+
+    def _take_frames(self) -> Floats:
+        frames, self._waiting = self._waiting, self._waiting[:0]
+        if self._samples:
+            frames = np.concatenate([frames, self._framer.add(joined(self._samples))[1]])
+            self._samples = []
+        return frames
 
     def _hops(self, frames: Floats) -> list[Hop]:
-        assert self._first_frame is not None
+        frames = np.ascontiguousarray(frames.T)
         new, lost = self._signals(frames[:3], frames[3:])
         if self._kept is None:  # As if the device had been still until now.
             self._kept = np.repeat(new[:, :HOP_FRAMES].mean(axis=1)[:, None], KEPT_FRAMES, axis=1)
@@ -102,7 +116,6 @@ class BodyMotion:
         return np.vstack([with_gravity, attitude, level, level_rate]), [False] * len(lost)
 
     def _candidates(self, vertical_m_s2: list[float], cadence_hz: float) -> list[Candidate]:
-        assert self._first_frame is not None
         candidates = []
         for start, end, peak_m_s2 in self.machine.add(vertical_m_s2, cadence_hz):
             # Two steps' own span is the exact period, unless one was split, merged or missed.

@@ -22,7 +22,7 @@ from ros_pos_filter.reckoning.intake.frames import (
     FRAME_S,
     FRAMES_PER_POSE,
     POSE_RATE_HZ,
-    Framer,
+    first_index_from,
 )
 from ros_pos_filter.reckoning.live_track import LiveTrack
 from ros_pos_filter.reckoning.settings import ReckoningSettings
@@ -63,7 +63,8 @@ class BodyTracker:
 
     def configure(self, settings: ReckoningSettings) -> None:
         self._settings = settings
-        self._motion.machine.peak_m_s2 = settings.step_peak_m_s2
+        if self._motion:
+            self._motion.machine.peak_m_s2 = settings.step_peak_m_s2
 
     def restart(self, gap_s: float, has_gravity: bool) -> None:
         self._doubt(gap_s)
@@ -71,36 +72,52 @@ class BodyTracker:
         self._heading.restart()
         self._gyro_bias.restart()
         self._judge.restart()
-        self._framer = Framer(FRAME_RATE_HZ)
-        self._motion = BodyMotion(self._settings.step_peak_m_s2, self._gyro_bias, has_gravity)
+        self._motion: BodyMotion | None = None
         self._gait = Gait()
         self._has_gravity = has_gravity
         self._judgement = UNJUDGED
         self._confirmed_s = self._judged_s = self._last_s = -math.inf
+        self._next_pose, self._was_blind = 0, False
 
     def add(self, batch: ImuBatch, found: Reckoned) -> None:
-        if self._confirmed_s == -math.inf:
-            self._confirmed_s = self._judged_s = float(batch.time_s[0])
-        self._last_s = float(batch.time_s[-1])
-        first, frames = self._framer.add(batch)
-        hops, blind = self._motion.add(first, frames), np.isnan(frames[:, 3]).tolist()
+        if self._motion is None:
+            self._motion = self._start(float(batch.time_s[0]))
+        hops = self._motion.add(batch)
         if self._live is None:
-            for hop in hops:
-                self._take(hop, found)
-                self._give_pose(self._judged_s, blind[hop.end_frame - first], HOP_S, found)
-            return
+            times_s = [hop.end_frame / FRAME_RATE_HZ for hop in hops]
+        else:
+            end = first_index_from(float(batch.time_s[-1]), POSE_RATE_HZ)
+            times_s = [index / POSE_RATE_HZ for index in range(self._next_pose, end)]
+            self._next_pose = max(self._next_pose, end)
         hops.reverse()
-        for index in range(first + -first % FRAMES_PER_POSE, first + len(frames), FRAMES_PER_POSE):
-            while hops and hops[-1].end_frame <= index:
+        for time_s, blind in zip(times_s, self._blind_at(times_s, batch), strict=True):
+            while hops and hops[-1].end_frame / FRAME_RATE_HZ <= time_s:
                 self._take(hops.pop(), found)
-            self._advance(self._live, index / FRAME_RATE_HZ)
-            self._give_pose(index / FRAME_RATE_HZ, blind[index - first], 1 / POSE_RATE_HZ, found)
+            self._give_pose(time_s, blind, found)
         while hops:
             self._take(hops.pop(), found)
+        self._last_s = float(batch.time_s[-1])
+        self._was_blind = math.isnan(batch.angular_velocity_rad_s[-1, 0])
+
+    def _start(self, start_s: float) -> BodyMotion:
+        self._confirmed_s = self._judged_s = start_s
+        self._next_pose = first_index_from(start_s, FRAME_RATE_HZ) // FRAMES_PER_POSE + 1
+        return BodyMotion(
+            start_s, self._settings.step_peak_m_s2, self._gyro_bias, self._has_gravity
+        )
+
+    def _blind_at(self, times_s: list[float], batch: ImuBatch) -> list[bool]:
+        """Return whether the last sample before each time lacked the gyroscope."""
+        rates = batch.angular_velocity_rad_s[:, 0]
+        if not times_s or not (self._was_blind or math.isnan(rates.sum())):
+            return [False] * len(times_s)
+        return np.append(self._was_blind, np.isnan(rates))[
+            batch.time_s.searchsorted(times_s)
+        ].tolist()
 
     def finish(self, found: Reckoned) -> None:
         """Count a step in the last part of a hop. Nothing will vouch for those held back."""
-        for stride in self._motion.finish():
+        for stride in self._motion.finish() if self._motion else ():
             if stride.end_time_s - FILTER_DELAY_S < self._last_s:
                 self._try_step(stride, found)
 
@@ -162,16 +179,18 @@ class BodyTracker:
             goal_m += gait_m_s * ((time_s if velocity_m_s else overdue_s) - self._confirmed_s)
         live.advance(goal_m, velocity_m_s, self._facing_rad)
 
-    def _give_pose(self, time_s: float, blind: bool, interval_s: float, found: Reckoned) -> None:
+    def _give_pose(self, time_s: float, blind: bool, found: Reckoned) -> None:
+        if live := self._live:
+            self._advance(live, time_s)
         if blind:
-            self._blind_s += interval_s
+            self._blind_s += 1 / POSE_RATE_HZ if live else HOP_S
             return
         if self._blind_s:
             self._doubt(self._blind_s)
             self._blind_s = 0.0
         position_m, yaw_rad = self._walked_m, self._facing_rad
         unseen_m2_s2 = self._judgement.unseen_speed_m2_s2
-        if live := self._live:
+        if live:
             position_m, yaw_rad = live.position_m, live.yaw_rad
             if live.catching_up:  # Its speed is then not the walker's.
                 unseen_m2_s2 = max(unseen_m2_s2, UNSEEN_WALK_M2_S2)

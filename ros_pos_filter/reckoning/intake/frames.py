@@ -45,9 +45,10 @@ class Framer:
             return first + 1, np.empty((0, 6))
 
         edges_s = np.arange(first, self._done + 1) / self._rate_hz
-        cuts_s = np.union1d(edges_s, time_s[(time_s > edges_s[0]) & (time_s < edges_s[-1])])
+        inside_s = time_s[(time_s > edges_s[0]) & (time_s < edges_s[-1])]
+        cuts_s = np.sort(np.concatenate([edges_s, inside_s]), kind="stable")  # Merges in one pass.
         holder = np.searchsorted(time_s, cuts_s, side="right") - 1
-        areas = values[holder[:-1]] * np.diff(cuts_s)[:, None]
+        areas = values.take(holder[:-1], axis=0) * np.diff(cuts_s)[:, None]
         sums = np.add.reduceat(areas, np.searchsorted(cuts_s, edges_s[:-1]))
         self._time_s, self._values = time_s[holder[-1] :], values[holder[-1] :]
         return first + 1, sums / np.diff(edges_s)[:, None]

@@ -45,7 +45,8 @@ class Intake:
             run = self._thinned(run)
             if not len(run):
                 continue
-            run = replace(run, angular_velocity_rad_s=self._mended_rates(run))
+            if (rates := self._mended_rates(run)) is not run.angular_velocity_rad_s:
+                run = replace(run, angular_velocity_rad_s=rates)
             for raw, units in self._unit_finder.add(run, new_run):
                 gap_s = None
                 if new_run or units != self._units:
@@ -60,26 +61,32 @@ class Intake:
                 yield Piece(samples, units.has_gravity, gap_s)
 
     def _finite(self, batch: ImuBatch) -> ImuBatch:
-        good = (np.abs(batch.acceleration_m_s2) < _ABSURD_READING).all(axis=1)
-        good &= np.abs(batch.time_s) < _ABSURD_STAMP_S
-        kept = batch[good]  # Also a copy, so the caller may reuse its arrays.
+        """Return a copy of the usable samples, so that the caller may reuse its arrays."""
+        time_s, acceleration, orientation = batch.time_s, batch.acceleration_m_s2, batch.orientation
+        if _all_under(acceleration, _ABSURD_READING) and _all_under(time_s, _ABSURD_STAMP_S):
+            rates = batch.angular_velocity_rad_s.copy()
+            orientation = None if orientation is None else orientation.copy()
+            return ImuBatch(time_s.copy(), acceleration.copy(), rates, orientation)
+        good = (np.abs(acceleration) < _ABSURD_READING).all(axis=1)
+        kept = batch[good & (np.abs(time_s) < _ABSURD_STAMP_S)]
         self.faults.count("imu_not_finite", len(batch) - len(kept))
         return kept
 
     def _thinned(self, run: ImuBatch) -> ImuBatch:
         """Skip samples past twice the highest rate, which bounds both work and memory."""
         slots = np.floor(run.time_s * (2 * MAX_RATE_HZ))
-        fresh = slots != np.concatenate([[self._slot], slots[:-1]])
-        self._slot = slots[-1]
-        return run if fresh.all() else run[fresh]
+        repeated, before, self._slot = slots[1:] == slots[:-1], self._slot, slots[-1]
+        if slots[0] != before and not np.count_nonzero(repeated):
+            return run
+        return run[~np.append(slots[0] == before, repeated)]
 
     def _mended_rates(self, run: ImuBatch) -> Floats:
         """Let a good gyroscope sample stand in, briefly, for the bad ones after it."""
         rates = run.angular_velocity_rad_s
-        good = (np.abs(rates) < _ABSURD_READING).all(axis=1)
-        if good.all():
+        if _all_under(rates, _ABSURD_READING):
             self._rate_s, self._rate = run.time_s[-1], rates[-1]
             return rates
+        good = (np.abs(rates) < _ABSURD_READING).all(axis=1)
         source = np.maximum.accumulate(np.where(good, np.arange(1, len(run) + 1), 0))
         source_s = np.concatenate([[self._rate_s], run.time_s])[source]
         rates = np.vstack([self._rate, rates])[source]
@@ -88,3 +95,7 @@ class Intake:
         rates[stale] = np.nan
         self.faults.count("imu_not_finite", int((~good & ~stale).sum()))
         return rates
+
+
+def _all_under(values: Floats, limit: float) -> bool:
+    return bool(np.count_nonzero(np.abs(values) < limit) == values.size)

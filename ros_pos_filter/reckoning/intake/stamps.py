@@ -17,7 +17,7 @@ _FORWARD_PROOF_S = 0.08
 _BACKWARD_PROOF_S = 1.0
 _PROOF_SAMPLES = 3
 _MAX_HELD_SAMPLES = 5000
-_LOOKAHEAD_SAMPLES = 4096
+_LOOKAHEAD_SAMPLES = 10_000
 
 
 def joined(batches: list[ImuBatch]) -> ImuBatch:
@@ -45,12 +45,13 @@ class RunFinder:
         row = 0
         while row < len(batch):
             if 0 < batch.time_s[row] - self._last_s <= MAX_INTERVAL_S:
-                intervals_s = np.diff(batch.time_s[row : row + _LOOKAHEAD_SAMPLES])
-                breaks = np.flatnonzero((intervals_s <= 0) | (intervals_s > MAX_INTERVAL_S))
+                ahead_s = batch.time_s[row : row + _LOOKAHEAD_SAMPLES]
+                intervals_s = ahead_s[1:] - ahead_s[:-1]
+                (breaks,) = ((intervals_s <= 0) | (intervals_s > MAX_INTERVAL_S)).nonzero()
                 end = row + 1 + int(breaks[0] if len(breaks) else len(intervals_s))
                 self._drop_held()
                 self._last_s = batch.time_s[end - 1]
-                yield batch[row:end], False
+                yield batch if end - row == len(batch) else batch[row:end], False
                 row = end
             else:
                 if run := self._hold(batch[np.array([row])]):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ _BEYOND_LIMBS_RAD_S = 8.0
 _FACE_DOWN_SECONDS = 5
 
 
-@dataclass(frozen=True, slots=True)
-class Units:
+class Units(NamedTuple):
     """The factors that give m/s² and rad/s."""
 
     acceleration: float
@@ -50,14 +49,14 @@ class UnitFinder:
                 self._units = self._elect()
         yielded = row = 0
         while (end := int(batch.time_s.searchsorted(self._end_s))) < len(batch):
-            self._judge(joined([*self._second, batch[row:end]]))
+            units = self._judge(joined([*self._second, batch[row:end]]))
             self._second, self._end_s, row = [], self._end_s + 1.0, end
-            if (units := self._elect()) != self._units:
+            if units != self._units:
                 if end > yielded:
                     yield batch[yielded:end], self._units
                 self._units, yielded = units, end
-        self._second.append(batch[row:])
-        yield batch[yielded:], self._units
+        self._second.append(batch[row:] if row else batch)
+        yield batch[yielded:] if yielded else batch, self._units
 
     def _elect(self) -> Units:
         acceleration = max(self._acceleration_votes, key=self._acceleration_votes.__getitem__)
@@ -72,7 +71,7 @@ class UnitFinder:
             has_gravity=acceleration != "removed",
         )
 
-    def _judge(self, second: ImuBatch) -> None:
+    def _judge(self, second: ImuBatch) -> Units:
         self._faults.advance(1.0)
         if len(second) < 0.9 * MIN_RATE_HZ[self._settings.mount]:
             self._faults.note("imu_rate_low", len(second))
@@ -95,10 +94,11 @@ class UnitFinder:
             self._faults.note("imu_in_g")
         if self._settings.angular_velocity_unit == "auto" and units.angular_velocity != 1.0:
             self._faults.note("imu_in_degrees")
+        return units
 
     def _vote_on_acceleration(self, samples: Floats, weight: float) -> tuple[list[float], float]:
         """Return the mean, and the RMS departure from it as a share of its size."""
-        mean = (samples.sum(axis=0) / len(samples)).tolist()
+        mean = [total / len(samples) for total in np.einsum("ij->j", samples).tolist()]
         size = math.hypot(*mean)
         departure = math.sqrt(max(0.0, np.vdot(samples, samples) / len(samples) - size**2))
         unrest = departure / size if size else math.inf
