@@ -71,7 +71,7 @@ class ActivityJudge:
         steady *= below(hop.spread_rad, _HANDLED_SPREAD_RAD)
         if not gait.walking:  # A walker may handle the device, and still be walking.
             self._handling += (1 - steady - self._handling) * HOP_S / _ONSET_S
-        road = _road(hop)
+        road = _road(hop, self.riding)
         ride = steady * max(road, pedalling(hop.rocking_rad_s, hop.surge_m_s2, hop.shake_m_s2))
         steplike = gait.trust if stepping else 0.0
         ride = (ride * (1 - steplike)) ** 2  # Squared, so that faint signs never add up to a ride.
@@ -96,13 +96,14 @@ class ActivityJudge:
         self.riding = below(_ONSET_S, self._ride_s)
 
 
-def _road(hop: Hop) -> float:
+def _road(hop: Hop, riding: float) -> float:
     """Return from 0 to 1 how much the device is shaken as a car or a bicycle shakes it."""
     car = below(hop.rocking_rad_s, min(_ROAD_RAD_S, hop.shake_m_s2 / _HAND_M_S))
     if not hop.rocking_rad_s:
         car = 0.0  # Without a gyroscope a car looks like a soft walk.
     bicycle = below(_BICYCLE_M_S2 + hop.rocking_rad_s / 2, hop.shake_m_s2)
-    return max(car * below(_ROAD_M_S2, hop.shake_m_s2), bicycle)
+    # On a ride, a smooth road is likelier than a stop.
+    return max(car * below(_ROAD_M_S2 * (1 - riding / 2), hop.shake_m_s2), bicycle)
 
 
 def _doubt(confidence: float) -> float:
