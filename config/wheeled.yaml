@@ -3,6 +3,19 @@
 /**:
   ros__parameters:
     profile: wheeled
+    # The antenna's place in the base frame (forward, left, up), where tf_static does not give it.
+    # With all three zero it is learned in turns.
+    vehicle.antenna_m: [0.0, 0.0, 0.0]
+    # How late the fixes are stamped; corrected fixes are moved on by that. With zero it is learned,
+    # and moves only the base's pose.
+    vehicle.fix_delay_s: 0.0
+    # True distance over the odometry's; learning starts here.
+    vehicle.scale: 1.0
+    # True turn over the odometry's; learning starts here.
+    vehicle.turn_scale: 1.0
+    # Take the heading from the IMU's orientation (a compass or two antennas; east is zero) while
+    # the motion does not contradict it.
+    vehicle.use_imu_heading: false
     # In an outage, state no fix once the deviation on either axis is larger.
     outage.max_sigma_m: 50.0
     # Broadcast map to odom on /tf from fusion.

@@ -30,6 +30,7 @@ class Spec:
     limits: tuple[float, float] | None = None  # Inclusive; for a list, of each element.
     choices: tuple[str, ...] = ()
     read_only: bool = False  # A running node refuses to change it.
+    retired: bool = False  # It has no effect, and is kept so that older files load.
 
     def checked(self, name: str, value: object) -> Value:
         """Return `value` in the parameter's own type, or say what is wrong with it."""
@@ -71,9 +72,10 @@ def parameter(
     limits: tuple[float, float] | None = None,
     choices: tuple[str, ...] = (),
     read_only: bool = False,
+    retired: bool = False,
 ) -> _V:
     """Declare a field of a `Group`. Every number needs `limits`."""
-    spec = Spec(default, help, unit, limits, choices, read_only)
+    spec = Spec(default, help, unit, limits, choices, read_only, retired)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
@@ -102,6 +104,14 @@ class Group:
                 yield from value.walk(f"{prefix}{field.name}.")
             else:
                 yield prefix + field.name, field.metadata["spec"], value
+
+    def idle_changes(self) -> list[str]:
+        """Return a line for each retired parameter that has been changed."""
+        return [
+            f"parameter {name} is retired and has no effect; remove it"
+            for name, spec, value in self.walk()
+            if spec.retired and value != spec.default
+        ]
 
     def updated(self: _G, changes: Mapping[str, object]) -> _G:
         """Return a copy with parameters changed by dotted name."""

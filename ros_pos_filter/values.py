@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from math import nan
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +80,19 @@ class LocalPose:
     @property
     def position_m(self) -> complex:
         return complex(self.x_m, self.y_m)
+
+
+class Inertia(NamedTuple):
+    """What a vehicle's IMU has felt so far. Complex numbers lie in the IMU's own level plane."""
+
+    time_s: float
+    yaw_rad: float
+    push_m_s: complex  # The level force, integrated.
+    leak_m_s2: complex  # The gravity that tilting has brought into that force, by the gyroscope.
+    rocking_rad_s: float  # How unsteadily it pitches and rolls just now.
+    lean: complex  # Where the base's up axis points, forward + i left; 0 if that is unknown.
+    heading_rad: float  # The base's, by the IMU's orientation.
+    run: int  # Changes wherever the samples break.
 
 
 @dataclass(frozen=True, slots=True, eq=False)

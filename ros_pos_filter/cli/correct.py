@@ -38,6 +38,7 @@ from ros_pos_filter.values import Recording
 )
 @click.option("--live", is_flag=True, help="Use only the past, as the nodes do.")
 @click.option("--method", type=click.Choice(tuple(METHODS)), help="[default: fused]")
+@click.option("--no-bridge", is_flag=True, help="Write no positions in the gaps between fixes.")
 @click.option("--report", type=PATH, metavar="HTML", help="Also write a page that shows why.")
 @click.option("--keep-topics", is_flag=True, help="Copy the input bag's topics to the output bag.")
 @parameter_options
@@ -47,6 +48,7 @@ def correct(
     output: Path,
     live: bool,
     method: str | None,
+    no_bridge: bool,
     report: Path | None,
     keep_topics: bool,
     parameters: Parameters,
@@ -64,6 +66,8 @@ def correct(
     contents = read_inputs(inputs, options)
     recording = contents.recording
     settings = parameters.settings(recording, method=method)
+    if no_bridge:
+        settings = settings.updated({"outage.bridge": False})
     contents.require_fixes(settings.screening)
     with about(inputs), progress_bar("correcting") as progress:
         correction = offline.correct(recording, settings, live=live, progress=progress)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from math import nan
 from typing import Protocol
 
-from ros_pos_filter.results import Action, Cause, Mode, ShapeVerdict
-from ros_pos_filter.values import LocalPose
+from ros_pos_filter.results import Action, BasePose, Calibration, Cause, Mode, ShapeVerdict
+from ros_pos_filter.values import Inertia, LocalPose, Problem
 
 MAX_LAG_S = 60.0  # How far back `Method.revise` may be asked.
 
@@ -43,6 +43,8 @@ class Epoch:
     time_s: float
     fix: Observation | None  # None in an outage.
     local: LocalPose | None  # After a None, the track may go on in another frame.
+    inertia: Inertia | None = None  # A vehicle's IMU.
+    heading: tuple[float, float] | None = None  # One that is imposed, and its deviation, in rad.
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +61,9 @@ class Solution:
     fix_weight: float = nan
     heading_offset_rad: float = nan
     scale: float = nan
+    base: BasePose | None = None
+    calibration: Calibration | None = None
+    problems: tuple[Problem, ...] = ()
 
 
 class Method(Protocol):

@@ -6,16 +6,21 @@ import copy
 import math
 from collections import deque
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ros_pos_filter.pipeline.leg import Leg, Question, leg_for, no_fix
+from ros_pos_filter.pipeline.memory import Memory
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
+from ros_pos_filter.reckoning.intake.faults import CURRENT_FOR_S
+from ros_pos_filter.reckoning.vehicle.leveller import Leveller
 from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
 from ros_pos_filter.screening.stamps import STRAY_S
-from ros_pos_filter.values import LocalPose, Problem
+from ros_pos_filter.values import ImuBatch, LocalPose, Mounting, Problem
 
 _MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
 _LONG_DISTRUST_S = 10.0
+_VAGUE_RAD = 0.35
 
 
 @dataclass(slots=True)
@@ -31,9 +36,15 @@ class Corrector:
     truth shows: the leg is copied before any such moment. So neither changes later results.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, score_shapes: bool = True) -> None:
+        self.score_shapes = score_shapes  # `fused` does not need them.
         self._settings = settings
-        self._timeline = Timeline(settings.track, settings.outage)
+        self._on_vehicle = settings.profile == "wheeled"
+        self._timeline = Timeline(settings.track, settings.outage, self._on_vehicle)
+        self._leveller = Leveller(settings.reckoning)
+        self._mounting = Mounting()
+        self._memory: Memory | None = None  # For the next leg.
+        self._heading: tuple[float, float] | None = None  # For the next fix.
         self._leg: Leg | None = None
         self._undoable: list[Moment] = []
         self._checkpoints: dict[float, Leg | None] = {}  # The leg before the moment at that time.
@@ -51,6 +62,35 @@ class Corrector:
     def add_pose(self, pose: LocalPose) -> list[Estimate]:
         return self._published(self._timeline.add_pose(pose))
 
+    def add_imu(self, batch: ImuBatch) -> list[Estimate]:
+        """Take a vehicle's IMU. A person's goes to the reckoner, which gives poses."""
+        frames = self._leveller.add(batch) if self._on_vehicle else []
+        return [e for frame in frames for e in self._published(self._timeline.add_inertia(frame))]
+
+    def set_mounting(self, mounting: Mounting) -> None:
+        """Say where the sensors are. If that is news, the estimator goes on from its memory."""
+        if mounting.imu_rotation != self._mounting.imu_rotation:
+            self._leveller.mount(mounting.imu_rotation)
+        if mounting != self._mounting:
+            self._mounting = mounting
+            self._memory = self._present_memory()
+            self._restart()
+
+    def set_heading(self, heading_rad: float, sigma_rad: float) -> None:
+        """Replace the base's heading, anticlockwise from east, at the next estimate."""
+        if not (math.isfinite(heading_rad) and 0 < sigma_rad < math.inf):
+            raise ValueError(f"no heading: {heading_rad} rad with a deviation of {sigma_rad}")
+        self._heading = heading_rad, sigma_rad
+
+    def remembered(self) -> dict[str, Any] | None:
+        """Return what `recall` needs after a restart, fit for JSON, once there is anything."""
+        memory = self._present_memory()
+        return memory.as_json() if memory else None
+
+    def recall(self, remembered: dict[str, Any]) -> None:
+        """Take up the calibration, and the heading too unless the first fix shows a move."""
+        self._memory = Memory.from_json(remembered)
+
     def advance(self, now_s: float) -> list[Estimate]:
         """Say that the fixes' clock has reached `now_s`, so that an outage is noticed."""
         return self._published(self._timeline.advance(now_s))
@@ -64,38 +104,45 @@ class Corrector:
         delayed = []
         while self._undelivered and self._age_s(self._undelivered[0].estimate) >= lag_s:
             delayed.append(self._improved(self._undelivered.popleft()))
-        return delayed
+        return wanted(delayed, self._settings)
 
     def configure(self, settings: Settings) -> None:
         """Take new parameters. The estimator starts afresh if they concern it."""
         old = self._settings
         self._settings = settings
-        self._timeline.track.settings, self._timeline.outage = settings.track, settings.outage
+        self._timeline.configure(settings.track, settings.outage)
         unconcerned = ("node", "window", "reckoning", "track", "outage")
         if replace(old, **{group: getattr(settings, group) for group in unconcerned}) != settings:
-            self._leg = None
-            self._checkpoints.clear()
+            self._restart()
         for leg in (self._leg, *self._checkpoints.values()):
             if leg is not None:
                 leg.settings = settings
 
     def problems(self) -> list[Problem]:
         """What is wrong at present."""
-        problems = []
-        if self._settings.track.enabled and not self._timeline.clocks_agree:
-            problems.append(clock_offset_problem(self._timeline.clock_offset_s))
+        problems = self._leveller.problems(CURRENT_FOR_S)
+        if self._settings.track.enabled:
+            problems += map(clock_offset_problem, self._timeline.clock_offsets_s[:1])
         newest = self._newest
         if newest is None:
             return problems
+        problems += self.method_problems()
+        if self._on_vehicle and newest.base and newest.base.heading_sigma_rad > _VAGUE_RAD:
+            problems.append(_HEADING_UNKNOWN)
         if newest.action is Action.NO_FIX:
             problems.append(_NO_POSITION)
         elif newest.mode is Mode.TRACK_DISTRUSTED:
             problems.append(TRACK_DISAGREES)
         elif newest.action is Action.DEAD_RECKONED:
             problems.append(_COASTING)
+        elif newest.cause is Cause.FROZEN:
+            problems.append(FIX_FROZEN)
         elif newest.since_good_fix_s > _LONG_DISTRUST_S and newest.cause is not Cause.NONE:
             problems.append(_FIXES_DOUBTED)
         return problems
+
+    def method_problems(self) -> tuple[Problem, ...]:
+        return self._leg.problems if self._leg else ()
 
     def answer(self, moment: Moment) -> Estimate:
         """Return the estimate for the timeline's next moment."""
@@ -117,13 +164,24 @@ class Corrector:
             if span_s > self._settings.outage.max_duration_s:
                 moments = [moment for moment in moments if not moment.stale]
         estimates = [self.answer(moment) for moment in moments]
-        return [e for e, moment in zip(estimates, moments, strict=True) if not moment.stale]
+        fresh = [e for e, moment in zip(estimates, moments, strict=True) if not moment.stale]
+        return wanted(fresh, self._settings)
+
+    def _present_memory(self) -> Memory | None:
+        return self._memory or (Memory.of(self._newest) if self._newest else None)
+
+    def _restart(self) -> None:
+        self._leg = None
+        self._checkpoints.clear()
 
     def _solve(self, moment: Moment) -> _Answer:
-        leg = self._leg = leg_for(moment, self._leg, self._settings)
+        leg = self._leg = leg_for(moment, self._leg, self._settings, self._mounting, self._memory)
         if leg is None:
             return _Answer(None, no_fix(moment))
-        question = leg.question(moment)
+        question = leg.question(moment, self.score_shapes, self._heading)
+        self._memory = None
+        if moment.verdict is not None:  # A tick may yet be undone.
+            self._heading = None
         return _Answer(question, leg.estimate(question, leg.method.update(question.epoch)))
 
     def _remember(self, moment: Moment) -> None:
@@ -182,6 +240,11 @@ class Corrector:
         return age_s if age_s >= 0 else math.inf
 
 
+def wanted(estimates: list[Estimate], settings: Settings) -> list[Estimate]:
+    """Leave out the estimates that bridge an outage, if the settings say so."""
+    return estimates if settings.outage.bridge else [e for e in estimates if e.verdict]
+
+
 def clock_offset_problem(offset_s: float) -> Problem:
     return Problem(
         "clock_offset",
@@ -194,6 +257,16 @@ TRACK_DISAGREES = Problem(
     "track_disagrees",
     "the local track disagrees with steady fixes, so the fixes lead; expected on a bus or in a "
     "car, otherwise check the profile, the odometry and reckoning.acceleration_negated",
+)
+FIX_FROZEN = Problem(
+    "fix_frozen",
+    "the last position came again, to the bit, while the carrier moved, and is not used; the "
+    "receiver has frozen, or its driver resends old fixes under new stamps",
+)
+_HEADING_UNKNOWN = Problem(
+    "heading_unknown",
+    "the heading is not known yet; drive a few metres, give a pose estimate in rviz, or set "
+    "vehicle.use_imu_heading",
 )
 _COASTING = Problem(
     "outage", "no valid fix, so the position is dead-reckoned; check the receiver's sky view"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.pipeline.settings import Settings, settings_for
 from ros_pos_filter.pipeline.stages import make_detector
@@ -18,6 +20,9 @@ class LiveFilter:
         self._detector = make_detector(settings)
         self._reckoner = Reckoner(settings.reckoning)
         self._corrector = Corrector(settings)
+        self._on_vehicle = settings.profile == "wheeled"
+        for line in settings.idle_changes():
+            logging.getLogger("ros_pos_filter").warning(line)
 
     def add_fix(self, fix: Fix) -> list[Estimate]:
         """Answer a fix at once, with the local track as far as it has come."""
@@ -26,6 +31,9 @@ class LiveFilter:
         return estimates + self._corrector.flush()
 
     def add_imu(self, imu: ImuBatch) -> list[Estimate]:
+        """Take a person's IMU or, under profile `wheeled`, a vehicle's."""
+        if self._on_vehicle:
+            return self._corrector.add_imu(imu)
         return [e for pose in self._reckoner.add(imu).poses for e in self.add_odometry(pose)]
 
     def add_odometry(self, pose: LocalPose) -> list[Estimate]:

@@ -27,8 +27,8 @@ class TrackSettings(Group):
     enabled: bool = parameter(True, "Use the local track. When false, work on fixes alone.")
     use_covariance: bool = parameter(
         True,
-        "Take the growth of the odometry's pose covariance as added doubt. Right for the "
-        "reckoning node; most wheel drivers publish a placeholder.",
+        "Take the growth of the odometry's pose covariance, and the variance of its speed, as "
+        "added doubt. Right for the reckoning node; most wheel drivers publish a placeholder.",
     )
     lead_s: float = parameter(
         0.2,
@@ -90,6 +90,8 @@ class LocalTrack:
         self.steady = self._continues(pose)
         if not self.steady:
             self._frames += 1
+        elif turns := round((self._points[-1].pose.yaw_rad - pose.yaw_rad) / math.tau):
+            pose = replace(pose, yaw_rad=pose.yaw_rad + turns * math.tau)  # So that turns add up.
         frame = self._points[-1].frame if self.steady else self._frames
         self._times_s.append(pose.time_s)
         self._points.append(TrackPoint(pose, frame))
@@ -141,16 +143,17 @@ class LocalTrack:
             time_s,
             between(before.x_m, after.x_m),
             between(before.y_m, after.y_m),
-            before.yaw_rad + share * math.remainder(after.yaw_rad - before.yaw_rad, math.tau),
+            between(before.yaw_rad, after.yaw_rad),
             between(before.position_variance_m2, after.position_variance_m2),
             between(before.yaw_variance_rad2, after.yaw_variance_rad2),
+            max(between(before.unseen_speed_m2_s2, after.unseen_speed_m2_s2), 0.0),
         )
         return TrackPoint(pose, frame)
 
     def _cleaned(self, pose: LocalPose) -> LocalPose:
-        variances = (pose.position_variance_m2, pose.yaw_variance_rad2)
+        variances = pose.position_variance_m2, pose.yaw_variance_rad2, pose.unseen_speed_m2_s2
         if not (self.settings.use_covariance and all(0 <= v < _MAX_COORDINATE for v in variances)):
-            variances = (0.0, 0.0)
+            variances = 0.0, 0.0, 0.0
         time_s = pose.time_s + self.settings.time_offset_s
         return LocalPose(time_s, pose.x_m, pose.y_m, pose.yaw_rad, *variances)
 
@@ -178,5 +181,5 @@ class LocalTrack:
         span_s = last.time_s - first.time_s
         if span_s < _VELOCITY_SPAN_S / 4:
             return 0j, 0.0
-        turn_rad = math.remainder(last.yaw_rad - first.yaw_rad, math.tau)
+        turn_rad = last.yaw_rad - first.yaw_rad
         return (last.position_m - first.position_m) / span_s, turn_rad / span_s

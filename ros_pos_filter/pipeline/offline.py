@@ -6,23 +6,19 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.pipeline.corrector import TRACK_DISAGREES, Corrector, clock_offset_problem
+from ros_pos_filter.pipeline.corrector import FIX_FROZEN, TRACK_DISAGREES, Corrector, wanted
 from ros_pos_filter.pipeline.leg import Leg, Question, leg_for, no_fix
+from ros_pos_filter.pipeline.local_streams import LocalStreams
 from ros_pos_filter.pipeline.replay import replay
 from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
-from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.spells import merged
-from ros_pos_filter.reckoning.whole import reckon
-from ros_pos_filter.results import Action, Estimate, Mode, Verdict
-from ros_pos_filter.values import ActivitySpell, LocalPose, Problem, Progress, Recording, Step
+from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
+from ros_pos_filter.values import ActivitySpell, Problem, Progress, Recording, Step
 
-_IMU_CHUNK = 20_000
-_DISTRUSTED_SHARE_WORTH_SAYING = 0.1
+_SHARE_WORTH_SAYING = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,71 +53,27 @@ def correct(
     if all(verdict.action in (Action.INVALID, Action.DROPPED) for verdict in verdicts):
         raise PosFilterError("; ".join(["no usable fix", *(p.message for p in problems)]))
 
-    steps: list[Step] = []
-    activities: list[ActivitySpell] = []
-    found = steps, activities, problems
-    poses = _local_track(recording, settings, live, *found, lambda s: report(s / 3))
-    timeline = Timeline(settings.track, settings.outage, hindsight=not live)
+    streams = LocalStreams(recording, settings)
+    poses, inertia = streams.poses(live, lambda s: report(s / 3)), streams.inertia()
+    timeline = Timeline(settings.track, settings.outage, streams.on_vehicle, hindsight=not live)
     head_start_s = (0.0 if live else settings.track.max_gap_s) - settings.track.time_offset_s
     first_share = 0.0 if live else 1 / 3
     played = _reporting(verdicts, lambda s: report(first_share + s * (1.0 if live else 1 / 3)))
-    moments = _without_voided(replay(timeline, played, poses, head_start_s))
+    moments = _without_voided(replay(timeline, played, poses, inertia, head_start_s))
     if live:
         corrector = Corrector(settings)
+        corrector.set_mounting(recording.mounting)
         estimates = [corrector.answer(moment) for moment in moments]
+        problems += corrector.method_problems()
     else:
-        estimates = _smoothed(list(moments), settings, lambda s: report((2 + s) / 3))
+        estimates = _smoothed(
+            list(moments), recording, settings, problems, lambda s: report((2 + s) / 3)
+        )
     report(1.0)
-    problems += _track_problems(recording, settings, estimates)
-    return Correction(
-        estimates, _last_words(verdicts), steps, problems, settings, merged(activities)
-    )
-
-
-def _local_track(
-    recording: Recording,
-    settings: Settings,
-    live: bool,
-    steps: list[Step],
-    activities: list[ActivitySpell],
-    problems: list[Problem],
-    progress: Progress,
-) -> Iterator[LocalPose]:
-    """Yield the profile's local track, and add what the reckoning finds to the lists."""
-    if not settings.track.enabled or _on_another_clock(recording, settings):
-        return
-    if settings.profile == "wheeled":
-        yield from recording.odometry or ()
-    elif recording.imu and live:
-        reckoner = Reckoner(settings.reckoning)
-        found: dict[str, Problem] = {}
-        for start in range(0, len(recording.imu), _IMU_CHUNK):
-            reckoned = reckoner.add(recording.imu[start : start + _IMU_CHUNK])
-            steps += reckoned.steps
-            activities += reckoned.activities
-            found |= {problem.kind: problem for problem in reckoner.problems()}
-            yield from reckoned.poses
-        steps += reckoner.finish().steps
-        problems += found.values()
-    elif recording.imu:
-        whole = reckon(recording.imu, settings.reckoning, progress)
-        steps += whole.steps
-        activities += whole.activities
-        problems += whole.problems
-        yield from whole.poses
-
-
-def _on_another_clock(recording: Recording, settings: Settings) -> bool:
-    """Whether the nodes would have refused the local track. The recording's problems say why."""
-    wheeled = settings.profile == "wheeled"
-    offset_s = recording.odometry_clock_offset_s if wheeled else recording.imu_clock_offset_s
-    return abs(offset_s + _added_to_stamps_s(settings)) > settings.track.max_clock_offset_s
-
-
-def _added_to_stamps_s(settings: Settings) -> float:
-    """What the parameters add to the stamps of the profile's odometry or IMU."""
-    imu_s = 0.0 if settings.profile == "wheeled" else settings.reckoning.imu_time_offset_s
-    return settings.track.time_offset_s + imu_s
+    problems += [*streams.problems(estimates), *_lasting_problems(estimates)]
+    problems += [Problem("retired_parameter", line) for line in settings.idle_changes()]
+    found = streams.steps, problems, settings, merged(streams.activities)
+    return Correction(wanted(estimates, settings), _last_words(verdicts), *found)
 
 
 def _reporting(verdicts: list[Verdict], progress: Progress) -> Iterator[Verdict]:
@@ -148,7 +100,13 @@ def _without_voided(moments: Iterable[Moment]) -> Iterator[Moment]:
     yield from held
 
 
-def _smoothed(moments: list[Moment], settings: Settings, progress: Progress) -> list[Estimate]:
+def _smoothed(
+    moments: list[Moment],
+    recording: Recording,
+    settings: Settings,
+    problems: list[Problem],
+    progress: Progress,
+) -> list[Estimate]:
     estimates: list[Estimate] = []
     leg: Leg | None = None
     questions: list[Question] = []
@@ -161,7 +119,7 @@ def _smoothed(moments: list[Moment], settings: Settings, progress: Progress) -> 
             progress(len(estimates) / len(moments))
 
     for moment in moments:
-        next_leg = leg_for(moment, leg, settings)
+        next_leg = leg_for(moment, leg, settings, recording.mounting)
         if next_leg is not leg:
             finish_leg()
             leg = next_leg
@@ -176,6 +134,7 @@ def _smoothed(moments: list[Moment], settings: Settings, progress: Progress) -> 
                     break
         questions.append(leg.question(moment))
     finish_leg()
+    problems += leg.problems if leg else ()
     return estimates
 
 
@@ -192,24 +151,10 @@ def _last_words(verdicts: list[Verdict]) -> list[Verdict]:
     return last
 
 
-def _track_problems(
-    recording: Recording, settings: Settings, estimates: list[Estimate]
-) -> list[Problem]:
-    if not settings.track.enabled:
-        return []
-    wheeled = settings.profile == "wheeled"
-    stream = recording.odometry if wheeled else recording.imu
-    if not stream:
-        wanted = "odometry" if wheeled else "IMU samples"
-        message = f"profile {settings.profile} found no {wanted}, so fixes are used alone"
-        return [Problem("no_local_track", message)]
-    if all(estimate.local is None for estimate in estimates):
-        times_s = stream.time_s[np.isfinite(stream.time_s)] + _added_to_stamps_s(settings)
-        first_s, last_s = estimates[0].time_s, estimates[-1].time_s
-        if len(times_s) and not np.any((times_s >= first_s) & (times_s <= last_s)):
-            return [clock_offset_problem(float(np.median(times_s)) - (first_s + last_s) / 2)]
-    share = sum(e.mode is Mode.TRACK_DISTRUSTED for e in estimates) / len(estimates)
-    if share > _DISTRUSTED_SHARE_WORTH_SAYING:
-        message = f"for {share:.0%} of the recording {TRACK_DISAGREES.message}"
-        return [replace(TRACK_DISAGREES, message=message)]
-    return []
+def _lasting_problems(estimates: list[Estimate]) -> Iterator[Problem]:
+    for problem, count in (
+        (TRACK_DISAGREES, sum(e.mode is Mode.TRACK_DISTRUSTED for e in estimates)),
+        (FIX_FROZEN, sum(e.cause is Cause.FROZEN for e in estimates)),
+    ):
+        if (share := count / len(estimates)) > _SHARE_WORTH_SAYING:
+            yield replace(problem, message=f"for {share:.0%} of the recording {problem.message}")

@@ -10,22 +10,31 @@ from typing import TypeVar
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
 from ros_pos_filter.results import Verdict
 from ros_pos_filter.screening.stamps import StampGuard, Timing
-from ros_pos_filter.values import LocalPose
+from ros_pos_filter.values import Inertia, LocalPose
 
 _Item = TypeVar("_Item")
 _Place = tuple[int, float]  # How often time has gone back for good, then the time.
 
 
 def replay(
-    timeline: Timeline, verdicts: Iterable[Verdict], poses: Iterable[LocalPose], head_start_s: float
+    timeline: Timeline,
+    verdicts: Iterable[Verdict],
+    poses: Iterable[LocalPose],
+    inertia: Iterable[Inertia],
+    head_start_s: float,
 ) -> Iterator[Moment]:
     """Yield the timeline's moments. Each pose is played `head_start_s` before its stamp."""
     placed_verdicts = _placed(verdicts, lambda v: math.nan if v.revision else v.fix.time_s)
-    placed_poses = _placed(poses, lambda pose: pose.time_s - head_start_s)
-    streams: list[Iterator[tuple[_Place, Verdict | LocalPose]]] = [placed_poses, placed_verdicts]
+    streams: list[Iterator[tuple[_Place, Verdict | LocalPose | Inertia]]] = [
+        _placed(poses, lambda pose: pose.time_s - head_start_s),
+        _placed(inertia, lambda frame: frame.time_s - head_start_s),
+        placed_verdicts,
+    ]
     for _, item in heapq.merge(*streams, key=lambda placed: placed[0]):
         if isinstance(item, LocalPose):
             yield from timeline.add_pose(item)
+        elif isinstance(item, Inertia):
+            yield from timeline.add_inertia(item)
         else:
             yield from timeline.add_verdict(item)
             yield from timeline.flush()

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ros_pos_filter.fusion.form_match import FormMatchSettings
-from ros_pos_filter.fusion.fused.settings import FusedSettings
+from ros_pos_filter.fusion.fused.settings import FusedSettings, VehicleSettings
 from ros_pos_filter.fusion.glocal import GlocalSettings
 from ros_pos_filter.fusion.least_squares import LeastSquaresSettings
 from ros_pos_filter.parameters import Group, Value, parameter
@@ -23,17 +23,20 @@ METHODS = ("fused", "window", "window-lookback", "least-squares", "glocal", "for
 
 # Wheels and a foot's IMU measure the distance, where a body-worn IMU infers it from the gait.
 _MEASURED_DISTANCE: dict[str, Value] = {
-    "fused.along_noise_m": 0.08,
-    "fused.across_noise_m": 0.08,
-    "fused.heading_noise_rad": 0.004,
+    "fused.along_noise_m": 0.06,
+    "fused.across_noise_m": 0.03,
     "fused.scale_sigma": 0.05,
-    "fused.scale_noise": 0.001,
 }
 # What each profile changes. The declared defaults are those of `handheld`.
 _PROFILE_DEFAULTS: dict[str, dict[str, Value]] = {
     "handheld": {},
     "foot": {"reckoning.mount": "foot", **_MEASURED_DISTANCE},
-    "wheeled": {"track.use_covariance": False, "fused.turn_noise_rad": 0.03, **_MEASURED_DISTANCE},
+    "wheeled": {
+        "track.use_covariance": False,
+        "fused.turn_noise_rad": 0.02,
+        "fused.floor_share": 0.5,
+        **_MEASURED_DISTANCE,
+    },
     "gnss_only": {"track.enabled": False},
 }
 PROFILES = tuple(_PROFILE_DEFAULTS)
@@ -58,6 +61,7 @@ class Settings(Group):
     glocal: GlocalSettings = field(default_factory=GlocalSettings)
     form_match: FormMatchSettings = field(default_factory=FormMatchSettings)
     fused: FusedSettings = field(default_factory=FusedSettings)
+    vehicle: VehicleSettings = field(default_factory=VehicleSettings)
     track: TrackSettings = field(default_factory=TrackSettings)
     outage: OutageSettings = field(default_factory=OutageSettings)
     node: NodeSettings = field(default_factory=NodeSettings)

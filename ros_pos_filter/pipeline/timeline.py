@@ -6,16 +6,22 @@ import math
 import statistics
 from collections import deque
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 from ros_pos_filter.parameters import Group, parameter
+from ros_pos_filter.pipeline.inertial_track import InertialTrack
 from ros_pos_filter.pipeline.local_track import LocalTrack, TrackPoint, TrackSettings
 from ros_pos_filter.results import Action, Verdict
-from ros_pos_filter.values import LocalPose
+from ros_pos_filter.values import Inertia, LocalPose
 
 _PERIODS_KEPT, _PERIODS_TO_TRUST = 9, 3
 _SHORTEST_PERIOD_S = 0.05
 _OFFSETS_KEPT = 10
 _MAX_WAITING_FIXES = 200
+_TICKS_FOR_A_FIX = 2
+_FED_S = 2.0
+
+_Track = TypeVar("_Track", LocalTrack, InertialTrack)
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,13 @@ class OutageSettings(Group):
     )
     max_duration_s: float = parameter(
         120.0,
-        "After a longer outage, state no fix and start afresh at the next valid one.",
+        "After a longer outage, state no fix and start afresh at the next valid one. A sparse "
+        "log may always miss one fix.",
         unit="s",
         limits=(1.0, 3600.0),
+    )
+    bridge: bool = parameter(
+        True, "Give positions at the fix rate through an outage. When false, only answer fixes."
     )
 
 
@@ -44,6 +54,8 @@ class Moment:
     time_s: float
     verdict: Verdict | None  # None for a tick.
     track: TrackPoint | None
+    inertia: Inertia | None
+    period_s: float  # Of the fixes, so far.
     revisions: tuple[Verdict, ...] = ()
     voids_after_s: float = math.inf  # The moments already given that lie later were mistaken.
     rewound: bool = False  # Time went back for good.
@@ -58,13 +70,15 @@ class _Beat:
     periods_s: tuple[float, ...] = ()
     ticks: int = 0
     period_s: float = 1.0
+    owed: int = 0  # Ticks of earlier outages that the fixes since have not paid for.
 
-    def followed_by(self, time_s: float) -> _Beat:
+    def followed_by(self, time_s: float, outage: OutageSettings) -> _Beat:
         periods_s = (*self.periods_s, time_s - self.time_s)[-_PERIODS_KEPT:]
         # A cached fix often comes just before the first real one, so early periods prove little.
         shortest_s = _SHORTEST_PERIOD_S if len(periods_s) >= _PERIODS_TO_TRUST else 1.0
         period_s = max(statistics.median_low(periods_s), shortest_s)
-        return _Beat(time_s, periods_s, period_s=period_s)
+        owed = min(self.owed + self.ticks, math.floor(outage.max_duration_s / period_s))
+        return _Beat(time_s, periods_s, 0, period_s, max(owed - _TICKS_FOR_A_FIX, 0))
 
     def tick_s(self, count: int) -> float:
         return self.time_s + count * self.period_s
@@ -76,6 +90,30 @@ class _Beat:
         return max(math.floor(silence_s / self.period_s - 0.5), 0)
 
 
+class _Stream(Generic[_Track]):
+    """The odometry or a vehicle's IMU, and how it keeps step with the fixes."""
+
+    def __init__(self, track: _Track, wanted: bool) -> None:
+        self.track: _Track = track
+        self.wanted = wanted
+        self.alive = True  # A fix waits for it.
+        self.since_fix = False
+        self.offsets_s: deque[float] = deque(maxlen=_OFFSETS_KEPT)
+
+    @property
+    def clock_offset_s(self) -> float:
+        """How far its stamps run ahead of the fixes'. A hold-up only inflates it."""
+        return min(self.offsets_s, key=abs, default=0.0)
+
+    @property
+    def clocks_agree(self) -> bool:
+        return abs(self.clock_offset_s) <= self.track.settings.max_clock_offset_s
+
+    @property
+    def usable(self) -> bool:
+        return self.wanted and self.track.settings.enabled and self.clocks_agree
+
+
 class Timeline:
     """Gives the same moments, once the voided ones are left out, in any order of arrival.
 
@@ -83,31 +121,31 @@ class Timeline:
     """
 
     def __init__(
-        self, track: TrackSettings, outage: OutageSettings, hindsight: bool = False
+        self, track: TrackSettings, outage: OutageSettings, inertial: bool, hindsight: bool = False
     ) -> None:
-        self.track = LocalTrack(track)
-        self.outage = outage
+        self._poses = _Stream(LocalTrack(track), True)
+        self._inertia = _Stream(InertialTrack(track), inertial)
+        self._streams: list[_Stream] = [self._poses, self._inertia]
+        self._settings, self._outage = track, outage
         self._hindsight = hindsight
         self._waiting: deque[tuple[Verdict, tuple[Verdict, ...]]] = deque()
         self._revisions: deque[Verdict] = deque(maxlen=_MAX_WAITING_FIXES)
         self._beat: _Beat | None = None
         self._earlier_beat: _Beat | None = None
-        self._offsets_s: deque[float] = deque(maxlen=_OFFSETS_KEPT)
-        self._pose_since_fix = False
-        self._track_alive = True
+
+    def configure(self, track: TrackSettings, outage: OutageSettings) -> None:
+        self._settings, self._outage = track, outage
+        for stream in self._streams:
+            stream.track.settings = track
 
     @property
     def waiting(self) -> bool:
         return bool(self._waiting)
 
     @property
-    def clock_offset_s(self) -> float:
-        """How far the track's stamps run ahead of the fixes'. A hold-up only inflates it."""
-        return min(self._offsets_s, key=abs, default=0.0)
-
-    @property
-    def clocks_agree(self) -> bool:
-        return abs(self.clock_offset_s) <= self.track.settings.max_clock_offset_s
+    def clock_offsets_s(self) -> list[float]:
+        """How far ahead of the fixes' each stream is stamped that is on another clock."""
+        return [stream.clock_offset_s for stream in self._streams if not stream.clocks_agree]
 
     def add_verdict(self, verdict: Verdict) -> list[Moment]:
         if verdict.revision:
@@ -115,27 +153,21 @@ class Timeline:
             return []
         if verdict.action is Action.DROPPED or not math.isfinite(verdict.fix.time_s):
             return []
-        if self._pose_since_fix and not self._hindsight:
-            self._offsets_s.append(self.track.newest_s - verdict.fix.time_s)
-        self._pose_since_fix = False
+        for stream in self._streams:
+            if stream.since_fix and not self._hindsight:
+                stream.offsets_s.append(stream.track.newest_s - verdict.fix.time_s)
+            stream.since_fix = False
         self._waiting.append((verdict, tuple(self._revisions)))
         self._revisions.clear()
         return self.flush() if len(self._waiting) > _MAX_WAITING_FIXES else self._release()
 
     def add_pose(self, pose: LocalPose) -> list[Moment]:
-        if not (self.track.settings.enabled and self.track.add(pose)):
-            return []
-        self._pose_since_fix = self._track_alive = True
-        moments = self._release()
-        if self._hindsight:
-            ahead_s = self.track.settings.max_gap_s
-        elif self._offsets_s:
-            ahead_s = max(self.clock_offset_s, 0.0)
-        else:
-            return moments  # Nothing says yet that the track's clock is the fixes'.
-        if self.track.steady:
-            moments += self.advance(self.track.newest_s - ahead_s)
-        return moments
+        taken = self._settings.enabled and self._poses.track.add(pose)
+        return self._after(self._poses) if taken else []
+
+    def add_inertia(self, inertia: Inertia) -> list[Moment]:
+        taken = self._settings.enabled and self._inertia.track.add(inertia)
+        return self._after(self._inertia) if taken else []
 
     def advance(self, now_s: float) -> list[Moment]:
         """Return the ticks that are due if no fix has come by `now_s`."""
@@ -144,20 +176,41 @@ class Timeline:
         beat = self._beat
         if beat is None or not math.isfinite(now_s):
             return []
-        due = beat.ticks_due(now_s, self.outage.patience_s)
+        due = beat.ticks_due(now_s, self._outage.patience_s)
+        if due <= beat.ticks:
+            return []
         # Past the limit only the newest tick is given: a jump of years must cost nothing.
-        limit = math.floor(self.outage.max_duration_s / beat.period_s)
-        counts = list(range(beat.ticks + 1, min(due, limit) + 1))
-        if due > max(limit, beat.ticks):
-            counts.append(due)
-        beat.ticks = max(beat.ticks, due)
-        times_s = [beat.tick_s(count) for count in counts]
-        return [Moment(time_s, None, self._track_at(time_s)) for time_s in times_s]
+        limit = math.floor(self._outage.max_duration_s / beat.period_s)
+        counts = list(range(beat.ticks + 1, min(due, limit) + 1)) + [due] * (due > limit)
+        beat.ticks = due
+        ticks = []
+        for count in counts:
+            time_s, unpaid = beat.tick_s(count), count - (limit - beat.owed)
+            fed = any(stream.track.newest_s > time_s - _FED_S for stream in self._streams)
+            # Ticks that neither fixes nor a track pay for come at doubling intervals, so that a
+            # logger which mostly sleeps cannot make the output far larger than the input.
+            if fed or unpaid <= 0 or unpaid.bit_count() == 1 or count > limit:
+                ticks.append(self._moment(time_s, None, beat.period_s))
+        return ticks
 
     def flush(self) -> list[Moment]:
         """Answer the waiting fixes with the track as it is, and wait no more until it moves."""
-        self._track_alive = self._track_alive and not self._waiting
+        if self._waiting:
+            for stream in self._streams:
+                stream.alive &= stream.track.reaches(self._waiting[-1][0].fix.time_s)
         return self._release()
+
+    def _after(self, stream: _Stream) -> list[Moment]:
+        """Return what has become due now that a stream has moved on."""
+        stream.since_fix = stream.alive = True
+        moments = self._release()
+        if not (stream.track.steady and (self._hindsight or stream.offsets_s)):
+            return moments  # Nothing says yet that its clock is the fixes'.
+        gap_s, newest_s = self._settings.max_gap_s, stream.track.newest_s
+        ahead_s = gap_s if self._hindsight else max(stream.clock_offset_s, 0.0)
+        # A tick waits for the other stream too, unless that has fallen silent.
+        ends_s = [other.track.newest_s for other in self._streams]
+        return moments + self.advance(min(s for s in ends_s if s > newest_s - gap_s) - ahead_s)
 
     def _release(self) -> list[Moment]:
         moments: list[Moment] = []
@@ -167,13 +220,11 @@ class Timeline:
         return moments
 
     def _worth_waiting(self, time_s: float) -> bool:
-        expected = self.track.settings.enabled and self._track_alive and self.clocks_agree
-        return expected and not self.track.reaches(time_s)
+        return any(s.alive and not s.track.reaches(time_s) and s.usable for s in self._streams)
 
     def _moments_of(self, verdict: Verdict, revisions: tuple[Verdict, ...]) -> list[Moment]:
-        time_s = verdict.fix.time_s
-        moment = Moment(time_s, verdict, self._track_at(time_s), revisions)
-        beat = self._beat
+        time_s, beat = verdict.fix.time_s, self._beat
+        moment = self._moment(time_s, verdict, beat.period_s if beat else 0.0, revisions)
         after_stray = beat is not None and time_s <= beat.time_s
         if after_stray:
             beat = self._beat = self._earlier_beat
@@ -182,15 +233,29 @@ class Timeline:
             if after_stray and beat is None:
                 return [replace(moment, voids_after_s=-math.inf)]
             return [replace(moment, rewound=after_stray)]
-        due = beat.ticks_due(time_s, self.outage.patience_s)
+        due = beat.ticks_due(time_s, self._outage.patience_s)
         if after_stray or beat.ticks > due:
             beat.ticks = min(beat.ticks, due)
             moment = replace(moment, voids_after_s=beat.tick_s(beat.ticks))
         ticks = [] if after_stray else self.advance(time_s)
-        self._beat, self._earlier_beat = beat.followed_by(time_s), beat
-        return [*(replace(t, stale=not self.track.reaches(t.time_s)) for t in ticks), moment]
+        self._beat, self._earlier_beat = beat.followed_by(time_s, self._outage), beat
+        reached = [any(s.track.reaches(tick.time_s) for s in self._streams) for tick in ticks]
+        return [
+            *(replace(t, stale=not seen) for t, seen in zip(ticks, reached, strict=True)),
+            moment,
+        ]
 
-    def _track_at(self, time_s: float) -> TrackPoint | None:
-        if not (self.track.settings.enabled and self.clocks_agree):
-            return None
-        return self.track.interpolated(time_s) if self._hindsight else self.track.predicted(time_s)
+    def _moment(
+        self,
+        time_s: float,
+        verdict: Verdict | None,
+        period_s: float,
+        revisions: tuple[Verdict, ...] = (),
+    ) -> Moment:
+        point, inertia = (
+            (s.track.interpolated if self._hindsight else s.track.predicted)(time_s)
+            if s.usable
+            else None
+            for s in self._streams
+        )
+        return Moment(time_s, verdict, point, inertia, period_s, revisions)

@@ -12,6 +12,7 @@ from ros_pos_filter.values import STATUS_NO_FIX, Fix
 
 # Drivers write 0,0 for "no position", some with rounding noise. This is about 10 cm.
 _NULL_ISLAND_DEG = 1e-6
+_BEYOND_ANY_MAST_M = 1e5
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class ScreeningSettings(Group):
     )
     max_sigma_m: float = parameter(
         2000.0,
-        "A larger reported deviation is taken for a placeholder, and the default stands in.",
+        "A larger reported deviation marks a poor fix. But where the receiver only ever repeats "
+        "it, or it is over 100 km, it is a placeholder, and the default stands in.",
         unit="m",
         limits=(1.0, 1e6),
     )
@@ -62,3 +64,21 @@ def reported_sigmas_m(fix: Fix, settings: ScreeningSettings) -> tuple[float, flo
     if 0.0 < east_m <= settings.max_sigma_m and 0.0 < north_m <= settings.max_sigma_m:
         return max(east_m, settings.min_sigma_m), max(north_m, settings.min_sigma_m)
     return None
+
+
+class Claims:
+    """Tells an enormous claim that is meant, as a phone mast's is, from a placeholder."""
+
+    def __init__(self) -> None:
+        self._last_m: tuple[float, float] | None = None
+        self._any_usable = False
+
+    def add(self, fix: Fix, settings: ScreeningSettings) -> tuple[float, float] | None:
+        """Return the next fix's east and north deviations, or None if they mean nothing."""
+        claim_m, last_m = (fix.sigma_east_m, fix.sigma_north_m), self._last_m
+        self._last_m = claim_m
+        if usable_m := reported_sigmas_m(fix, settings):
+            self._any_usable = True
+            return usable_m
+        meant = self._any_usable or claim_m != last_m
+        return claim_m if meant and all(0 < m < _BEYOND_ANY_MAST_M for m in claim_m) else None

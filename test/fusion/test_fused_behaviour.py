@@ -9,8 +9,9 @@ import pytest
 
 from ros_pos_filter import Action, Cause, LocalPose, Mode, settings_for
 from ros_pos_filter.fusion.fused import estimator
-from ros_pos_filter.fusion.fused.estimator import Fused
 from ros_pos_filter.fusion.protocol import Epoch, Observation
+from ros_pos_filter.pipeline.stages import make_method
+from ros_pos_filter.values import Mounting
 
 both_ways = pytest.mark.parametrize("live", [True, False], ids=["live", "smoothed"])
 
@@ -42,7 +43,7 @@ class Journey:
         ]
 
     def run(self, live, profile="handheld"):
-        method, epochs = Fused(settings_for(profile).fused), self.epochs()
+        method, epochs = make_method(settings_for(profile), Mounting()), self.epochs()
         self.solutions = list(map(method.update, epochs)) if live else method.smooth(epochs)
         self.positions_m = np.array([solution.position_m for solution in self.solutions])
         return abs(self.positions_m - np.cumsum(self.steps_m))
@@ -214,7 +215,7 @@ def test_a_delayed_answer_is_better_and_asking_changes_nothing():
     walk = Journey()
     span = walk.with_excursion(100, 20, 12)
     live_m, epochs = walk.run(live=True), walk.epochs()
-    method, delayed_m = Fused(settings_for().fused), []
+    method, delayed_m = make_method(settings_for(), Mounting()), []
     for index, epoch in enumerate(epochs):
         assert method.update(epoch).position_m == walk.positions_m[index]
         if index >= 10:
@@ -226,7 +227,7 @@ def test_a_delayed_answer_is_better_and_asking_changes_nothing():
 def test_a_copy_goes_its_own_way():
     walk = Journey()
     walk.run(live=True)
-    method, epochs = Fused(settings_for().fused), walk.epochs()
+    method, epochs = make_method(settings_for(), Mounting()), walk.epochs()
     for epoch in epochs[:100]:
         method.update(epoch)
     twin = copy.deepcopy(method)
@@ -239,6 +240,6 @@ def test_the_seams_between_smoothing_blocks_do_not_show(monkeypatch):
     walk = Journey(seconds=1200, noise_m=1)
     walk.run(live=False)
     whole_m = walk.positions_m
-    monkeypatch.setattr(estimator, "_BLOCK_S", 400.0)
+    monkeypatch.setattr(estimator, "_BLOCK", 300)
     walk.run(live=False)
     assert abs(walk.positions_m - whole_m).max() < 0.1

@@ -1,0 +1,1 @@
+"""An IMU fixed to a vehicle."""
