@@ -1,6 +1,7 @@
 """The least that an rclpy node can do, as a yardstick for the other node benchmarks.
 
 node_bare.py                  subscribe to imu/data with an empty callback
+node_bare.py robot            the same with odom and fix too
 node_bare.py SOURCE TARGET    pass each fix from one topic to another
 """
 
@@ -8,6 +9,7 @@ import contextlib
 import sys
 
 import rclpy
+from nav_msgs.msg import Odometry
 from rclpy.executors import ExternalShutdownException
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu, NavSatFix
@@ -21,5 +23,8 @@ if __name__ == "__main__":
         node.create_subscription(NavSatFix, sys.argv[1], lambda fix: publisher.publish(fix), qos)
     else:
         node.create_subscription(Imu, "imu/data", lambda imu: None, qos)
+    if sys.argv[1:] == ["robot"]:
+        node.create_subscription(Odometry, "odom", lambda odometry: None, qos)
+        node.create_subscription(NavSatFix, "fix", lambda fix: None, qos)
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
         rclpy.spin(node)

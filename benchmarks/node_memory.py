@@ -25,17 +25,15 @@ from ros_pos_filter.nodes.common.convert import filled, seconds
 from ros_pos_filter.recordings.message_fields import fix_fields, stamp_fields
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
-from ros_pos_filter.testing.rig import Rig, Running
+from ros_pos_filter.testing.live_run import PATIENT
+from ros_pos_filter.testing.rig import Rig, Running, reliable_inputs
 from ros_pos_filter.values import ImuBatch
 
 LAP_S = 600
 PIECE_S = 2
 AHEAD_S = 8  # How far the input may run ahead of the output. More would overflow DDS's buffers.
 NODES = ("detector", "reckoning", "fusion")
-# A piece's fixes come before its samples, and must wait for them.
-PARAMETERS = {"use_sim_time": True, "track.max_wait_s": 5.0, "track.max_clock_offset_s": 60.0}
-for name in ("fix", "imu/data", "odom"):
-    PARAMETERS[f"qos_overrides./{name}.subscription.reliability"] = "reliable"
+PARAMETERS = {"use_sim_time": True, **PATIENT, **reliable_inputs()}
 OUTPUTS = {
     **dict.fromkeys(("fix/screened", "fix/delayed"), NavSatFix),
     **dict.fromkeys(("path/raw", "path/reckoned", "path/corrected"), PathMessage),

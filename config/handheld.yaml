@@ -11,7 +11,8 @@
     outage.max_sigma_m: 50.0
     # Added to every IMU stamp, to bring it onto the fixes' clock.
     reckoning.imu_time_offset_s: 0.0
-    # Broadcast odom to base_link on /tf from reckoning; for a wearer with no other.
+    # Broadcast odom to base_link too: from reckoning for a wearer, and from fusion for a robot that
+    # has no odometry.
     node.publish_odom_tf: false
     # How far fix/delayed lags behind fix/corrected.
     node.delay_s: 10.0

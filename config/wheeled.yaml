@@ -18,9 +18,9 @@
     vehicle.use_imu_heading: false
     # In an outage, state no fix once the deviation on either axis is larger.
     outage.max_sigma_m: 50.0
-    # Broadcast map to odom on /tf from fusion.
+    # Broadcast map to odom on /tf from fusion, and offer fromLL and toLL.
     node.publish_tf: true
-    # Take the datum from the first corrected fix, not from the values below.
+    # Take the datum from the first corrected fix, unless both values below are set.
     node.datum.automatic: true
     # Latitude of a configured datum.
     node.datum.latitude_deg: 0.0

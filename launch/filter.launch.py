@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
-from ament_index_python.packages import get_package_share_path
+from ament_index_python.packages import PackageNotFoundError, get_package_share_path
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.events.process import ProcessExited
@@ -27,8 +27,9 @@ SWITCHES = {
 }
 TOPICS = {
     "fix_topic": ("fix", "The receiver's sensor_msgs/NavSatFix."),
-    "imu_topic": ("imu/data", "The sensor_msgs/Imu, for the walking profiles."),
+    "imu_topic": ("imu/data", "The sensor_msgs/Imu of a robot or a wearer."),
     "odom_topic": ("odom", "The local track, a nav_msgs/Odometry."),
+    "global_topic": ("odometry/global", "The pose in the map. Move it beside a global EKF."),
 }
 
 
@@ -58,9 +59,10 @@ def nodes(context: LaunchContext) -> list[Node]:
     clock = {"use_sim_time": True} if "use_sim_time" in switched_on else {}
     changes = parameters(given["profile"], given["params_file"])
     remappings = [(topic, given[name]) for name, (topic, _) in TOPICS.items()]
+    remappings += [("/tf", given["tf_topic"]), ("/tf_static", f"{given['tf_topic']}_static")]
     common = {
         "namespace": given["namespace"] or None,
-        "remappings": [*remappings, ("/tf", given["tf_topic"])],
+        "remappings": remappings,
     }
     executables = ["detector", "fusion"]
     if changes["profile"] in WALKING_PROFILES:
@@ -79,11 +81,22 @@ def nodes(context: LaunchContext) -> list[Node]:
         for executable in (["all_in_one"] if "one_process" in switched_on else executables)
     ]
     if "rviz" in switched_on:
+        require_rviz()
         view = ["-d", str(config_folder() / "filter.rviz")]
         actions.append(
             Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common)
         )
     return actions
+
+
+def require_rviz() -> None:
+    """Launch would miss it only while starting the nodes, and end without stopping them."""
+    try:
+        get_package_share_path("rviz2")
+    except PackageNotFoundError:
+        raise PosFilterError(
+            "rviz2 is not installed; install it, or leave out rviz:=true"
+        ) from None
 
 
 def parameters(profile: str, params_file: str) -> dict[str, object]:

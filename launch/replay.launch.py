@@ -69,6 +69,7 @@ def player(context: LaunchContext) -> list[Action]:
         remappings=[
             ("fix", given["fix_topic"]),
             ("imu/data", given["imu_topic"]),
+            ("/tf_static", f"{given['tf_topic']}_static"),
             # With a walking profile the reckoning node has that topic.
             ("odom", "odom/recorded" if walking else given["odom_topic"]),
         ],

@@ -22,8 +22,15 @@ except AttributeError as error:  # 0.3.1 needs a numpy before 1.24, and 0.4.1 on
 _LENGTH_TOLERANCE = 0.1  # Hand-typed quaternions are a little off; one further off is no rotation.
 
 
+def yaw_rad_of(rotation_wxyz: Sequence[float]) -> float:
+    """Return which way a rotation points the x axis, seen from above. NaN gives NaN."""
+    matrix = quat2mat(rotation_wxyz)
+    return math.atan2(matrix[1, 0], matrix[0, 0])
+
+
 def rotation_of_yaw(yaw_rad: float) -> list[float]:
-    """Return the quaternion, as w, x, y, z, of a turn about the vertical."""
+    """Return w, x, y and z of a turn about the vertical."""
+    yaw_rad = yaw_rad if math.isfinite(yaw_rad) else math.nan  # The sine of infinity raises.
     return euler2quat(0.0, 0.0, yaw_rad).tolist()
 
 

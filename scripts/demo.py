@@ -1,4 +1,4 @@
-"""Run the real nodes over DDS on a simulated walk with faults, and show what they made of it."""
+"""Run the real nodes over DDS on a simulated outing with faults, and show what they made of it."""
 
 import argparse
 import sys
@@ -15,28 +15,32 @@ from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
-from ros_pos_filter.testing.live_run import run_live
+from ros_pos_filter.testing.live_run import PATIENT, run_live
 from ros_pos_filter.testing.rig import Rig
 
 DURATION_S = 300.0
-RATE = 10.0
+RATE = 20.0
 SEED = 1  # A middling case: of seeds 0 to 10, about half gain more and half less.
+ROBOT = Robot(imu=True, antenna_m=(-0.6, 0.0, 0.8), skid=0.2, fix_delay_s=0.1)
 
 
-def demo(seed: int, out: Path) -> None:
-    walk = simulate_walk(seed, DURATION_S, imu_rate_hz=50.0)
+def demo(seed: int, robot: bool, out: Path) -> None:
+    name, profile = ("simulated robot", "wheeled") if robot else ("simulated walk", "handheld")
+    carrier = {"mount": "wheels", "robot": ROBOT} if robot else {}
+    walk = simulate_walk(seed, DURATION_S, imu_rate_hz=50.0, **carrier)
     fixes, labels = add_faults(walk.recording.fixes, seed, outages=1)
-    print(f"Playing {DURATION_S:g} s of a simulated walk through the nodes at {RATE:g}x...")
+    print(f"Playing {DURATION_S:g} s of a {name} through the nodes at {RATE:g}x...")
     with Rig() as rig:
         folder = rig.folder / "walk"
         write_recording(folder, replace(walk.recording, fixes=fixes))
         recording = read_recording([folder])
-        live = run_live(rig, [folder], RATE, {"profile": "handheld"})
-    settings = settings_for("handheld")
+        live = run_live(rig, [folder], RATE, {"profile": profile, **PATIENT})
+    settings = settings_for(profile)
     run = Run(settings.method, True, live.estimates, settings, live.verdicts, live.steps)
     by_time = {fix.time_s: label for fix, label in zip(recording.fixes, labels, strict=True)}
-    assessment = assess("simulated walk", recording, [run], walk.truth, by_time)
+    assessment = assess(name, recording, [run], walk.truth, by_time)
     out.mkdir(parents=True, exist_ok=True)
     write_picture(out / "demo.png", assessment)
     write_report(out / "demo.html", [assessment])
@@ -46,11 +50,12 @@ def demo(seed: int, out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-    parser.add_argument("--seed", type=int, default=SEED, help="another walk, with other faults")
+    parser.add_argument("--robot", action="store_true", help="a skid-steered robot, not a walker")
+    parser.add_argument("--seed", type=int, default=SEED, help="another route, with other faults")
     parser.add_argument("--out", type=Path, default=Path(__file__).resolve().parents[1] / "out")
     arguments = parser.parse_args()
     try:
-        demo(arguments.seed, arguments.out)
+        demo(arguments.seed, arguments.robot, arguments.out)
     except (PosFilterError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +23,11 @@ from ros_pos_filter.screening.detector import stamped
 from ros_pos_filter.screening.validity import ScreeningSettings
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.multipath import KIND_SHARES
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import MAX_DURATION_S, simulate_walk
 
 _MOUNTS = {"handheld": "body", "foot": "foot", "wheeled": "wheels", "gnss_only": "wheels"}
+_ROBOT_FLAGS = ("sensors", "antenna_m", "skid", "fix_delay_s")
 
 
 def _number(flag: str, name: str, default: float, low: float, high: float, text: str) -> Any:
@@ -46,6 +49,22 @@ def _number(flag: str, name: str, default: float, low: float, high: float, text:
 @_number("--fix-rate", "fix_rate_hz", 1, 0.01, 100, "Hertz.")
 @_number("--fix-drift", "fix_sigma_m", 1.5, 0, 100, "The fixes' slow error, in metres on an axis.")
 @_number("--fix-noise", "fix_noise_m", 0.15, 0, 100, "Their white noise, likewise.")
+@click.option(
+    "--sensors",
+    type=click.Choice(("both", "odometry", "imu")),
+    default="both",
+    help="What a wheeled robot has besides its receiver.",
+)
+@click.option(
+    "--antenna",
+    "antenna_m",
+    type=(Number(-20, 20),) * 3,
+    default=(0.0, 0.0, 0.0),
+    metavar="X Y Z",
+    help="Its antenna, in metres forward, left and up of its base.",
+)
+@_number("--skid", "skid", 0, -0.5, 1, "The share by which its wheels over-read a turn.")
+@_number("--fix-delay", "fix_delay_s", 0, 0, 2, "How many seconds late its fixes are stamped.")
 @click.option(
     "--origin",
     "origin_deg",
@@ -87,13 +106,13 @@ def simulate(
 
     With no INPUT, the whole outing is simulated. With one, the faults are added to its fixes,
     and the fixes as recorded serve as the truth. The folder gets fix.csv, with a label on each
-    fix, truth.csv, and imu.csv.gz or odom.csv.
+    fix, truth.csv, and imu.csv.gz and odom.csv where there are such sensors.
     """
     check_outputs([output], inputs, folders=True)
     if output.exists() and (output.is_file() or any(output.iterdir())):
         raise PosFilterError(f"{output}: exists already; remove it or name a new folder")
     if inputs:
-        _refuse_route_flags(route)
+        _refuse_flags(route, "shapes a simulated route, so it takes no INPUT")
         contents = read_inputs(inputs, options)
         screening = ScreeningSettings()
         contents.require_fixes(screening)
@@ -102,10 +121,13 @@ def simulate(
         truth = usable_fixes(fixes, screening)
     else:
         profile = route.pop("profile")
-        walk = simulate_walk(seed, mount=_MOUNTS[profile], **route)
+        sensors, *faults = (route.pop(name) for name in _ROBOT_FLAGS)
+        robot = Robot(sensors != "imu", sensors != "odometry", *faults)
+        if profile != "wheeled":
+            _refuse_flags(_ROBOT_FLAGS, "describes a robot, so it needs --profile wheeled")
+            robot = Robot(odometry=False)
+        walk = simulate_walk(seed, mount=_MOUNTS[profile], robot=robot, **route)
         recording, truth = walk.recording, walk.truth
-        if profile == "gnss_only":
-            recording = dataclasses.replace(recording, odometry=None)
 
     fixes, labels = add_faults(
         recording.fixes,
@@ -122,9 +144,9 @@ def simulate(
     tell(f"wrote {output}: {counted(len(fixes), 'fix', 'fixes')} ({counts})")
 
 
-def _refuse_route_flags(route: dict[str, Any]) -> None:
+def _refuse_flags(names: Collection[str], reason: str) -> None:
     context = click.get_current_context()
     for flag in context.command.params:
         given = context.get_parameter_source(flag.name or "") is ParameterSource.COMMANDLINE
-        if given and flag.name in route:
-            raise PosFilterError(f"{flag.opts[0]} shapes a simulated route, so it takes no INPUT")
+        if given and flag.name in names:
+            raise PosFilterError(f"{flag.opts[0]} {reason}")

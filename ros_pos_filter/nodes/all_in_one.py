@@ -11,9 +11,10 @@ from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
 
 
 def _nodes() -> list[BaseNode]:
-    fusion = FusionNode()
+    detector = DetectorNode()
+    fusion = FusionNode(detector)
     walking = fusion.settings.profile in WALKING_PROFILES
-    return [DetectorNode(), fusion, *([ReckoningNode()] if walking else [])]
+    return [detector, fusion, *([ReckoningNode()] if walking else [])]
 
 
 def main() -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections import Counter
+from dataclasses import replace
 
 from sensor_msgs.msg import NavSatFix
 
@@ -13,9 +14,8 @@ from ros_pos_filter.msg import Verdict as VerdictMessage
 from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
 from ros_pos_filter.nodes.common.convert import Originals, filled, fix_of, header_at, seconds
 from ros_pos_filter.nodes.common.diagnostics import Report
-from ros_pos_filter.nodes.common.inputs import Input
+from ros_pos_filter.nodes.common.inputs import fix_input
 from ros_pos_filter.nodes.common.process import run
-from ros_pos_filter.nodes.common.throttle import MAX_FIX_RATE_HZ
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.recordings.message_fields import COVARIANCE_DIAGONAL_KNOWN, verdict_fields
@@ -24,7 +24,7 @@ from ros_pos_filter.screening.detector import Detector
 from ros_pos_filter.screening.validity import ScreeningSettings, reported_sigmas_m
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Problem
 
-PARAMETERS = ("profile", "method", "screening.", "window.", "node.silence_s")
+PARAMETERS = ("profile", "method", "screening.", "window.", "node.silence_s", "node.drain_imu")
 
 
 def screens_alike(one: Settings, other: Settings) -> bool:
@@ -43,7 +43,9 @@ class DetectorNode(BaseNode[Settings]):
         super().__init__("detector", filter_settings, PARAMETERS)
         self._verdicts = self.output(VerdictMessage, "fix/verdict")
         self._screened = self.output(NavSatFix, "fix/screened")
-        self._fixes = Input(self, NavSatFix, "fix", self._on_fix, MAX_FIX_RATE_HZ)
+        self.fixes = fix_input(self)
+        self.fixes.queue.watch(self._take)
+        self.fix_report = Report("fix", summary="waiting")  # The newest.
         self.reset()
 
     def reset(self) -> None:
@@ -56,12 +58,12 @@ class DetectorNode(BaseNode[Settings]):
             self._detector = make_detector(self.settings)
 
     def reports(self) -> list[Report]:
-        report = self._fixes.report(self.settings.node.silence_s)
-        report.values.update(self._counts)
-        report.problems += fix_problems(self._detector, self.settings)
-        return [report]
+        report = self.fix_report = self.fixes.report(self.settings.node.silence_s)
+        problems = report.problems + fix_problems(self._detector, self.settings)
+        return [replace(report, values={**report.values, **self._counts}, problems=problems)]
 
-    def _on_fix(self, message: NavSatFix) -> None:
+    def judge(self, message: NavSatFix) -> list[Verdict]:
+        """Publish and return the revisions that a fix brings, and then the verdict on it."""
         fix = fix_of(message, seconds(message.header.stamp), self.now_s())
         *revisions, verdict = self._detector.add(fix)
         for revision in revisions:
@@ -71,11 +73,17 @@ class DetectorNode(BaseNode[Settings]):
             self._originals.add(verdict.fix.time_s, message)
             if self._screened.get_subscription_count():
                 self._screened.publish(self._screened_fix(verdict, message))
+        return [*revisions, verdict]
+
+    def _take(self) -> None:
+        for _, message in self.fixes.take():
+            self.judge(message)
 
     def _publish(self, verdict: Verdict, original: NavSatFix) -> None:
-        header = header_at(verdict.fix.time_s, original)
-        fields = {**verdict_fields(verdict, header.frame_id), "header": header, "fix": original}
-        self._verdicts.publish(filled(VerdictMessage(), fields))
+        if self._verdicts.get_subscription_count():
+            header = header_at(verdict.fix.time_s, original)
+            fields = {**verdict_fields(verdict, header.frame_id), "header": header, "fix": original}
+            self._verdicts.publish(filled(VerdictMessage(), fields))
         self._counts[verdict.action.value] += 1
 
     def _screened_fix(self, verdict: Verdict, original: NavSatFix) -> NavSatFix:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import cmath
 
 from nav_msgs.msg import Odometry
-from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.msg import Activity, Step
 from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
-from ros_pos_filter.nodes.common.convert import filled, transform_message
+from ros_pos_filter.nodes.common.convert import filled
 from ros_pos_filter.nodes.common.diagnostics import Report
-from ros_pos_filter.nodes.common.imu_input import ImuInput
+from ros_pos_filter.nodes.common.inputs import imu_input
 from ros_pos_filter.nodes.common.process import run
+from ros_pos_filter.nodes.common.serialised import imu_batch
+from ros_pos_filter.nodes.common.sole_output import SoleOutput
+from ros_pos_filter.nodes.common.transforms import TransformOutput
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.recordings.message_fields import header_fields, reckoned_fields, step_fields
@@ -23,16 +25,17 @@ PARAMETERS = (
     *("node.odom_frame", "node.base_frame", "node.publish_odom_tf"),
 )
 _BATCH_PERIOD_S = 0.05  # Well inside track.lead_s, so that no fix waits for a batch.
+_IF_ODOM_IS_TAKEN = "on a robot use profile wheeled; on a wearer choose another odom_topic"
 
 
 class ReckoningNode(BaseNode[Settings]):
     def __init__(self) -> None:
         super().__init__("reckoning", filter_settings, PARAMETERS)
-        self._odometry = self.output(Odometry, "odom")
+        self._odometry = SoleOutput(self, Odometry, "odom", _IF_ODOM_IS_TAKEN)
         self._steps = self.output(Step, "step")
         self._activities = self.output(Activity, "activity")
-        self._transforms = self.output(TFMessage, "/tf")
-        self._imu = ImuInput(self, "imu/data", self.settings.node.drain_imu)
+        self._transforms = TransformOutput(self)
+        self._imu = imu_input(self)
         self.reset()
         self.every(_BATCH_PERIOD_S, self._reckon)
 
@@ -47,25 +50,25 @@ class ReckoningNode(BaseNode[Settings]):
 
     def reports(self) -> list[Report]:
         imu = self._imu.report(self.settings.node.silence_s)
-        imu.values["draining"] = self._imu.draining
+        imu.values["draining"] = self._imu.queue.draining
         imu.problems += self._reckoner.problems()
         track = Report("track", {"steps": self._step_count, "distance_m": self._distance_m})
         track.values["activity"] = self._spell.activity.value if self._spell else "unknown"
         track.values["activity_confidence"] = self._spell.confidence if self._spell else 0.0
+        track.problems += self._odometry.problems()
         return [imu, track]
 
     def _reckon(self) -> None:
-        batch = self._imu.take()
-        if batch is None:
+        if self._odometry.discovering or not (taken := self._imu.take()):
             return
+        batch = imu_batch([sample for _, sample in taken])
         reckoned, node = self._reckoner.add(batch), self.settings.node
         frames = node.odom_frame, node.base_frame
-        for pose in reckoned.poses:
+        for pose in reckoned.poses if self._odometry.claim() else ():
             speed_m_s, self._pose = _forward_speed_m_s(self._pose or pose, pose), pose
             self._odometry.publish(filled(Odometry(), reckoned_fields(pose, speed_m_s, *frames)))
             if node.publish_odom_tf:
-                transform = transform_message(pose.time_s, *frames, pose.position_m, pose.yaw_rad)
-                self._transforms.publish(transform)
+                self._transforms.publish(pose.time_s, *frames, pose.position_m, pose.yaw_rad)
         for step in reckoned.steps:
             self._steps.publish(filled(Step(), step_fields(step, node.odom_frame)))
             self._step_count += 1

@@ -17,7 +17,7 @@ class DatumSettings(Group):
     """Where the `map` frame has its origin."""
 
     automatic: bool = parameter(
-        True, "Take the datum from the first corrected fix, not from the values below."
+        True, "Take the datum from the first corrected fix, unless both values below are set."
     )
     latitude_deg: float = parameter(
         0.0, "Latitude of a configured datum.", unit="deg", limits=(-90.0, 90.0)
@@ -25,6 +25,10 @@ class DatumSettings(Group):
     longitude_deg: float = parameter(
         0.0, "Longitude of a configured datum.", unit="deg", limits=(-180.0, 180.0)
     )
+
+    @property
+    def configured(self) -> bool:
+        return not self.automatic or 0.0 not in (self.latitude_deg, self.longitude_deg)
 
     def check(self) -> None:
         if not self.automatic and self.latitude_deg == self.longitude_deg == 0.0:
@@ -41,14 +45,35 @@ class NodeSettings(Group):
         "map", "Frame of odometry/global, paths and markers.", read_only=True
     )
     odom_frame: str = parameter(
-        "odom", "Frame of the track that reckoning publishes.", read_only=True
+        "odom", "Frame of a track that the nodes make themselves.", read_only=True
     )
     base_frame: str = parameter(
-        "base_link", "Child frame of the track that reckoning publishes.", read_only=True
+        "base_link", "The carrier's own frame, where no odometry names one.", read_only=True
     )
-    publish_tf: bool = parameter(True, "Broadcast map to odom on /tf from fusion.")
+    publish_tf: bool = parameter(
+        True, "Broadcast map to odom on /tf from fusion, and offer fromLL and toLL."
+    )
     publish_odom_tf: bool = parameter(
-        False, "Broadcast odom to base_link on /tf from reckoning; for a wearer with no other."
+        False,
+        "Broadcast odom to base_link too: from reckoning for a wearer, and from fusion for a "
+        "robot that has no odometry.",
+    )
+    transform_lead_s: float = parameter(
+        0.1,
+        "Date map to odom this far ahead, so that a look-up at the newest stamp need not wait.",
+        unit="s",
+        limits=(0.0, 10.0),
+    )
+    state_max_age_s: float = parameter(
+        120.0,
+        "A restarted fusion node takes up its datum, heading and calibration if they are at most "
+        "this old. Zero keeps no state.",
+        unit="s",
+        limits=(0.0, 86400.0),
+        read_only=True,
+    )
+    state_folder: str = parameter(
+        "", "Where that state is kept. Empty means ros_pos_filter/ in ROS_HOME.", read_only=True
     )
     delay_s: float = parameter(
         10.0, "How far fix/delayed lags behind fix/corrected.", unit="s", limits=(0.0, MAX_LAG_S)
@@ -61,7 +86,7 @@ class NodeSettings(Group):
     )
     drain_imu: bool = parameter(
         True,
-        "Empty the IMU's queue through rclpy's handle. When false, take a callback for each "
+        "Empty the inputs' queues through rclpy's handle. When false, take a callback for each "
         "message: dearer, but on rclpy's public interface alone.",
         read_only=True,
     )

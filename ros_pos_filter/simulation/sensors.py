@@ -67,6 +67,7 @@ def sense_odometry(
     random: np.random.Generator,
     drift_rad_s: float,
     noise: float,
+    skid: float,
 ) -> OdometryBatch:
     """Return a track that starts at 0, 0 along x, with a wrong wheel size and a drifting yaw."""
     scale = 1 + noise * _WHEEL_SCALE_ERROR * random.uniform(-1.0, 1.0)
@@ -75,7 +76,9 @@ def sense_odometry(
     heading_rad = route.motion(time_s)[1]
     slip_rad = noise * 0.002 * np.sqrt(np.abs(moves_m)) * random.normal(size=len(time_s))
     drift_rad = drift_rad_s * np.diff(time_s, prepend=0.0) * (np.abs(moves_m) > 0)
-    turn_rad = np.cumsum(slip_rad + drift_rad) - heading_rad[0]
+    turn_rad = (
+        np.cumsum(slip_rad + drift_rad) - heading_rad[0] + skid * (heading_rad - heading_rad[0])
+    )
     track_m = np.cumsum(scale * moves_m * np.exp(1j * turn_rad))
     yaw_rad = np.angle(np.exp(1j * (heading_rad + turn_rad)))
     return OdometryBatch(start_time_s + time_s, track_m.real, track_m.imag, yaw_rad)

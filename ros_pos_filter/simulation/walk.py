@@ -1,4 +1,4 @@
-"""A whole simulated outing: fixes, IMU or odometry, and the truth."""
+"""A whole simulated outing: fixes, IMU, odometry, and the truth."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import Plane, Points
 from ros_pos_filter.simulation.gait import body_motion, foot_motion
+from ros_pos_filter.simulation.robot import Robot, robot_motion
 from ros_pos_filter.simulation.route import Route
 from ros_pos_filter.simulation.sensors import fix_errors_m, sense_imu, sense_odometry
 from ros_pos_filter.values import Fix, Floats, ImuBatch, Recording
@@ -27,11 +28,12 @@ class SimulatedWalk:
     """A recording with no faults in it, and what really happened."""
 
     recording: Recording
-    truth: list[Fix]  # At the stamps of the fixes.
-    truth_m: Points  # The same places in `plane`; the first is 0.
+    truth: list[Fix]  # Where the antenna was at the stamps of the fixes.
+    truth_m: Points  # The same places in `plane`, whose origin is where the route starts.
     plane: Plane
     distance_m: float
     step_count: int  # Of both feet; 0 on wheels.
+    route: Route  # Of the base, in `plane`, by seconds from the start.
 
 
 def simulate_walk(
@@ -51,14 +53,15 @@ def simulate_walk(
     gyro_bias_rad_s: float = 0.001,
     sensor_noise: float = 1.0,
     odometry_rate_hz: float = 20.0,
+    robot: Robot | None = None,
 ) -> SimulatedWalk:
     """Simulate an outing that opens with three seconds of standing.
 
-    `mount` is "body" or "foot" for a walker with an IMU, or "wheels" for a robot with odometry,
-    which backs up after each stop. The speed is `step_length_m` times `cadence_hz`. Fixes have a
-    slow error of `fix_sigma_m` and white noise of `fix_noise_m` on each axis, and state their
-    sum. `sensor_noise` scales the noise of the IMU or the wheels. A seed gives the same route
-    at any rate, and a longer duration carries that route on.
+    `mount` is "body" or "foot" for a walker with an IMU, or "wheels" for a `robot`, which backs
+    up after each stop and by default has odometry alone. The speed is `step_length_m` times
+    `cadence_hz`. Fixes have a slow error of `fix_sigma_m` and white noise of `fix_noise_m` on each
+    axis, and state their sum. `sensor_noise` scales the noise of the IMU and the wheels. A seed
+    gives the same route at any rate, and a longer duration carries that route on.
     """
     if mount not in MOUNTS:
         raise PosFilterError(f"the mount must be one of {', '.join(MOUNTS)}, not {mount!r}")
@@ -70,26 +73,32 @@ def simulate_walk(
         raise PosFilterError("the step length and the cadence must be above 0")
     wheels = mount == "wheels"
     fix_times_s = _times_s(duration_s, fix_rate_hz, MAX_FIXES, "fixes")
-    sensor_rate_hz = odometry_rate_hz if wheels else imu_rate_hz
-    times_s = _times_s(duration_s, sensor_rate_hz, MAX_SAMPLES, "samples")
-    for_route, for_sensor, for_fixes = (np.random.default_rng([seed, part]) for part in range(3))
+    robot = (robot or Robot()) if wheels else Robot(odometry=False, imu=True)
+    for_route, for_sensor, for_fixes, for_robots_imu = (
+        np.random.default_rng([seed, part]) for part in range(4)
+    )
     route = Route(for_route, duration_s, step_length_m * cadence_hz, stops=stops, reverses=wheels)
 
     imu = odometry = None
-    if wheels:
+    if robot.odometry:
+        times_s = _times_s(duration_s, odometry_rate_hz, MAX_SAMPLES, "samples")
         odometry = sense_odometry(
-            route, times_s, start_time_s, for_sensor, gyro_bias_rad_s, sensor_noise
+            route, times_s, start_time_s, for_sensor, gyro_bias_rad_s, sensor_noise, robot.skid
         )
-    else:
-        motion = partial(foot_motion if mount == "foot" else body_motion, route, cadence_hz)
-        readings = sense_imu(motion, times_s, for_sensor, gyro_bias_rad_s, sensor_noise)
+    if robot.imu:
+        times_s = _times_s(duration_s, imu_rate_hz, MAX_SAMPLES, "samples")
+        gait = partial(foot_motion if mount == "foot" else body_motion, route, cadence_hz)
+        motion = partial(robot_motion, route) if wheels else gait
+        random = for_robots_imu if wheels else for_sensor
+        readings = sense_imu(motion, times_s, random, gyro_bias_rad_s, sensor_noise)
         imu = ImuBatch(start_time_s + times_s, *readings)
 
     plane = Plane(*origin_deg)
-    truth_m = route.position_m(fix_times_s)
+    truth_m = robot.antenna_track_m(route, fix_times_s)
+    seen_m = robot.antenna_track_m(route, fix_times_s - robot.fix_delay_s)
     errors_m = fix_errors_m(len(truth_m), fix_rate_hz, for_fixes, fix_sigma_m, fix_noise_m)
     stamps_s = start_time_s + fix_times_s
-    fixes = _fixes(plane, stamps_s, truth_m + errors_m, math.hypot(fix_sigma_m, fix_noise_m))
+    fixes = _fixes(plane, stamps_s, seen_m + errors_m, math.hypot(fix_sigma_m, fix_noise_m))
     path_m = route.position_m(np.linspace(0.0, duration_s, math.ceil(duration_s * 10) + 1))
     distance_m = float(np.abs(np.diff(path_m)).sum())
     return SimulatedWalk(
@@ -99,6 +108,7 @@ def simulate_walk(
         plane,
         distance_m,
         0 if wheels else round(distance_m / step_length_m),
+        route,
     )
 
 

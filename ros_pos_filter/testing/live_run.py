@@ -16,6 +16,7 @@ from ros_pos_filter.msg import Step as StepMessage
 from ros_pos_filter.msg import Verdict as VerdictMessage
 from ros_pos_filter.nodes.common.convert import fix_of, seconds, verdict_of
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
+from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.results import (
     Action,
     Cause,
@@ -25,8 +26,11 @@ from ros_pos_filter.results import (
     ShapeVerdict,
     Verdict,
 )
-from ros_pos_filter.testing.rig import PATIENCE_S, Rig
+from ros_pos_filter.testing.rig import PATIENCE_S, Rig, reliable_inputs
 from ros_pos_filter.values import Step
+
+# With these, however slow the machine, each fix gets the track that it would get offline.
+PATIENT = {"track.max_wait_s": 5.0, "track.max_clock_offset_s": 60.0}
 
 
 @dataclass(frozen=True)
@@ -43,27 +47,44 @@ def run_live(
     parameters: Mapping[str, object],
     one_process: bool = False,
 ) -> LiveRun:
-    """Start the filter and the player, and return once the recording has been played."""
+    """Start the filter and the player, and return once every answer has been heard."""
     fixes, qualities = rig.listen(NavSatFix, "fix/corrected"), rig.listen(Quality, "fix/quality")
     verdicts, steps = rig.listen(VerdictMessage, "fix/verdict"), rig.listen(StepMessage, "step")
     similarities = rig.listen(Similarity, "fix/similarity")
     walking = parameters.get("profile", "handheld") in WALKING_PROFILES
     nodes = ["detector", "fusion", *(["reckoning"] if walking else [])]
     for executable in ["all_in_one"] if one_process else nodes:
-        rig.start(executable, parameters={**parameters, "use_sim_time": True})
+        rig.start(executable, parameters={**reliable_inputs(), **parameters, "use_sim_time": True})
+    recording = read_recording(inputs)
     rig.wait_for_nodes(*nodes)
-    player = rig.start("player", *inputs, "--rate", rate, *(f"--wait-for={n}" for n in nodes))
+    arguments = *inputs, "--rate", rate, *(f"--wait-for={node}" for node in nodes)
+    player = rig.start("player", *arguments, remaps=["odom:=odom/recorded"] if walking else [])
 
     def ended() -> bool:
         return player.process.poll() is not None
+
+    def counted(status: str, name: str) -> int:
+        return int(rig.status(status).values.get(name, 0))
+
+    def all_answered() -> bool:
+        """Neither the player's end nor a later report shows this: any queue may be behind."""
+        firsts = [verdict for verdict in verdicts if not verdict.revision]
+        if len(firsts) < len(recording.fixes):
+            return False
+        stamps = [v.header.stamp for v in firsts if v.action != Action.DROPPED.value]
+        if stamps and all(quality.header.stamp != stamps[-1] for quality in reversed(qualities)):
+            return False
+        samples = len(recording.imu or ()) if walking else 0
+        stepped = len(steps) >= counted("reckoning: track", "steps")
+        reckoned = counted("reckoning: imu/data", "received") >= samples and stepped
+        return reckoned and len(fixes) == len(qualities)
 
     rig.wait(lambda: ended() or "player: playback" in rig.statuses, "the player to start")
     length_s = float(rig.status("player: playback").values.get("length_s", 0.0))
     rig.wait(ended, "the player to finish", PATIENCE_S + 10 * length_s / rate)
     if player.process.returncode != 0:
         raise PosFilterError(f"the player failed: {player.log.strip()}")
-    rig.wait_for_nodes(*nodes)  # What is still on its way comes before two more reports do.
-    rig.wait(lambda: len(fixes) == len(qualities), "the last quality message")
+    rig.wait(all_answered, "an answer to every fix")
     judged = {verdict.fix.time_s: verdict for verdict in map(verdict_of, verdicts)}
     estimates = [_estimate(*pair, judged) for pair in zip(fixes, qualities, strict=True)]
     shapes = {seconds(message.header.stamp): _shape(message) for message in similarities}

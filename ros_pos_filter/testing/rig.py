@@ -52,6 +52,12 @@ class Running:
         return self.log_path.read_text(errors="replace")
 
 
+def reliable_inputs(prefix: str = "") -> dict[str, object]:
+    """Return parameters with which a node loses nothing, even if its process stalls."""
+    topics = (f"/{prefix}{topic}" for topic in ("fix", "imu/data", "odom"))
+    return {f"qos_overrides.{topic}.subscription.reliability": "reliable" for topic in topics}
+
+
 @contextlib.contextmanager
 def private_domain() -> Iterator[None]:
     """Set the environment to a DDS domain that nothing else here uses, and keep it local."""
@@ -85,11 +91,13 @@ class Rig(contextlib.ExitStack):
     def __enter__(self) -> Rig:
         self.enter_context(private_domain())
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        os.environ["ROS_LOG_DIR"] = str(self.folder)
+        os.environ.update(ROS_LOG_DIR=str(self.folder), ROS_HOME=str(self.folder))
         context = rclpy.Context()
         rclpy.init(args=[], context=context)
         self.callback(context.shutdown)
-        self.node = rclpy.create_node("rig", context=context, start_parameter_services=False)
+        self.node = rclpy.create_node(
+            "rig", context=context, start_parameter_services=False, enable_rosout=False
+        )
         self.callback(self.node.destroy_node)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
@@ -124,15 +132,18 @@ class Rig(contextlib.ExitStack):
 
     def spawn(self, command: Sequence[str]) -> Running:
         log_path = self.folder / f"{len(self.started)}.log"
-        with log_path.open("wb") as log:
-            process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=self.folder
-            )
+        process = self.open_process(command, log_path)
         self.callback(_reap, process)
         self.started.append(Running(process, log_path))
         return self.started[-1]
 
-    def listen(self, message_type: type, topic: str, qos: QoSProfile | int = 400) -> list[Any]:
+    def open_process(self, command: Sequence[str], log_path: Path) -> subprocess.Popen[bytes]:
+        with log_path.open("wb") as log:
+            return subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=self.folder
+            )
+
+    def listen(self, message_type: type, topic: str, qos: QoSProfile | int = 4000) -> list[Any]:
         """Return a list that grows with the messages on a topic."""
         heard: list[Any] = []
         self.node.create_subscription(message_type, topic, lambda m: heard.append(m), qos)
@@ -145,7 +156,7 @@ class Rig(contextlib.ExitStack):
             if time.monotonic() > deadline_s:
                 logs = "".join(f"\n{each.process.args!r}\n{each.log}" for each in self.started)
                 raise TimeoutError(f"waited {timeout_s:g} s for {what}{logs}")
-            self.spin(0.02)
+            self.spin(0.1)
         return result
 
     def spin(self, timeout_s: float = 0.0) -> None:

@@ -1,23 +1,29 @@
 """Messages for the node tests, and a bench that feeds them to running nodes."""
 
+import cmath
 import math
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.serialization import serialize_message
 from ros_pos_filter.msg import Quality
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, NavSatFix
 
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.nodes.common.convert import filled, seconds
+from ros_pos_filter.nodes.common.serialised import odometry_sample
 from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields, stamp_fields
+from ros_pos_filter.testing.rig import reliable_inputs
 from ros_pos_filter.values import Fix, LocalPose
 
 START_S = 1_700_000_000
 PLANE = Plane(52.0, 5.0)
 SPEED_M_S = 1.5
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def truth_m(second):
@@ -60,6 +66,18 @@ def send_imu(rig, publisher, imu, poses):
         rig.wait(lambda t=due_s: poses and seconds(poses[-1].header.stamp) > t, "the poses")
 
 
+def pose_of(odometry):
+    return odometry_sample(serialize_message(odometry)).pose()
+
+
+def carried(link, pose):
+    """Return the position and the yaw that a transform makes of a pose in its child frame."""
+    shift, turn = link.transform.translation, link.transform.rotation
+    turn_rad = 2 * math.atan2(turn.z, turn.w)
+    at_m = complex(shift.x, shift.y) + pose.position_m * cmath.rect(1, turn_rad)
+    return at_m, math.remainder(pose.yaw_rad + turn_rad, math.tau)
+
+
 def second_of(message):
     return round(seconds(message.header.stamp) - START_S, 3)
 
@@ -94,10 +112,11 @@ def wait_until_healthy(rig, *nodes):
 class Bench:
     """The nodes follow a simulated clock that only a test moves, so load makes no outage."""
 
-    def __init__(self, rig, namespace=""):
+    def __init__(self, rig, namespace="", odometry=True):
         self.rig, self.prefix = rig, f"{namespace}/" if namespace else ""
         self.fixes = rig.node.create_publisher(NavSatFix, f"{self.prefix}fix", 1000)
-        self.odometry = rig.node.create_publisher(Odometry, f"{self.prefix}odom", 1000)
+        if odometry:
+            self.odometry = rig.node.create_publisher(Odometry, f"{self.prefix}odom", 1000)
         self.clock = rig.node.create_publisher(Clock, "/clock", 1)
         self.corrected = rig.listen(NavSatFix, f"{self.prefix}fix/corrected")
         self.quality = rig.listen(Quality, f"{self.prefix}fix/quality")
@@ -105,10 +124,16 @@ class Bench:
     def start(self, *nodes, **parameters):
         """Start nodes and wait for them. In a parameter's name, two underscores are a dot."""
         named = {name.replace("__", "."): value for name, value in parameters.items()}
-        named = {"profile": "gnss_only", "use_sim_time": True, **named}
+        named = {
+            "profile": "gnss_only",
+            "use_sim_time": True,
+            **reliable_inputs(self.prefix),
+            **named,
+        }
         remaps = [f"__ns:=/{self.prefix[:-1]}"]
         running = [self.rig.start(node, parameters=named, remaps=remaps) for node in nodes]
-        self.rig.wait_for_nodes(*(self.prefix + node for node in nodes))
+        names = ("detector", "fusion") if nodes == ("all_in_one",) else nodes
+        self.rig.wait_for_nodes(*(self.prefix + name for name in names))
         return running
 
     def answer(self, message):

@@ -13,9 +13,9 @@ else:
 @pytest.fixture
 def rig():
     """A private DDS domain. No node started in it may log a traceback."""
-    from ros_pos_filter.testing.rig import Rig
+    from forking_rig import ForkingRig
 
-    with Rig() as rig:
+    with ForkingRig() as rig:
         yield rig
         for running in rig.started:
             assert "Traceback" not in running.log, running.log

@@ -40,7 +40,7 @@ def test_a_backlog_is_worked_off_as_if_it_had_come_in_time(rig):
     executor = SingleThreadedExecutor()
     executor.add_node(fusion)
     rig.callback(executor.shutdown)
-    rig.node.create_timer(0.001, lambda: executor.spin_once(timeout_sec=0.0))
+    rig.node.create_timer(0.02, lambda: executor.spin_once(timeout_sec=0.0))
     rig.wait_for_nodes("fusion")
     for second in range(1, 31):
         for fifth in range(-4, 1):
@@ -65,9 +65,9 @@ def test_silence_is_explained_by_topic_and_cause(rig):
     wait_for_problem(rig, "reckoning: imu/data", "wrong_type", "sensor_msgs/msg/Imu")
     wait_for_problem(rig, "fusion: odom", "silent_topic", "/reckoning")
 
-    rival = rig.node.create_publisher(Odometry, "odom", 1)
-    rig.node.create_timer(0.05, lambda: rival.publish(Odometry()))
-    wait_for_problem(rig, "fusion: odom", "several_publishers", "/reckoning and /rig")
+    for rival in (rig.node.create_publisher(Odometry, "odom", 1) for _ in range(2)):
+        rig.node.create_timer(0.2, lambda rival=rival: rival.publish(Odometry()))
+    wait_for_problem(rig, "fusion: odom", "several_publishers", "/rig and /rig")
 
 
 def test_a_flood_is_thinned_and_output_goes_on(rig):

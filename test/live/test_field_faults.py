@@ -114,11 +114,10 @@ def test_a_restarted_fusion_node_picks_up(rig):
 
 
 def test_fusion_resumes_when_reckoning_is_killed_and_restarted(rig):
-    bench = Bench(rig)
+    bench = Bench(rig, odometry=False)
     imu, poses = rig.node.create_publisher(Imu, "imu/data", 400), rig.listen(Odometry, "odom")
     walk = simulate_walk(1, 90.0, imu_rate_hz=50.0, stops=False, start_time_s=START_S)
     samples = walk.recording.imu
-    rig.node.destroy_publisher(bench.odometry)
 
     def play(first, last, reckoned):
         for second in range(first, last + 1):

@@ -1,16 +1,18 @@
-import cmath
 import math
 from pathlib import Path
 
 import pytest
 import yaml
 from bench import (
+    LATCHED,
     PLANE,
     SPEED_M_S,
     Bench,
+    carried,
     error_m,
     fix_message,
     odometry_message,
+    pose_of,
     second_of,
     set_parameter,
     truth_m,
@@ -18,16 +20,12 @@ from bench import (
 )
 from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from ros_pos_filter.msg import Similarity
 from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from ros_pos_filter.nodes.common.convert import pose_of
-
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RVIZ_FILE = Path(__file__).parents[2] / "config" / "filter.rviz"
 DISPLAYS = {
     "rviz_default_plugins/Path": PathMessage,
@@ -88,7 +86,7 @@ def test_map_outputs_agree_with_each_other_and_survive_a_far_first_fix(rig):
     datum_m = PLANE.project(datums[-1].latitude, datums[-1].longitude)
     assert abs(datum_m) < 50
 
-    pose = pose_of(odometry[-1], 0.0)
+    pose = pose_of(odometry[-1])
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("map", "chassis")
     assert abs(datum_m + pose.position_m - truth_m(70)) < 2
     assert pose.yaw_rad == pytest.approx(math.pi / 2, abs=0.1)
@@ -96,9 +94,7 @@ def test_map_outputs_agree_with_each_other_and_survive_a_far_first_fix(rig):
     bench.odometry.publish(odometry_message(70.2))
     rig.wait(lambda: transforms and second_of(transforms[-1].transforms[0]) > 70.2, "map to odom")
     stamped = transforms[-1].transforms[0]
-    shift, turn = stamped.transform.translation, stamped.transform.rotation
-    local_m = pose_of(odometry_message(70), 0.0).position_m
-    mapped_m = complex(shift.x, shift.y) + local_m * cmath.rect(1, 2 * math.atan2(turn.z, turn.w))
+    mapped_m, _ = carried(stamped, pose_of(odometry_message(70)))
     assert (stamped.header.frame_id, stamped.child_frame_id) == ("map", "wheels")
     assert mapped_m == pytest.approx(pose.position_m, abs=0.05)
     rig.wait(lambda: similarity and second_of(similarity[-1]) == 70, "similarity scores")

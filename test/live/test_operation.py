@@ -82,6 +82,7 @@ def test_a_bad_parameter_ends_a_node_with_its_name(rig, parameters, named):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_every_node_with_status_0(rig, number):
+    rig.forking = number == signal.SIGTERM
     write_recording(rig.folder / "walk", simulate_walk(0, 20.0, imu_rate_hz=50.0).recording)
     running = [*map(rig.start, NODES), rig.start("player", rig.folder / "walk", "--loop")]
     rig.wait_for_nodes(*NODES, "player")
@@ -92,6 +93,7 @@ def test_a_signal_ends_every_node_with_status_0(rig, number):
 
 
 def test_a_signal_during_start_up_is_as_clean(rig):
+    rig.forking = False
     fusion = rig.start("fusion")
     maps = Path(f"/proc/{fusion.process.pid}/maps")
     rig.wait(lambda: "rclpy" in maps.read_text() or "numpy" in maps.read_text(), "the imports")

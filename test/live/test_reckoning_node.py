@@ -3,31 +3,17 @@ import math
 
 import numpy as np
 import pytest
-from bench import START_S, imu_message, send_imu, set_parameter, wait_for_problem
+from bench import START_S, imu_message, pose_of, send_imu, set_parameter, wait_for_problem
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
-from rclpy.serialization import serialize_message
 from ros_pos_filter.msg import Activity, Step
 from sensor_msgs.msg import Imu
 from tf2_msgs.msg import TFMessage
 
-from ros_pos_filter.nodes.common.convert import pose_of, seconds
-from ros_pos_filter.nodes.common.imu_input import imu_row
+from ros_pos_filter.nodes.common.convert import seconds
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.simulation.walk import simulate_walk
-
-
-@pytest.mark.parametrize("length", range(10))
-def test_the_raw_reader_agrees_with_ros_at_every_alignment(length):
-    message = imu_message(START_S + 0.25, (1.0, 2.0, 3.0), (4.0, 5.0, 6.0))
-    message.header.frame_id = "f" * length
-    message.angular_velocity_covariance[0], message.linear_acceleration_covariance[0] = -1.0, 7.0
-    assert imu_row(serialize_message(message)) == (START_S + 0.25, 4, 5, 6, -1, 1, 2, 3, 7)
-
-
-def test_a_truncated_message_is_a_bad_sample():
-    assert all(map(math.isnan, imu_row(serialize_message(Imu())[:100])))
 
 
 @pytest.mark.parametrize("drain", [True, False])
@@ -45,7 +31,7 @@ def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
 
     assert len(steps) > 15
     assert [s.length_m for s in steps] == pytest.approx([s.length_m for s in expected.steps], 1e-4)
-    last, wanted = pose_of(poses[-1], 0.0), expected.poses[-1]
+    last, wanted = pose_of(poses[-1]), expected.poses[-1]
     assert last.position_m == pytest.approx(wanted.position_m, abs=1e-3)
     assert last.position_variance_m2 == pytest.approx(wanted.position_variance_m2, 1e-3)
     assert last.yaw_variance_rad2 == pytest.approx(wanted.yaw_variance_rad2, 1e-3)
@@ -74,8 +60,8 @@ def test_the_activity_and_the_unseen_speed_are_published(rig):
     assert seconds(activities[-1].header.stamp) == pytest.approx(expected.activities[-1].end_time_s)
     walking, riding = poses[130], poses[-1]
     assert walking.twist.twist.linear.x == pytest.approx(1.3, abs=0.3)
-    assert pose_of(walking, 0.0).unseen_speed_m2_s2 == 0
-    assert pose_of(riding, 0.0).unseen_speed_m2_s2 == pytest.approx(25, abs=2)
+    assert pose_of(walking).unseen_speed_m2_s2 == 0
+    assert pose_of(riding).unseen_speed_m2_s2 == pytest.approx(25, abs=2)
     rig.wait(lambda: rig.status("reckoning: track").values["activity"] == "riding", "diagnostics")
 
 
@@ -87,7 +73,7 @@ def test_a_new_stride_does_not_make_the_track_jump(rig):
     send_imu(rig, publisher, imu[:1000], poses)
     assert set_parameter(rig, "reckoning", "reckoning.stride.scale", 2).successful
     send_imu(rig, publisher, imu[1000:], poses)
-    track_m = [pose_of(pose, 0.0).position_m for pose in poses]
+    track_m = [pose_of(pose).position_m for pose in poses]
     moves_m = [abs(b - a) for a, b in itertools.pairwise(track_m)]
     assert max(moves_m) < 5
     assert sum(moves_m[-80:]) > 1.5 * sum(moves_m[110:190])
@@ -117,4 +103,4 @@ def test_zero_stamps_take_arrival_time_and_nan_samples_do_no_harm(rig):
     wait_for_problem(rig, "reckoning: imu/data", "zero_stamp")
     rig.wait(lambda: len(poses) > 5, "poses")
     assert seconds(poses[-1].header.stamp) > START_S
-    assert abs(pose_of(poses[-1], 0.0).position_m) < 1
+    assert abs(pose_of(poses[-1]).position_m) < 1

@@ -28,13 +28,13 @@ def graph(rig):
 def test_every_released_topic_and_service_is_there(rig):
     released = set((RELEASE / "topics.txt").read_text().splitlines())
     parameters = RELEASE / "parameters" / "handheld.yaml"
-    running = rig.start("all_in_one", "--ros-args", "--params-file", parameters, "--")
+    running = [rig.start(node, "--ros-args", "--params-file", parameters, "--") for node in NODES]
     rig.wait_for_nodes(*NODES)
     try:
         rig.wait(lambda: released <= graph(rig), "the released graph")
     finally:
         assert released - graph(rig) == set()
-    assert "unknown parameter" not in running.log
+    assert not any("unknown parameter" in each.log for each in running)
 
 
 def test_every_released_program_flag_and_launch_argument_is_there():

@@ -14,10 +14,7 @@ from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.walk import simulate_walk
-from ros_pos_filter.testing.live_run import run_live
-
-# However slow this machine, each fix must get the track that it would get offline.
-PATIENT = {"track.max_wait_s": 5.0, "track.max_clock_offset_s": 60.0}
+from ros_pos_filter.testing.live_run import PATIENT, run_live
 
 
 def faulty_walk(folder, mount="body"):
@@ -41,7 +38,7 @@ def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_
     recording = faulty_walk(rig.folder / "walk", mount)
     parameters = {"profile": profile, "method": method, **PATIENT}
     expected = correct(recording, settings_for(profile, parameters), live=True).estimates
-    live = run_live(rig, [rig.folder / "walk"], 8.0, parameters, one_process)
+    live = run_live(rig, [rig.folder / "walk"], 25.0, parameters, one_process)
 
     published = {e.time_s: e for e in live.estimates if e.verdict}
     assert len(published) == len(recording.fixes) < len(live.estimates)

@@ -1,7 +1,5 @@
 """The parts of the nodes that need no ROS."""
 
-import cmath
-import functools
 import math
 
 import numpy as np
@@ -9,17 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ros_pos_filter.geodesy import displaced
-from ros_pos_filter.localiser.map_frame import MapFrame
-from ros_pos_filter.nodes.common.arrival_order import ArrivalOrder
+from ros_pos_filter.nodes.common.arrival_order import in_order_of_arrival
 from ros_pos_filter.nodes.common.throttle import Throttle
 from ros_pos_filter.nodes.fusion.fix_clock import FixClock
 from ros_pos_filter.nodes.fusion.verdict_merge import PATIENCE_S, Judged, VerdictMerge
 from ros_pos_filter.nodes.player.schedule import FIX, IMU, schedule_of
-from ros_pos_filter.pipeline.node_settings import DatumSettings
 from ros_pos_filter.recordings.message_fields import stamp_fields
-from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
-from ros_pos_filter.values import Fix, ImuBatch, LocalPose, Recording
+from ros_pos_filter.results import Action, Verdict
+from ros_pos_filter.values import Fix, ImuBatch, Recording
 
 START_S = 1.7e9
 
@@ -48,19 +43,24 @@ def test_every_fix_is_given_once_and_in_order_however_the_two_streams_interleave
 
 
 @given(st.lists(st.sampled_from(["fix", "verdict", "odom", "odom", "odom"]), max_size=60))
-def test_a_backlog_is_called_back_in_order_of_arrival(topics):
-    called, woken = [], []
-    order = ArrivalOrder(lambda: woken.append(True))
-    queues = {topic: [n for n, t in enumerate(topics) if t == topic] for topic in sorted(topics)}
-    while any(queues.values()) or woken:  # An executor's turns.
-        was_woken, woken[:] = bool(woken), []
-        for topic, queue in queues.items():
-            if queue:
-                arrival_s = queue.pop(0)
-                order.add(topic, functools.partial(called.append, arrival_s), arrival_s, 100.0)
-        if was_woken:
-            order.work_off()
-    assert called == list(range(len(topics))) and not order.backlog
+def test_a_backlog_is_worked_off_in_order_of_arrival(topics):
+    queues = {name: [(n + 1.0, n) for n, t in enumerate(topics) if t == name] for name in topics}
+    assert in_order_of_arrival(queues) == [(topic, n) for n, topic in enumerate(topics)]
+
+
+def test_queues_are_spread_evenly_without_times_and_keep_their_order_when_the_clock_steps():
+    untimed = {"odom": [(0.0, n) for n in "abde"], "fix": [(0.0, n) for n in "cf"]}
+    assert "".join(item for _, item in in_order_of_arrival(untimed)) == "abcdef"
+    assert in_order_of_arrival({"fix": [(9.0, "a"), (2.0, "b")]}) == [("fix", "a"), ("fix", "b")]
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+@pytest.mark.parametrize("rate_hz", [15, 20, 50])
+def test_fixes_in_bursts_or_under_a_coarse_clock_keep_their_pace(rate_hz, simulated):
+    clock = FixClock()
+    for count in range(8 * rate_hz + 1):
+        clock.add_fix(START_S + count / rate_hz, 10 * count // rate_hz / 10, simulated)
+    assert clock.stamp_at(18.0) == pytest.approx(START_S + 18, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -124,56 +124,3 @@ def test_a_stray_stamp_or_another_clock_does_not_hold_up_the_player():
     fixes_s = START_S + np.arange(21.0)
     fixes_s[10] += 1e6
     assert schedule_of(recording_at(fixes_s, np.arange(0, 20, 0.1))).offset_s[-1] == 20
-
-
-def estimate_at(second, offset_m, origin=(52.0, 5.0), **more):
-    place = displaced(*origin, offset_m)
-    done = Action.ACCEPTED, Cause.NONE, Mode.FUSED
-    return Estimate(START_S + second, *place, 0.0, 3.0, 1.0, *done, **more)
-
-
-def test_the_datum_follows_an_early_leap_but_not_a_late_one():
-    frame = MapFrame(DatumSettings())
-    frame.place(estimate_at(0, 2700))
-    assert frame.place(estimate_at(3, 0)).position_m == pytest.approx(0, abs=1e-6)
-    frame.place(estimate_at(100, 0))
-    assert frame.place(estimate_at(101, 2700)).position_m == pytest.approx(2700, abs=0.01)
-
-
-def mapped(frame, pose):
-    origin_m, turn_rad = frame.odom
-    return origin_m + pose.position_m * cmath.rect(1.0, turn_rad), pose.yaw_rad + turn_rad
-
-
-def test_map_to_odom_follows_the_estimate_while_the_heading_is_unknown():
-    frame, local = MapFrame(DatumSettings()), LocalPose(0.0, 7.0, 0.0, 0.5)
-    frame.add_pose(local)
-    assert not frame.place(estimate_at(0, 0)).heading_known
-    assert mapped(frame, local) == pytest.approx((0, 0.5), abs=1e-6)
-    assert frame.place(estimate_at(1, 0, local=local, heading_offset_rad=1.0)).heading_known
-    pose = frame.place(estimate_at(2, 30j, local=local))
-    assert not pose.heading_known and pose.yaw_rad == pytest.approx(1.5)
-    assert mapped(frame, local) == pytest.approx((30j, 1.5), abs=1e-3)
-
-
-def test_the_robot_stays_put_in_the_map_across_a_restart_or_a_gap_of_its_track():
-    frame, old = MapFrame(DatumSettings()), LocalPose(0.0, 40.0, 9.0, 0.5)
-    frame.add_pose(old)
-    frame.place(estimate_at(0, 0, local=old, heading_offset_rad=1.0))
-    frame.add_pose(new := LocalPose(0.1, 0.0, 0.0, 0.0))
-    assert mapped(frame, new) == pytest.approx((0, 1.5), abs=1e-3)
-    frame.place(estimate_at(0.2, 0, local=old, heading_offset_rad=1.0))  # It looks back a little.
-    assert mapped(frame, new) == pytest.approx((0, 1.5), abs=1e-3)
-    frame.place(estimate_at(10, 15j))
-    frame.add_pose(resumed := LocalPose(10.1, 15.0, 0.0, 0.25))
-    assert mapped(frame, resumed) == pytest.approx((15j, 1.75), abs=1e-3)
-
-
-def test_heading_and_ellipse_turn_with_the_meridians():
-    frame = MapFrame(DatumSettings(automatic=False, latitude_deg=89.9, longitude_deg=0.0))
-    local = LocalPose(0.0, 10.0, 0.0, 0.0)
-    pose = frame.place(estimate_at(0, 0, (89.9, 90.0), local=local, heading_offset_rad=0.0))
-    assert pose.yaw_rad == pytest.approx(math.pi / 2, abs=1e-3)
-    assert pose.covariance_m2 == pytest.approx((1.0, 0.0, 9.0), abs=0.01)
-    origin_m, turn_rad = frame.odom
-    assert origin_m + cmath.rect(10.0, turn_rad) == pytest.approx(pose.position_m)

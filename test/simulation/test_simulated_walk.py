@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import displacement_m
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.values import GRAVITY_M_S2
 
@@ -101,3 +102,22 @@ def test_a_seed_fixes_the_walk_and_a_longer_one_carries_it_on():
 def test_nonsense_is_refused(arguments, cause):
     with pytest.raises(PosFilterError, match=cause):
         simulate_walk(**arguments)
+
+
+def test_a_robots_fixes_show_its_antenna_late_and_its_wheels_skid():
+    robot = Robot(imu=True, antenna_m=(-0.6, 0.2, 0.0), skid=0.2, fix_delay_s=0.3)
+    clean = {"fix_sigma_m": 0, "fix_noise_m": 0, "sensor_noise": 0, "gyro_bias_rad_s": 0}
+    drive = simulate_walk(2, 60.0, 20.0, 10.0, "wheels", robot=robot, **clean)
+    fixes, imu, odometry = drive.recording.fixes, drive.recording.imu, drive.recording.odometry
+    seen_m = np.array([drive.plane.project(fix.latitude_deg, fix.longitude_deg) for fix in fixes])
+    np.testing.assert_allclose(seen_m[3:], drive.truth_m[:-3], atol=1e-6)
+    times_s = np.arange(601) / 10
+    heading_rad = drive.route.motion(times_s)[1]
+    arm_m = (drive.truth_m - drive.route.position_m(times_s)) * np.exp(-1j * heading_rad)
+    np.testing.assert_allclose(arm_m, -0.6 + 0.2j, atol=1e-9)
+    turned_rad = heading_rad - heading_rad[0]
+    assert np.ptp(turned_rad) > 0.7
+    np.testing.assert_allclose(np.unwrap(odometry.yaw_rad)[::2], 1.2 * turned_rad, atol=1e-9)
+    up = imu.acceleration_m_s2[0] / np.linalg.norm(imu.acceleration_m_s2[0])
+    gyro_rad = np.cumsum(imu.angular_velocity_rad_s @ up) / 20
+    np.testing.assert_allclose(gyro_rad[::2], turned_rad, atol=0.05)

@@ -62,6 +62,7 @@ class BaseNode(Node, Generic[_G]):
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._failure = Problem("internal_error", "")
         self._failed_s = -math.inf
+        self._ros_time_s, self._paused_s = 0.0, -math.inf
         self._diagnostics = Diagnostics(self)
         self.every(_DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
         self.create_service(Trigger, "~/reset", self._on_reset)
@@ -69,6 +70,10 @@ class BaseNode(Node, Generic[_G]):
     def reset(self) -> None:
         """Forget everything that came in."""
         raise NotImplementedError
+
+    def recover(self) -> None:
+        """Start afresh after a bug."""
+        self.reset()
 
     def reconfigure(self, old: _G) -> None:
         """Take up `self.settings`, which have just changed."""
@@ -81,6 +86,15 @@ class BaseNode(Node, Generic[_G]):
     def now_s(self) -> float:
         """Return ROS time, which is zero until a simulated clock is heard."""
         return self.get_clock().now().nanoseconds * 1e-9
+
+    def clock_running_s(self) -> float:
+        """Return how long ago a simulated clock was last seen to stand still."""
+        return time.monotonic() - self._paused_s
+
+    def warn_of_undecodable_message(self) -> None:
+        self.get_logger().warning(
+            "dropped a message with a frame_id that is not UTF-8", throttle_duration_sec=30.0
+        )
 
     def every(self, period_s: float, callback: Callable[[], None]) -> None:
         """Call back on the steady clock, which runs on when simulated time stops."""
@@ -105,9 +119,12 @@ class BaseNode(Node, Generic[_G]):
             advice = "the node started afresh; please report the traceback in its log"
             self._failure = Problem("internal_error", f"{error!r}; {advice}")
             self._failed_s = time.monotonic()
-            self.reset()
+            self.recover()
 
     def _publish_diagnostics(self) -> None:
+        before_s, self._ros_time_s = self._ros_time_s, self.now_s()
+        if before_s == self._ros_time_s > 0:
+            self._paused_s = time.monotonic()
         own = Report("node", problems=list(self._parameter_problems))
         if time.monotonic() - self._failed_s < _FAILURE_SHOWN_S:
             own.problems.append(self._failure)

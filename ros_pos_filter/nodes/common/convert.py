@@ -6,18 +6,12 @@ import math
 from collections import OrderedDict
 from typing import Any
 
-from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import NavSatFix
-from tf2_msgs.msg import TFMessage
 
-from ros_pos_filter.recordings.message_fields import (
-    UNKNOWN_VARIANCE,
-    Fields,
-    header_fields,
-    pose_fields,
-)
+from ros_pos_filter.frames import rotation_of_yaw
+from ros_pos_filter.recordings.message_fields import Fields, header_fields, stamp_fields
 from ros_pos_filter.results import Action, Cause, Verdict
-from ros_pos_filter.values import Fix, LocalPose
+from ros_pos_filter.values import Fix
 
 _KEPT_ORIGINALS = 3400  # The longest lag at the highest supported fix rate.
 _SCALARS = (float, int, bool)
@@ -39,14 +33,17 @@ def filled(message: Any, fields: Fields) -> Any:
     return message
 
 
-def transform_message(time_s: float, parent: str, child: str, at_m: complex, yaw_rad: float) -> Any:
-    pose = pose_fields(at_m, yaw_rad)
-    fields = {
-        "header": header_fields(time_s, parent),
-        "child_frame_id": child,
-        "transform": {"translation": pose["position"], "rotation": pose["orientation"]},
-    }
-    return TFMessage(transforms=[filled(TransformStamped(), fields)])
+def set_stamp(stamp: Any, time_s: float) -> None:
+    stamp.sec, stamp.nanosec = stamp_fields(time_s).values()
+
+
+def set_planar_pose(position: Any, rotation: Any, at_m: complex, yaw_rad: float) -> None:
+    position.x, position.y = float(at_m.real), float(at_m.imag)
+    rotation.w, rotation.x, rotation.y, rotation.z = rotation_of_yaw(yaw_rad)
+
+
+def wxyz_of(rotation: Any) -> tuple[float, float, float, float]:
+    return rotation.w, rotation.x, rotation.y, rotation.z
 
 
 def fix_of(message: NavSatFix, time_s: float, received_s: float = math.nan) -> Fix:
@@ -58,17 +55,6 @@ def fix_of(message: NavSatFix, time_s: float, received_s: float = math.nan) -> F
         service=message.status.service,
         received_s=received_s,
     )
-
-
-def pose_of(message: Any, time_s: float) -> LocalPose:
-    position, q = message.pose.pose.position, message.pose.pose.orientation
-    yaw_rad = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    covariance = message.pose.covariance.tolist()
-    variance_m2 = (covariance[0] + covariance[7]) / 2
-    speed_m2_s2 = float(message.twist.covariance[0])
-    unseen_m2_s2 = speed_m2_s2 if 0 < speed_m2_s2 < UNKNOWN_VARIANCE else 0.0
-    doubts = variance_m2, covariance[35], unseen_m2_s2
-    return LocalPose(time_s, position.x, position.y, yaw_rad, *doubts)
 
 
 def verdict_of(message: Any) -> Verdict:

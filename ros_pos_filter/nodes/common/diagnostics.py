@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -16,7 +16,7 @@ _LOG_EVERY_S = 30.0
 # With any other problem the node still gives useful output.
 _ERRORS = ("all_fixes_refused", "no_position", "qos_mismatch", "wrong_type", "internal_error")
 # As likely a healthy set-up as a fault, so it is named but raises no level.
-_REMARKS = ("imu_gravity_negative",)
+_REMARKS = ("imu_gravity_negative", "clock_paused")
 
 
 @dataclass
@@ -45,14 +45,14 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logged_s: dict[tuple[str, str], float] = {}
 
-    def publish(self, reports: Iterable[Report]) -> None:
-        message = DiagnosticArray()
-        message.header.stamp = self._node.get_clock().now().to_msg()
+    def publish(self, reports: Sequence[Report]) -> None:
         for report in reports:
-            message.status.append(self._status(report))
             for problem in report.problems:
                 self._log(report.part, problem)
-        self._publisher.publish(message)
+        if self._publisher.get_subscription_count():
+            message = DiagnosticArray(status=list(map(self._status, reports)))
+            message.header.stamp = self._node.get_clock().now().to_msg()
+            self._publisher.publish(message)
 
     def _status(self, report: Report) -> DiagnosticStatus:
         values = {**report.values, "problems": " ".join(p.kind for p in report.problems)}

@@ -5,15 +5,43 @@ from __future__ import annotations
 import re
 import signal
 import sys
+import time
 from collections.abc import Callable, Sequence
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.waitable import Waitable
 
 from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
 from ros_pos_filter.nodes.common.base import BaseNode
 from ros_pos_filter.pipeline.node_settings import USER_ERROR
+
+_EVENTS_PERIOD_S = 1.0
+
+
+class _LeanExecutor(SingleThreadedExecutor):
+    """Looks at QoS events only once a second. They keep, and only lead to a line in the log.
+
+    Each topic has such events, and gathering them all for each wait was most of a node's CPU.
+    """
+
+    _events_s = 0.0
+    _events_due = _events_seen = False
+
+    def spin_once(self, timeout_sec: float | None = None) -> None:
+        now_s = time.monotonic()
+        if self._events_seen:
+            self._events_s, self._events_seen = now_s, False
+        self._events_due = now_s - self._events_s > _EVENTS_PERIOD_S
+        super().spin_once(timeout_sec)
+
+    def can_execute(self, entity: object) -> bool:
+        if isinstance(entity, Waitable):
+            if not self._events_due:
+                return False
+            self._events_seen = True
+        return super().can_execute(entity)
 
 
 def run(make_nodes: Callable[[], Sequence[BaseNode]]) -> int:
@@ -27,7 +55,7 @@ def run(make_nodes: Callable[[], Sequence[BaseNode]]) -> int:
         return USER_ERROR
     signals: list[int] = []
     _on_signal(lambda number, frame: signals.append(number))
-    executor = SingleThreadedExecutor()
+    executor = _LeanExecutor()
     for node in nodes:
         executor.add_node(node)
     # Every node has a timer on the steady clock, so no wait outlasts a signal for long.
@@ -35,9 +63,7 @@ def run(make_nodes: Callable[[], Sequence[BaseNode]]) -> int:
         try:
             executor.spin_once()
         except UnicodeDecodeError:  # Raised before any callback sees the message.
-            nodes[0].get_logger().warning(
-                "dropped a message with a frame_id that is not UTF-8", throttle_duration_sec=30.0
-            )
+            nodes[0].warn_of_undecodable_message()
     _on_signal(signal.SIG_IGN)  # A terminal and `ros2 launch` each pass on the same Ctrl-C.
     executor.shutdown()
     for node in nodes:

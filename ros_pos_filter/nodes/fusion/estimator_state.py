@@ -19,16 +19,20 @@ _TRACK_BROKE = Problem(
     "the local track jumped or had a gap, so its heading is found afresh; expected when its source "
     "restarts, otherwise check that source and track.max_gap_s",
 )
+_UNHEARD = {
+    "outage": "so the position is dead-reckoned",
+    "no_position": "and outage.max_sigma_m or outage.max_duration_s has been passed",
+}
 
 
 class EstimatorState:
     def __init__(self) -> None:
-        self._newest: Estimate | None = None
+        self.newest: Estimate | None = None
         self._counts: Counter[str] = Counter()
         self._seen_s: dict[Problem, float] = {}
 
     def add(self, estimate: Estimate) -> None:
-        last, self._newest = self._newest, estimate
+        last, self.newest = self.newest, estimate
         self._counts[estimate.action.value] += 1
         if estimate.cause is Cause.RELOCATED:
             self._seen_s[_RELOCATED] = estimate.time_s
@@ -36,7 +40,7 @@ class EstimatorState:
             self._seen_s[_TRACK_BROKE] = estimate.time_s
 
     def values(self) -> dict[str, object]:
-        newest = self._newest
+        newest = self.newest
         if newest is None:
             return {"mode": "waiting"}
         return {
@@ -49,8 +53,16 @@ class EstimatorState:
             **self._counts,
         }
 
-    def problems(self) -> list[Problem]:
-        """Return the events of the last few seconds, by the stamps."""
-        now_s = self._newest.time_s if self._newest else math.nan
+    def problems(self, of_core: list[Problem], fix_topic: str) -> list[Problem]:
+        """Return the core's problems, and the events of the last few seconds by the stamps."""
+        now_s = self.newest.time_s if self.newest else math.nan
         self._seen_s = {p: s for p, s in self._seen_s.items() if 0 <= now_s - s < _EVENT_SHOWN_S}
-        return list(self._seen_s)
+        if self.newest and self.newest.verdict is None:  # The core would blame the sky.
+            cause = f"no message comes on {fix_topic}, not even to say that there is no fix"
+            of_core = [
+                Problem(p.kind, f"{cause}, {_UNHEARD[p.kind]}; check the driver and its cable")
+                if p.kind in _UNHEARD
+                else p
+                for p in of_core
+            ]
+        return [*of_core, *self._seen_s]

@@ -8,6 +8,7 @@ from collections import deque
 
 _PACES_KEPT = 5
 _REAL_TIME = 0.95  # Jitter alone keeps a live receiver's pace above this.
+_PACE_SPAN_S = 1.0  # Over less, fixes that come in bursts would look slow.
 
 
 class FixClock:
@@ -18,13 +19,23 @@ class FixClock:
 
     def __init__(self) -> None:
         self._stamp_s = self._clock_s = math.nan
+        self._span_start = math.nan, math.nan  # A stamp, and the clock as it came.
         self._paces: deque[float] = deque(maxlen=_PACES_KEPT)
 
-    def add_fix(self, stamp_s: float, clock_s: float) -> None:
-        """Note a fix, and the node's clock as it came: NaN if that has not started."""
-        if stamp_s > self._stamp_s and clock_s > self._clock_s:
-            self._paces.append((stamp_s - self._stamp_s) / (clock_s - self._clock_s))
+    def add_fix(self, stamp_s: float, clock_s: float, simulated: bool = False) -> None:
+        """Note a fix, and the node's clock as it came: NaN if that has not started.
+
+        A simulated clock keeps the stamps' pace, however coarsely it is published.
+        """
         self._stamp_s, self._clock_s = stamp_s, clock_s
+        stamps_s, span_s = stamp_s - self._span_start[0], clock_s - self._span_start[1]
+        if simulated:
+            self._paces.clear()
+        elif 0 <= span_s < _PACE_SPAN_S:
+            return
+        elif stamps_s > 0 and span_s > 0:
+            self._paces.append(stamps_s / span_s)
+        self._span_start = stamp_s, clock_s
 
     def stamp_at(self, clock_s: float) -> float:
         """Return the stamp that a fix coming at this time would have, or NaN."""

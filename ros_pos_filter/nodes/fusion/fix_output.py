@@ -27,19 +27,23 @@ class FixOutput:
         self._similarity = node.output(Similarity, "fix/similarity")
         self._delayed_heard = True
 
+    @property
+    def shapes_heard(self) -> bool:
+        return self._similarity.get_subscription_count() > 0
+
     def publish(self, estimate: Estimate) -> Any:
-        """Publish an estimate, and return the stamp that it was given."""
-        corrected = self._fix(estimate)
-        self._corrected.publish(corrected)
-        header = corrected.header
+        """Publish an estimate, and return the header that it was given."""
+        header = self.originals.header(estimate.time_s)
+        if self._corrected.get_subscription_count():
+            self._corrected.publish(self._fix(estimate))
         if self._quality.get_subscription_count():
             fields = {**quality_fields(estimate, header.frame_id), "header": header}
             self._quality.publish(filled(Quality(), fields))
-        if estimate.shape is not None and self._similarity.get_subscription_count():
+        if estimate.shape is not None and self.shapes_heard:
             fields = similarity_fields(estimate.shape, estimate.time_s, header.frame_id)
             fields["scores"] = [filled(SectionScore(), score) for score in fields["scores"]]
             self._similarity.publish(filled(Similarity(), {**fields, "header": header}))
-        return header.stamp
+        return header
 
     def publish_delayed(self, corrector: Corrector, delay_s: float) -> None:
         """Publish the older estimates that are due. Nothing is worked out for nobody."""

@@ -1,29 +1,36 @@
-"""Publish what stands in the `map` frame: the datum, odometry/global, map to odom and the views."""
+"""Publish what stands in the `map` frame: the datum, the global poses, map to odom, the views."""
 
 from __future__ import annotations
 
+import cmath
 import math
+from typing import Any
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import NavSatFix
-from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.localiser.map_frame import MapFrame, MapPose
 from ros_pos_filter.nodes.common.base import BaseNode
-from ros_pos_filter.nodes.common.convert import filled, transform_message
+from ros_pos_filter.nodes.common.convert import filled, set_planar_pose, set_stamp
+from ros_pos_filter.nodes.common.diagnostics import Report
+from ros_pos_filter.nodes.common.inputs import other_publishers
+from ros_pos_filter.nodes.common.serialised import OdometrySample
+from ros_pos_filter.nodes.common.transforms import TransformOutput
+from ros_pos_filter.nodes.fusion.geo_services import GeoServices
 from ros_pos_filter.nodes.fusion.views import Views
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.message_fields import UNKNOWN_VARIANCE, fix_fields, odometry_fields
 from ros_pos_filter.results import Estimate
-from ros_pos_filter.values import Fix, LocalPose
+from ros_pos_filter.values import Fix, LocalPose, Problem
 
-_YAW_SIGMA_RAD = math.radians(15.0)  # Nominal: the methods state no doubt about their heading.
 _TRANSFORM_PERIOD_S = 0.05
-# Dated ahead, as AMCL's is, so that a look-up at the newest odometry's time need not wait.
-_TRANSFORM_LEAD_S = 0.1
-_VIEW_PERIOD_S = 0.5
+_HALF_A_DATUM = Problem(
+    "datum_incomplete",
+    "only one of node.datum.latitude_deg and longitude_deg is set, so the datum is automatic; "
+    "set the other, or if that is really zero, set node.datum.automatic to false",
+)
 
 
 class MapOutput:
@@ -31,64 +38,110 @@ class MapOutput:
         self._node = node
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._datum = node.create_publisher(NavSatFix, "datum", latched)
-        self._odometry = node.output(Odometry, "odometry/global")
-        self._transforms = node.output(TFMessage, "/tf")
-        self._views = Views(node)
-        self._local = Odometry()  # The newest.
-        self._local_s = math.nan
-        self._odom: tuple[complex, float] | None = None  # Outlasts a reset, so /tf has no gap.
+        self._global = node.output(Odometry, "odometry/global")
+        self._fast = node.output(Odometry, "odometry/global_fast")
+        self._transforms = TransformOutput(node)
+        self._services = GeoServices(node)
+        self.views = Views(node)
+        # Reused, since building one costs more than filling it.
+        blank = odometry_fields(LocalPose(0.0, 0.0, 0.0, 0.0), node.settings.node.map_frame, "")
+        self._message = filled(Odometry(), blank)
+        self._no_twist = self._message.twist
+        self._local: OdometrySample | None = None  # The newest.
+        self._plane: Plane | None = None  # As published.
+        self.odom: tuple[complex, float] | None = None  # Outlasts a reset, so /tf has no gap.
         self._transform_s = -math.inf
         self.reset()
-        node.every(_VIEW_PERIOD_S, lambda: self._views.publish(self._odom))
+
+    @property
+    def fast_pose_heard(self) -> bool:
+        return self._fast.get_subscription_count() > 0
+
+    @property
+    def base_frame(self) -> str:
+        return (self._local and self._local.child_frame) or self._node.settings.node.base_frame
 
     def reset(self) -> None:
-        self._map = MapFrame(self._node.settings.node.datum)
-        self._views.clear()
-        if self._map.plane is not None:
-            self._publish_datum(self._map.plane, self._node.now_s())
+        self.frame = MapFrame(self._node.settings.node.datum)
+        self._pose: MapPose | None = None
+        self.views.clear()
+        self.follow_frame(self._node.now_s())
 
-    def add_estimate(self, estimate: Estimate, stamp: object) -> None:
-        plane = self._map.plane
-        pose = self._map.place(estimate)
-        if pose is None or self._map.plane is None:
+    def follow_frame(self, time_s: float) -> None:
+        """Take up what has changed in `frame`."""
+        self.odom = self.frame.odom or self.odom
+        if (plane := self.frame.plane) is not None and plane is not self._plane:
+            self._plane = plane
+            self.views.clear()
+            datum = Fix(time_s, plane.latitude_deg, plane.longitude_deg)
+            fields = fix_fields(datum, self._node.settings.node.map_frame)
+            self._datum.publish(filled(NavSatFix(), fields))
+            self.offer_services()
+
+    def offer_services(self) -> None:
+        """They belong to whoever broadcasts the map, which may be robot_localization."""
+        self._services.offer(self._plane if self._node.settings.node.publish_tf else None)
+
+    def add_estimate(self, estimate: Estimate, stamp: Any) -> None:
+        pose = self._pose = self.frame.place(estimate)
+        if pose is None or self.frame.plane is None:
             return
-        if self._map.plane is not plane:
-            self._views.clear()
-            self._publish_datum(self._map.plane, estimate.time_s)
-        self._odom = self._map.odom or self._odom
-        self._views.add(estimate, pose, self._map.plane)
-        if self._odometry.get_subscription_count():
-            message = self._global_odometry(pose, estimate.time_s)
-            message.header.stamp = stamp
-            self._odometry.publish(message)
+        self.follow_frame(estimate.time_s)
+        self.views.add(estimate, pose, self.frame.plane)
+        if math.isfinite(estimate.altitude_m):
+            self._services.altitude_m = float(estimate.altitude_m)
+        if self._global.get_subscription_count():
+            message = self._odometry(pose, pose.position_m, pose.yaw_rad, estimate.time_s)
+            message.header.stamp.sec, message.header.stamp.nanosec = stamp.sec, stamp.nanosec
+            self._global.publish(message)
 
-    def add_odometry(self, message: Odometry, pose: LocalPose) -> None:
+    def add_odometry(self, sample: OdometrySample, local: LocalPose) -> None:
         """Keep map to odom as fresh as the odometry below it, and in that odometry's frames."""
-        node, time_s = self._node.settings.node, pose.time_s
-        self._local, self._local_s = message, time_s
-        self._map.add_pose(pose)
-        self._odom = self._map.odom or self._odom
-        frames = node.map_frame, message.header.frame_id or node.odom_frame
+        node, time_s = self._node.settings.node, local.time_s
+        self._local = sample
+        if not self.frame.add_pose(local):
+            return
+        self.odom = self.frame.odom or self.odom
+        if self.odom is None:
+            return
+        origin_m, turn_rad = self.odom
+        frames = node.map_frame, sample.frame or node.odom_frame
         due = not 0 <= time_s - self._transform_s < _TRANSFORM_PERIOD_S
-        if due and node.publish_tf and self._odom and frames[0] != frames[1]:
+        if due and node.publish_tf and frames[0] != frames[1]:
             self._transform_s = time_s
-            dated_s = time_s + _TRANSFORM_LEAD_S
-            self._transforms.publish(transform_message(dated_s, *frames, *self._odom))
+            self._transforms.publish(time_s + node.transform_lead_s, *frames, origin_m, turn_rad)
+        if self._pose and self.fast_pose_heard:
+            at_m = origin_m + local.position_m * cmath.rect(1.0, turn_rad)
+            fixes_s = time_s + self._node.settings.track.time_offset_s
+            message = self._odometry(self._pose, at_m, local.yaw_rad + turn_rad, fixes_s)
+            set_stamp(message.header.stamp, time_s)
+            self._fast.publish(message)
 
-    def _global_odometry(self, pose: MapPose, time_s: float) -> Odometry:
-        node, track = self._node.settings.node, self._node.settings.track
-        yaw_rad2 = _YAW_SIGMA_RAD**2 if pose.heading_known else UNKNOWN_VARIANCE
-        at_m = pose.position_m
-        planar = LocalPose(time_s, at_m.real, at_m.imag, pose.yaw_rad, 0.0, yaw_rad2)
-        child_frame = self._local.child_frame_id or node.base_frame
-        message = filled(Odometry(), odometry_fields(planar, node.map_frame, child_frame))
-        if abs(self._local_s + track.time_offset_s - time_s) < track.max_gap_s:
-            message.twist = self._local.twist  # It is in the child frame, which the two share.
+    def report(self) -> Report:
+        report, datum = Report("map"), self._node.settings.node.datum
+        if self._plane is None:
+            report.summary = "no datum yet"
+        else:
+            report.values["datum"] = (
+                f"{self._plane.latitude_deg:.8f} {self._plane.longitude_deg:.8f}"
+            )
+        if not datum.configured and (datum.latitude_deg or datum.longitude_deg):
+            report.problems.append(_HALF_A_DATUM)
+        topic = self._global.topic_name
+        if rivals := other_publishers(self._node, topic):
+            message = f"{' and '.join(rivals)} publishes {topic} too; move ours with global_topic"
+            report.problems.append(Problem("output_shared", message))
+        return report
+
+    def _odometry(self, pose: MapPose, at_m: complex, yaw_rad: float, time_s: float) -> Odometry:
+        """Return a message with the doubts of `pose`, all but stamped."""
+        message, track, local = self._message, self._node.settings.track, self._local
+        message.child_frame_id = self.base_frame
+        set_planar_pose(message.pose.pose.position, message.pose.pose.orientation, at_m, yaw_rad)
         xx_m2, xy_m2, yy_m2 = pose.covariance_m2
-        message.pose.covariance[[0, 1, 6, 7]] = xx_m2, xy_m2, xy_m2, yy_m2
+        yaw_rad2 = min(pose.yaw_sigma_rad**2, UNKNOWN_VARIANCE)
+        message.pose.covariance[[0, 1, 6, 7, 35]] = xx_m2, xy_m2, xy_m2, yy_m2, yaw_rad2
+        message.twist = self._no_twist
+        if local and abs(local.stamp_s + track.time_offset_s - time_s) < track.max_gap_s:
+            message.twist = local.twist() or self._no_twist  # The two share the child frame.
         return message
-
-    def _publish_datum(self, plane: Plane, time_s: float) -> None:
-        datum = Fix(time_s, plane.latitude_deg, plane.longitude_deg)
-        fields = fix_fields(datum, self._node.settings.node.map_frame)
-        self._datum.publish(filled(NavSatFix(), fields))

@@ -15,12 +15,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.localiser.map_frame import MapPose
 from ros_pos_filter.nodes.common.base import BaseNode
-from ros_pos_filter.nodes.common.convert import filled
+from ros_pos_filter.nodes.common.convert import filled, set_stamp
 from ros_pos_filter.pipeline.settings import Settings
-from ros_pos_filter.recordings.message_fields import header_fields, pose_fields, stamp_fields
+from ros_pos_filter.recordings.message_fields import header_fields, pose_fields
 from ros_pos_filter.results import Action, Estimate
 
 _SIGMAS_AT_95 = math.sqrt(-2 * math.log(0.05))
+_PERIOD_S = 0.5
 _DOT_M = 0.6
 _FARTHEST_M = 1e7
 # Okabe and Ito's colours, which most colour-blind people can tell apart.
@@ -56,6 +57,7 @@ class Views:
         self._dots: deque[_Dot] = deque()
         self._pose: MapPose | None = None
         self._odom: tuple[complex, float] | None = None
+        self._published_s = -math.inf
         self._shown_to: dict[int, int] = {}  # How many subscribers have each view as it is now.
         # Reused, since building one costs more than filling it.
         self._poses: list[PoseStamped] = []
@@ -76,9 +78,11 @@ class Views:
         self._pose = pose
         self._shown_to.clear()
 
-    def publish(self, odom: tuple[complex, float] | None) -> None:
-        """Publish each view that has changed, or that has a new subscriber."""
-        self._odom = odom
+    def publish(self, odom: tuple[complex, float] | None, now_s: float) -> None:
+        """Now and then, publish each view that has changed, or that has a new subscriber."""
+        if now_s - self._published_s < _PERIOD_S:
+            return
+        self._odom, self._published_s = odom, now_s
         for index, (publisher, build) in enumerate(self._views):
             subscribers = publisher.get_subscription_count()
             if self._dots and subscribers > self._shown_to.get(index, 0):
@@ -105,7 +109,7 @@ class Views:
         while len(self._poses) < len(points):
             self._poses.append(filled(PoseStamped(), {"header": {"frame_id": self._frame}}))
         for pose, (time_s, point_m) in zip(self._poses, points, strict=False):
-            pose.header.stamp.sec, pose.header.stamp.nanosec = stamp_fields(time_s).values()
+            set_stamp(pose.header.stamp, time_s)
             pose.pose.position.x, pose.pose.position.y = point_m.real, point_m.imag
         return filled(Path(), {"header": self._header(), "poses": self._poses[: len(points)]})
 

@@ -1,8 +1,7 @@
-"""The player node: any readable recording to `fix`, `imu/data`, `odom` and /clock."""
+"""The player node: any readable recording to `fix`, `imu/data`, `odom`, /tf_static and /clock."""
 
 from __future__ import annotations
 
-import math
 import sys
 import time
 from collections.abc import Sequence
@@ -12,26 +11,31 @@ from typing import Any
 import click
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, NavSatFix
+from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.nodes.common.base import BaseNode
-from ros_pos_filter.nodes.common.convert import filled
+from ros_pos_filter.nodes.common.convert import set_stamp
 from ros_pos_filter.nodes.common.diagnostics import Report, has_found_publishers
 from ros_pos_filter.nodes.common.process import run
+from ros_pos_filter.nodes.player.messages import Messages
 from ros_pos_filter.nodes.player.schedule import FIX, IMU, ODOMETRY, schedule_of
 from ros_pos_filter.pipeline.node_settings import USER_ERROR, PlayerSettings
-from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields, stamp_fields
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import read_recording
-from ros_pos_filter.values import LocalPose, Problem, Recording
+from ros_pos_filter.values import Problem, Recording
 
 _TICK_S = 0.02
 _LONGEST_STEP_S = 0.1  # After a stall the playing slips, so that no burst overfills a queue.
 _SETTLE_S = 1.0  # For DDS to connect before the first message, and to deliver the last.
+_DELIVERY_S = 10.0  # The longest wait, at the end, for reliable subscribers to have everything.
+_DEPTH = 4000
 _OUTPUTS = {FIX: (NavSatFix, "fix"), IMU: (Imu, "imu/data"), ODOMETRY: (Odometry, "odom")}
 
 
@@ -44,15 +48,17 @@ class PlayerNode(BaseNode[PlayerSettings]):
         super().__init__("player", lambda ros: PlayerSettings().updated({**ros, **flags}), ("",))
         if not (recording.fixes or recording.imu or recording.odometry):
             raise PosFilterError("the recording holds no fixes, IMU samples or odometry")
-        self._recording, self._schedule = recording, schedule_of(recording)
+        self._messages, self._schedule = Messages(recording), schedule_of(recording)
         self._length_s = float(self._schedule.offset_s[-1])
         if self.settings.start_offset_s > self._length_s:
             raise PosFilterError(f"the start offset is past the end, at {self._length_s:.1f} s")
         present = {FIX: recording.fixes, IMU: recording.imu, ODOMETRY: recording.odometry}
-        self._outputs = {s: self.output(*_OUTPUTS[s], depth=400) for s in present if present[s]}
+        self._outputs = {s: self.output(*_OUTPUTS[s], depth=_DEPTH) for s in present if present[s]}
         self._clock_output = self.output(Clock, "/clock", depth=1)
-        self._imu = filled(Imu(), {"header": {"frame_id": "imu"}})
-        self._imu.orientation_covariance[0] = -1.0
+        self._clock_message = Clock()
+        if (mounting := self._messages.mounting()).transforms:
+            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            self.create_publisher(TFMessage, "/tf_static", latched).publish(mounting)
         self._awaited = set(wait_for)
         if wait_for:
             self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 20)
@@ -90,16 +96,18 @@ class PlayerNode(BaseNode[PlayerSettings]):
         elif self.settings.loop:
             self.reset()
         else:
-            self.finished = True
+            delivered = all(p.wait_for_all_acked(Duration()) for p in self._outputs.values())
+            self.finished = delivered or now_s > self._resume_s + _DELIVERY_S
 
     def _play(self, position_s: float) -> None:
         schedule = self._schedule
         self._position_s = min(position_s, self._length_s)
-        clock = {"clock": stamp_fields(schedule.clock_at(self._position_s))}
-        self._clock_output.publish(filled(Clock(), clock))
+        set_stamp(self._clock_message.clock, schedule.clock_at(self._position_s))
+        self._clock_output.publish(self._clock_message)
         due = slice(self._next, int(schedule.offset_s.searchsorted(position_s, "right")))
         for stream, row in zip(schedule.stream[due], schedule.row[due], strict=True):
-            self._outputs[stream].publish(self._message(stream, row))
+            if (output := self._outputs[stream]).get_subscription_count():
+                output.publish(self._messages.message(stream, row))
         self._next = due.stop
         if self._next == len(schedule.row) and not self.settings.loop:
             self._resume_s = time.monotonic() + _SETTLE_S
@@ -111,26 +119,6 @@ class PlayerNode(BaseNode[PlayerSettings]):
             if statuses and all(has_found_publishers(status, self) for status in statuses):
                 self._awaited.remove(name)
                 self._resume_s = time.monotonic() + _SETTLE_S
-
-    def _message(self, stream: int, row: int) -> Any:
-        imu, odometry = self._recording.imu, self._recording.odometry
-        if stream == IMU and imu:
-            message = self._imu  # Reused: building one costs more than publishing it.
-            stamp, a, g = (
-                message.header.stamp,
-                message.linear_acceleration,
-                message.angular_velocity,
-            )
-            stamp.sec, stamp.nanosec = stamp_fields(float(imu.time_s[row])).values()
-            a.x, a.y, a.z = imu.acceleration_m_s2[row].tolist()
-            g.x, g.y, g.z = imu.angular_velocity_rad_s[row].tolist()
-            message.angular_velocity_covariance[0] = -1.0 if math.isnan(g.x) else 0.0
-            return message
-        if stream == ODOMETRY and odometry:
-            columns = odometry.time_s, odometry.x_m, odometry.y_m, odometry.yaw_rad
-            pose = LocalPose(*(float(column[row]) for column in columns))
-            return filled(Odometry(), odometry_fields(pose, "odom", "base_link"))
-        return filled(NavSatFix(), fix_fields(self._recording.fixes[row], "gps"))
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,0 +1,54 @@
+"""The readers of serialised messages, against ROS's own serialiser."""
+
+import math
+
+import numpy as np
+import pytest
+from bench import START_S, imu_message, odometry_message
+from hypothesis import given
+from hypothesis import strategies as st
+from rclpy.serialization import serialize_message
+
+from ros_pos_filter.nodes.common.convert import filled, set_planar_pose
+from ros_pos_filter.nodes.common.serialised import imu_batch, imu_sample, odometry_sample
+
+FRAMES = st.text("abé/", max_size=12)
+
+
+@given(FRAMES, st.sampled_from(["", "orientation", "angular_velocity", "linear_acceleration"]))
+def test_an_imu_is_read_at_every_alignment(frame, absent):
+    message = imu_message(START_S + 0.25, (1.0, 2.0, 3.0), (4.0, 5.0, 6.0))
+    filled(message, {"orientation": {"w": 0.1, "x": 0.5, "y": 0.7, "z": -0.5}})
+    message.header.frame_id = frame
+    if absent:
+        getattr(message, f"{absent}_covariance")[0] = -1.0
+    sample = imu_sample(serialize_message(message))
+    batch = imu_batch([sample])
+    assert (batch.time_s[0], sample.frame) == (START_S + 0.25, frame)
+    for name, read, sent in [
+        ("orientation", batch.orientation, (0.1, 0.5, 0.7, -0.5)),
+        ("angular_velocity", batch.angular_velocity_rad_s, (4, 5, 6)),
+        ("linear_acceleration", batch.acceleration_m_s2, (1, 2, 3)),
+    ]:
+        np.testing.assert_array_equal(read[0], math.nan if name == absent else sent)
+
+
+@given(FRAMES, FRAMES, st.floats(-3.1, 3.1))
+def test_odometry_is_read_at_every_alignment(frame, child_frame, yaw_rad):
+    message = odometry_message(0.5)
+    message.header.frame_id, message.child_frame_id = frame, child_frame
+    set_planar_pose(message.pose.pose.position, message.pose.pose.orientation, 3 - 4j, yaw_rad)
+    message.pose.covariance[:] = np.arange(1.0, 37.0)
+    sample = odometry_sample(serialize_message(message))
+    pose = sample.pose()
+    assert (sample.frame, sample.child_frame, sample.twist()) == (frame, child_frame, message.twist)
+    assert (pose.time_s, pose.position_m) == (START_S + 0.5, 3 - 4j)
+    assert (pose.position_variance_m2, pose.yaw_variance_rad2) == (4.5, 36.0)
+    assert pose.yaw_rad == pytest.approx(yaw_rad, abs=1e-9)
+
+
+@pytest.mark.parametrize("length", [0, 3, 14, 100])
+def test_a_truncated_message_is_a_bad_sample(length):
+    imu = serialize_message(imu_message(START_S, (1.0, 2.0, 3.0), (4.0, 5.0, 6.0)))
+    assert np.isnan(imu_batch([imu_sample(imu[:length])]).acceleration_m_s2).all()
+    assert math.isnan(odometry_sample(serialize_message(odometry_message(0))[:length]).pose().x_m)
