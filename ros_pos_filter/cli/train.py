@@ -1,4 +1,4 @@
-"""`pos-filter train`: fit a stride or the similarity thresholds into a parameter file."""
+"""`pos-filter train`: fit a vehicle, a stride or the shape thresholds into a parameter file."""
 
 from __future__ import annotations
 
@@ -41,6 +41,7 @@ from ros_pos_filter.training.thresholds import (
     fit_simulated_thresholds,
     fit_thresholds,
 )
+from ros_pos_filter.training.vehicle import fit_vehicle
 from ros_pos_filter.values import Recording
 
 _output_option = click.option(
@@ -51,13 +52,40 @@ _output_option = click.option(
 @click.group(invoke_without_command=True)
 @click.pass_context
 def train(context: click.Context) -> None:
-    """Fit parameters to your walker or your tracks.
+    """Fit parameters to your vehicle, your walker or your tracks.
 
     The result is an ordinary parameter file, for --params and for the nodes. It also holds what
     --profile, --params and --set gave, so one fit can build on another.
     """
     if context.invoked_subcommand is None:
-        context.fail("say what to fit: stride or thresholds")
+        context.fail("say what to fit: vehicle, stride or thresholds")
+
+
+@train.command()
+@inputs_argument
+@_output_option
+@parameter_options
+@read_options
+def vehicle(
+    inputs: tuple[Path, ...], output: Path, parameters: Parameters, options: ReadOptions
+) -> None:
+    """Fit a vehicle's antenna, odometry scales and fix delay to a drive with turns and stops.
+
+    Only what the drive determines is written.
+    """
+    check_outputs([output], [*inputs, *parameters.files])
+    parameters = Parameters({"profile": "wheeled", **parameters.changes}, parameters.files)
+    settings = parameters.settings(Recording())
+    if (settings.profile, settings.method) != ("wheeled", "fused"):
+        raise PosFilterError("a vehicle is calibrated under profile wheeled and method fused")
+    contents = read_inputs(inputs, options)
+    contents.require_fixes(settings.screening)
+    with about(inputs), progress_bar("fitting") as progress:
+        fit = fit_vehicle(contents.recording, settings, progress)
+    tell_problems(fit.problems)
+    for remark in fit.remarks:
+        tell(remark)
+    _save(output, parameters, fit.values, "A vehicle's calibration, fitted to one drive.")
 
 
 @train.command()

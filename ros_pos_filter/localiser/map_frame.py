@@ -10,6 +10,7 @@ from typing import Any
 
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.localiser.datum import Datum, Visit
+from ros_pos_filter.pipeline.corrector import VAGUE_HEADING_RAD
 from ros_pos_filter.pipeline.node_settings import DatumSettings
 from ros_pos_filter.results import Action, BasePose, Estimate
 from ros_pos_filter.values import LocalPose
@@ -18,7 +19,6 @@ _FARTHEST_POSE_M = 1e8
 _RESTART_M = 2.0  # A track that leaps this far, and lands this near zero, has started again.
 _SILENCE_S = 1.5
 _NOMINAL_HEADING_SIGMA_RAD = math.radians(15.0)  # For the methods that state no doubt of their own.
-_USELESS_HEADING_SIGMA_RAD = math.radians(30.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ class MapFrame:
         self.odom: tuple[complex, float] | None = None  # The origin and yaw of the track's frame.
         self.east_rad = 0.0  # From the map's x axis to true east, where the robot is.
         self._datum = Datum(datum)
-        self._newest_pose: LocalPose | None = None
+        self.newest_pose: LocalPose | None = None
         self._placed: MapPose | None = None  # The newest.
         self._placed_since_pose = False
         self._left_m: complex | None = None  # Where the track was before it started again.
@@ -71,7 +71,7 @@ class MapFrame:
         """
         if not abs(pose.x_m) + abs(pose.y_m) + abs(pose.yaw_rad) < _FARTHEST_POSE_M:
             return False
-        last, self._newest_pose = self._newest_pose, pose
+        last, self.newest_pose = self.newest_pose, pose
         placed, self._placed_since_pose = self._placed_since_pose, False
         if last is None or self.odom is None:
             if (at := self._placed) is not None:  # The first fix came before the track did.
@@ -101,7 +101,7 @@ class MapFrame:
         position_m = antenna_m + (base.offset_m * to_map if base else 0.0)
         local = self._in_present_frame(estimate.local)
         heading_rad, sigma_rad = _heading(estimate, local)
-        yaw_rad, local = heading_rad + self.east_rad, local or self._newest_pose
+        yaw_rad, local = heading_rad + self.east_rad, local or self.newest_pose
         if math.isinf(sigma_rad):  # Nav2 and rviz cannot wait: a robot must drive to find it.
             yaw_rad = (self.odom[1] if self.odom else 0.0) + (local.yaw_rad if local else 0.0)
         if local:
@@ -114,7 +114,7 @@ class MapFrame:
 
     def remembered(self) -> dict[str, list[float]]:
         """Return what `recall` needs, as plain numbers. It is empty before the first position."""
-        plane, last, pose = self.plane, self._datum.last, self._newest_pose
+        plane, last, pose = self.plane, self._datum.last, self.newest_pose
         if plane is None or last is None:
             return {}
         state = {"datum_deg": [plane.latitude_deg, plane.longitude_deg], "last": list(last)}
@@ -132,7 +132,7 @@ class MapFrame:
             return
         if "odom" in state:
             x_m, y_m, turn_rad = _numbers(state, "odom", 3)
-            self._newest_pose = LocalPose(*_numbers(state, "pose", 4))
+            self.newest_pose = LocalPose(*_numbers(state, "pose", 4))
             self.odom = complex(x_m, y_m), turn_rad
         self._datum.recall(self.plane or Plane(*datum_deg), last)
 
@@ -151,7 +151,7 @@ class MapFrame:
 def _heading(estimate: Estimate, local: LocalPose | None) -> tuple[float, float]:
     """Return the heading from east and its deviation, which is infinite if it is of no use."""
     if base := estimate.base:
-        useful = base.heading_sigma_rad < _USELESS_HEADING_SIGMA_RAD
+        useful = base.heading_sigma_rad <= VAGUE_HEADING_RAD
         return base.heading_rad, base.heading_sigma_rad if useful else math.inf
     if local and math.isfinite(estimate.heading_offset_rad):
         return local.yaw_rad + estimate.heading_offset_rad, _NOMINAL_HEADING_SIGMA_RAD

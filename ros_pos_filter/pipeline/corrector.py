@@ -16,11 +16,11 @@ from ros_pos_filter.reckoning.intake.faults import CURRENT_FOR_S
 from ros_pos_filter.reckoning.vehicle.leveller import Leveller
 from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
 from ros_pos_filter.screening.stamps import STRAY_S
-from ros_pos_filter.values import ImuBatch, LocalPose, Mounting, Problem
+from ros_pos_filter.values import ImuBatch, Inertia, LocalPose, Mounting, Problem
 
 _MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
 _LONG_DISTRUST_S = 10.0
-_VAGUE_RAD = 0.35
+VAGUE_HEADING_RAD = 0.35
 
 
 @dataclass(slots=True)
@@ -38,6 +38,7 @@ class Corrector:
 
     def __init__(self, settings: Settings, score_shapes: bool = True) -> None:
         self.score_shapes = score_shapes  # `fused` does not need them.
+        self.inertia: Inertia | None = None  # The newest of a vehicle's IMU.
         self._settings = settings
         self._on_vehicle = settings.profile == "wheeled"
         self._timeline = Timeline(settings.track, settings.outage, self._on_vehicle)
@@ -65,6 +66,7 @@ class Corrector:
     def add_imu(self, batch: ImuBatch) -> list[Estimate]:
         """Take a vehicle's IMU. A person's goes to the reckoner, which gives poses."""
         frames = self._leveller.add(batch) if self._on_vehicle else []
+        self.inertia = frames[-1] if frames else self.inertia
         return [e for frame in frames for e in self._published(self._timeline.add_inertia(frame))]
 
     def set_mounting(self, mounting: Mounting) -> None:
@@ -127,7 +129,7 @@ class Corrector:
         if newest is None:
             return problems
         problems += self.method_problems()
-        if self._on_vehicle and newest.base and newest.base.heading_sigma_rad > _VAGUE_RAD:
+        if self._on_vehicle and newest.base and newest.base.heading_sigma_rad > VAGUE_HEADING_RAD:
             problems.append(_HEADING_UNKNOWN)
         if newest.action is Action.NO_FIX:
             problems.append(_NO_POSITION)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ros_pos_filter.geodesy import Plane
-from ros_pos_filter.results import Action, BasePose, Estimate, ShapeVerdict, Verdict
+from ros_pos_filter.results import Action, BasePose, Calibration, Estimate, ShapeVerdict, Verdict
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix, LocalPose, Step
 
 Fields = dict[str, Any]
@@ -110,6 +110,17 @@ def quality_fields(estimate: Estimate, frame: str) -> Fields:
         "mode": estimate.mode.value,
         **_copied(estimate, "fix_weight sigma_east_m sigma_north_m"),
         **_copied(estimate, "since_good_fix_s heading_offset_rad scale"),
+    }
+
+
+def calibration_fields(calibration: Calibration) -> Fields:
+    """Return a `ros_pos_filter/Calibration`, less its header."""
+    return {
+        **_copied(calibration, "scale scale_sigma turn_scale turn_scale_sigma"),
+        **_copied(calibration, "drift_rad_s drift_sigma_rad_s fix_delay_s fix_delay_sigma_s"),
+        "antenna_forward_m": calibration.antenna_m.real,
+        "antenna_left_m": calibration.antenna_m.imag,
+        "antenna_sigma_m": calibration.antenna_sigma_m,
     }
 
 

@@ -37,9 +37,10 @@ def fix_message(second, at_m=None, **fields):
     return filled(filled(NavSatFix(), fix_fields(fix, "antenna")), fields)
 
 
-def odometry_message(second, since_s=0.0, clock_offset_s=0.0):
+def odometry_message(second, since_s=0.0, clock_offset_s=0.0, reads=1.0):
     """The same drive in the wheels' own frame, where it runs along x."""
-    pose = LocalPose(START_S + second + clock_offset_s, SPEED_M_S * (second - since_s), 0.0, 0.0)
+    driven_m = reads * SPEED_M_S * (second - since_s)
+    pose = LocalPose(START_S + second + clock_offset_s, driven_m, 0.0, 0.0)
     message = filled(Odometry(), odometry_fields(pose, "wheels", "chassis"))
     message.twist.twist.linear.x = SPEED_M_S
     return message

@@ -30,6 +30,7 @@ RVIZ_FILE = Path(__file__).parents[2] / "config" / "filter.rviz"
 DISPLAYS = {
     "rviz_default_plugins/Path": PathMessage,
     "rviz_default_plugins/MarkerArray": MarkerArray,
+    "rviz_default_plugins/Odometry": Odometry,
 }
 
 
@@ -143,7 +144,13 @@ def test_rviz_shows_topics_that_are_really_published(rig):
     shown = {
         d["Topic"]["Value"]: rig.listen(DISPLAYS[d["Class"]], d["Topic"]["Value"]) for d in displays
     }
-    assert set(shown) == {"path/raw", "path/reckoned", "path/corrected", "markers"}
+    assert set(shown) == {
+        "path/raw",
+        "path/reckoned",
+        "path/corrected",
+        "markers",
+        "odometry/global",
+    }
     second = 41
 
     def all_shown():  # The first message may pass while DDS is still connecting.
@@ -155,7 +162,10 @@ def test_rviz_shows_topics_that_are_really_published(rig):
 
     rig.wait(all_shown, "every display's topic")
     markers = {marker.ns: marker for marker in shown.pop("markers")[-1].markers}
-    for message in [*markers.values(), *(paths[-1] for paths in shown.values())]:
+    pose = shown.pop("odometry/global")[-1]
+    arrow = markers["heading"]
+    assert arrow.action == arrow.ADD and arrow.pose.orientation.z == pytest.approx(0.707, abs=0.05)
+    for message in [pose, *markers.values(), *(paths[-1] for paths in shown.values())]:
         assert message.header.frame_id == manager["Global Options"]["Fixed Frame"]
     for paths in shown.values():
         end = paths[-1].poses[-2]

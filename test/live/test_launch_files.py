@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from ament_index_python.packages import get_packages_with_prefixes
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.recordings.write import write_recording
@@ -45,3 +46,12 @@ def test_a_mistake_in_the_parameter_file_stops_the_launch(rig, line, named):
     launch = rig.spawn(["ros2", "launch", "ros_pos_filter", *arguments])
     rig.wait(lambda: launch.process.poll() is not None, "the launch to end")
     assert launch.process.returncode == 1 and named in launch.log
+
+
+def test_rviz_that_is_not_installed_is_named_before_any_node_starts(rig):
+    if "rviz2" in get_packages_with_prefixes():
+        pytest.skip("rviz2 is installed")
+    launch = rig.spawn(["ros2", "launch", "ros_pos_filter", "filter.launch.py", "rviz:=true"])
+    rig.wait(lambda: launch.process.poll() is not None, "the launch to end")
+    assert launch.process.returncode == 1 and "rviz2 is not installed" in launch.log
+    assert "process started" not in launch.log

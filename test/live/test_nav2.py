@@ -79,7 +79,7 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
     datums = rig.listen(NavSatFix, "datum", LATCHED)
 
     def parked(second):
-        return odometry_message(second, since_s=second - 30)
+        return odometry_message(second, since_s=second - 30, reads=1.04)
 
     def respawn(fusion, saved_s):
         def saved():
@@ -92,7 +92,7 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
         return bench.start("fusion", profile="wheeled")[0]
 
     [fusion] = bench.start("fusion", profile="wheeled")
-    bench.drive(1, 30)
+    bench.drive(1, 30, reads=1.04)
     for second in range(31, 35):
         link = link_after(bench, transforms, parked(second))
         bench.answer(fix_message(second, truth_m(30)))
@@ -108,6 +108,13 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
     rig.wait(lambda: len(datums) == 2 and second_of(poses[-1]) == 43, "the datum and the pose")
     assert (datums[1].latitude, datums[1].longitude) == (datums[0].latitude, datums[0].longitude)
     assert pose_of(poses[-1]).yaw_rad == pytest.approx(before[1], abs=0.02)
+
+    assert poses[-1].pose.covariance[35] < 0.1
+    rig.wait(lambda: "scale_sigma" in rig.status("fusion: estimator").values, "the calibration")
+    rig.wait_for_nodes("fusion")
+    assert float(rig.status("fusion: estimator").values["scale"]) == pytest.approx(
+        1 / 1.04, abs=0.015
+    )
 
     respawn(fusion, 43)
     bench.answer(fix_message(20))

@@ -13,14 +13,14 @@ from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.testing.live_run import PATIENT, run_live
 
 
 def faulty_walk(folder, mount="body"):
-    recording = simulate_walk(
-        3, 70.0, imu_rate_hz=50.0, mount=mount, odometry_rate_hz=10.0
-    ).recording
+    sensors = {"imu_rate_hz": 50.0, "odometry_rate_hz": 10.0, "robot": Robot(imu=True, skid=0.1)}
+    recording = simulate_walk(3, 70.0, mount=mount, **sensors).recording
     fixes, _ = add_faults(recording.fixes, 3, spike_share=0.05, outages=1, outage_s=8.0)
     write_recording(folder, replace(recording, fixes=fixes))
     return read_recording([folder])
@@ -32,6 +32,7 @@ def faulty_walk(folder, mount="body"):
         ("body", "handheld", "fused", False),
         ("foot", "foot", "form-match", True),
         ("wheels", "wheeled", "window-lookback", False),
+        ("wheels", "wheeled", "fused", True),
     ],
 )
 def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_process):

@@ -9,8 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import serialize_message
 
-from ros_pos_filter.nodes.common.convert import filled, set_planar_pose
+from ros_pos_filter.frames import StaticFrames
+from ros_pos_filter.nodes.common.convert import filled, set_planar_pose, wxyz_of
 from ros_pos_filter.nodes.common.serialised import imu_batch, imu_sample, odometry_sample
+from ros_pos_filter.nodes.player.messages import Messages
+from ros_pos_filter.nodes.player.schedule import FIX, IMU
+from ros_pos_filter.values import Fix, ImuBatch, Mounting, Recording
 
 FRAMES = st.text("abé/", max_size=12)
 
@@ -52,3 +56,19 @@ def test_a_truncated_message_is_a_bad_sample(length):
     imu = serialize_message(imu_message(START_S, (1.0, 2.0, 3.0), (4.0, 5.0, 6.0)))
     assert np.isnan(imu_batch([imu_sample(imu[:length])]).acceleration_m_s2).all()
     assert math.isnan(odometry_sample(serialize_message(odometry_message(0))[:length]).pose().x_m)
+
+
+def test_the_player_passes_on_a_recordings_mounting_and_orientation():
+    mounting = Mounting((-0.6, 0.1, 1.2), (0.5, 0.5, 0.5, 0.5))
+    orientation = np.array([[0.6, 0.0, 0.0, 0.8], [math.nan] * 4])
+    imu = ImuBatch(START_S + np.arange(2.0), np.ones((2, 3)), np.ones((2, 3)), orientation)
+    messages = Messages(Recording([Fix(START_S, 52, 5)], imu, mounting=mounting))
+    samples = [imu_sample(serialize_message(messages.message(IMU, row))) for row in range(2)]
+    np.testing.assert_array_equal(imu_batch(samples).orientation, orientation)
+    frames = StaticFrames()
+    for link in messages.mounting().transforms:
+        shift, turn = link.transform.translation, wxyz_of(link.transform.rotation)
+        frames.add(link.header.frame_id, link.child_frame_id, (shift.x, shift.y, shift.z), turn)
+    read = frames.mounting("base_link", messages.message(FIX, 0).header.frame_id, samples[0].frame)
+    assert read.antenna_m == pytest.approx(mounting.antenna_m)
+    assert read.imu_rotation == pytest.approx(mounting.imu_rotation)

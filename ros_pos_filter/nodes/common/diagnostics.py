@@ -16,7 +16,7 @@ _LOG_EVERY_S = 30.0
 # With any other problem the node still gives useful output.
 _ERRORS = ("all_fixes_refused", "no_position", "qos_mismatch", "wrong_type", "internal_error")
 # As likely a healthy set-up as a fault, so it is named but raises no level.
-_REMARKS = ("imu_gravity_negative", "clock_paused")
+_REMARKS = ("imu_gravity_negative", "clock_paused", "retired_parameter")
 
 
 @dataclass
@@ -86,5 +86,5 @@ def has_found_publishers(status: DiagnosticStatus, observer: Node) -> bool:
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.3f}" if math.isfinite(value) else "unknown"
+        return f"{value:.{3 if abs(value) >= 0.1 else 5}f}" if math.isfinite(value) else "unknown"
     return str(value)

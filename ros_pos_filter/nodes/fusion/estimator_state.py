@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 
+from ros_pos_filter.recordings.message_fields import calibration_fields
 from ros_pos_filter.results import Cause, Estimate
 from ros_pos_filter.values import Problem
 
@@ -43,6 +44,10 @@ class EstimatorState:
         newest = self.newest
         if newest is None:
             return {"mode": "waiting"}
+        learned = calibration_fields(newest.calibration) if newest.calibration else {}
+        if newest.base:
+            learned["heading_deg"] = math.degrees(newest.base.heading_rad)
+            learned["heading_sigma_deg"] = math.degrees(newest.base.heading_sigma_rad)
         return {
             "mode": newest.mode.value,
             "since_good_fix_s": newest.since_good_fix_s,
@@ -50,6 +55,7 @@ class EstimatorState:
             "sigma_north_m": newest.sigma_north_m,
             "scale": newest.scale,
             "heading_offset_deg": math.degrees(newest.heading_offset_rad),
+            **learned,
             **self._counts,
         }
 

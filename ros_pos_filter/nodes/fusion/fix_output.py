@@ -1,21 +1,25 @@
-"""Publish estimates as fixes, with their quality and their similarity scores."""
+"""Publish estimates as fixes, with their quality, their similarity scores and the calibration."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from sensor_msgs.msg import NavSatFix
 
-from ros_pos_filter.msg import Quality, SectionScore, Similarity
+from ros_pos_filter.msg import Calibration, Quality, SectionScore, Similarity
 from ros_pos_filter.nodes.common.base import BaseNode
 from ros_pos_filter.nodes.common.convert import Originals, filled
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.recordings.message_fields import (
+    calibration_fields,
     corrected_fields,
     quality_fields,
     similarity_fields,
 )
 from ros_pos_filter.results import Estimate
+
+_CALIBRATION_PERIOD_S = 1.0
 
 
 class FixOutput:
@@ -25,14 +29,16 @@ class FixOutput:
         self._delayed = node.output(NavSatFix, "fix/delayed")
         self._quality = node.output(Quality, "fix/quality")
         self._similarity = node.output(Similarity, "fix/similarity")
+        self._calibration = node.output(Calibration, "calibration")
+        self._calibration_s = -math.inf
         self._delayed_heard = True
 
     @property
     def shapes_heard(self) -> bool:
         return self._similarity.get_subscription_count() > 0
 
-    def publish(self, estimate: Estimate) -> Any:
-        """Publish an estimate, and return the header that it was given."""
+    def publish(self, estimate: Estimate, base_frame: str) -> Any:
+        """Publish an estimate, and return the stamp that it was given."""
         header = self.originals.header(estimate.time_s)
         if self._corrected.get_subscription_count():
             self._corrected.publish(self._fix(estimate))
@@ -43,7 +49,13 @@ class FixOutput:
             fields = similarity_fields(estimate.shape, estimate.time_s, header.frame_id)
             fields["scores"] = [filled(SectionScore(), score) for score in fields["scores"]]
             self._similarity.publish(filled(Similarity(), {**fields, "header": header}))
-        return header
+        due = not 0 <= estimate.time_s - self._calibration_s < _CALIBRATION_PERIOD_S
+        if due and estimate.calibration and self._calibration.get_subscription_count():
+            self._calibration_s = estimate.time_s
+            fields = {"header": {"stamp": header.stamp, "frame_id": base_frame}}
+            fields.update(calibration_fields(estimate.calibration))
+            self._calibration.publish(filled(Calibration(), fields))
+        return header.stamp
 
     def publish_delayed(self, corrector: Corrector, delay_s: float) -> None:
         """Publish the older estimates that are due. Nothing is worked out for nobody."""

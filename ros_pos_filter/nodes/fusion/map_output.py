@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import Any
+from typing import Any, Protocol
 
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import NavSatFix
 
+from ros_pos_filter.frames import yaw_rad_of
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.localiser.map_frame import MapFrame, MapPose
 from ros_pos_filter.nodes.common.base import BaseNode
-from ros_pos_filter.nodes.common.convert import filled, set_planar_pose, set_stamp
+from ros_pos_filter.nodes.common.convert import filled, set_planar_pose, set_stamp, wxyz_of
 from ros_pos_filter.nodes.common.diagnostics import Report
 from ros_pos_filter.nodes.common.inputs import other_publishers
-from ros_pos_filter.nodes.common.serialised import OdometrySample
 from ros_pos_filter.nodes.common.transforms import TransformOutput
 from ros_pos_filter.nodes.fusion.geo_services import GeoServices
 from ros_pos_filter.nodes.fusion.views import Views
@@ -26,11 +26,24 @@ from ros_pos_filter.results import Estimate
 from ros_pos_filter.values import Fix, LocalPose, Problem
 
 _TRANSFORM_PERIOD_S = 0.05
+_CLICK_SIGMA_RAD = math.pi / 12  # What rviz states by default.
 _HALF_A_DATUM = Problem(
     "datum_incomplete",
     "only one of node.datum.latitude_deg and longitude_deg is set, so the datum is automatic; "
     "set the other, or if that is really zero, set node.datum.automatic to false",
 )
+
+
+class Sample(Protocol):
+    """What a pose of the local track came with. An empty frame is that of the parameters."""
+
+    @property
+    def stamp_s(self) -> float: ...
+    @property
+    def frame(self) -> str: ...
+    @property
+    def child_frame(self) -> str: ...
+    def twist(self) -> Any: ...
 
 
 class MapOutput:
@@ -40,14 +53,14 @@ class MapOutput:
         self._datum = node.create_publisher(NavSatFix, "datum", latched)
         self._global = node.output(Odometry, "odometry/global")
         self._fast = node.output(Odometry, "odometry/global_fast")
-        self._transforms = TransformOutput(node)
+        self.transforms = TransformOutput(node)
         self._services = GeoServices(node)
         self.views = Views(node)
         # Reused, since building one costs more than filling it.
         blank = odometry_fields(LocalPose(0.0, 0.0, 0.0, 0.0), node.settings.node.map_frame, "")
         self._message = filled(Odometry(), blank)
         self._no_twist = self._message.twist
-        self._local: OdometrySample | None = None  # The newest.
+        self._local: Sample | None = None  # The newest.
         self._plane: Plane | None = None  # As published.
         self.odom: tuple[complex, float] | None = None  # Outlasts a reset, so /tf has no gap.
         self._transform_s = -math.inf
@@ -95,7 +108,7 @@ class MapOutput:
             message.header.stamp.sec, message.header.stamp.nanosec = stamp.sec, stamp.nanosec
             self._global.publish(message)
 
-    def add_odometry(self, sample: OdometrySample, local: LocalPose) -> None:
+    def add_odometry(self, sample: Sample, local: LocalPose) -> None:
         """Keep map to odom as fresh as the odometry below it, and in that odometry's frames."""
         node, time_s = self._node.settings.node, local.time_s
         self._local = sample
@@ -109,13 +122,27 @@ class MapOutput:
         due = not 0 <= time_s - self._transform_s < _TRANSFORM_PERIOD_S
         if due and node.publish_tf and frames[0] != frames[1]:
             self._transform_s = time_s
-            self._transforms.publish(time_s + node.transform_lead_s, *frames, origin_m, turn_rad)
+            self.transforms.publish(time_s + node.transform_lead_s, *frames, origin_m, turn_rad)
         if self._pose and self.fast_pose_heard:
             at_m = origin_m + local.position_m * cmath.rect(1.0, turn_rad)
             fixes_s = time_s + self._node.settings.track.time_offset_s
             message = self._odometry(self._pose, at_m, local.yaw_rad + turn_rad, fixes_s)
             set_stamp(message.header.stamp, time_s)
             self._fast.publish(message)
+
+    def heading_of(self, message: Any) -> tuple[float, float]:
+        """Return the heading from east in a `PoseWithCovarianceStamped`, and its deviation."""
+        frame, map_frame = message.header.frame_id.lstrip("/"), self._node.settings.node.map_frame
+        rotation, variance_rad2 = (
+            wxyz_of(message.pose.pose.orientation),
+            message.pose.covariance[35],
+        )
+        if frame not in ("", map_frame):
+            raise ValueError(f"it is in frame {frame}, not {map_frame}")
+        if not any(rotation):
+            raise ValueError("its orientation is all zeros")
+        sigma_rad = math.sqrt(variance_rad2) if variance_rad2 > 0 else _CLICK_SIGMA_RAD
+        return yaw_rad_of(rotation) - self.frame.east_rad, sigma_rad
 
     def report(self) -> Report:
         report, datum = Report("map"), self._node.settings.node.datum

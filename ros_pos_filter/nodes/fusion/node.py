@@ -1,18 +1,18 @@
-"""The fusion node: verdicts and the local track in, corrected fixes out."""
+"""The fusion node: verdicts, odometry and a robot's IMU in; corrected fixes and the map out."""
 
 from __future__ import annotations
 
 import math
 import time
-from dataclasses import replace
 from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
 
 from ros_pos_filter.nodes.common.arrival_order import in_order_of_arrival
 from ros_pos_filter.nodes.common.base import BaseNode, filter_settings
 from ros_pos_filter.nodes.common.diagnostics import Report
-from ros_pos_filter.nodes.common.inputs import odometry_input
 from ros_pos_filter.nodes.common.process import run
-from ros_pos_filter.nodes.common.serialised import OdometrySample
+from ros_pos_filter.nodes.common.serialised import ImuSample, OdometrySample, imu_batch
 from ros_pos_filter.nodes.detector import DetectorNode, screens_alike
 from ros_pos_filter.nodes.fusion.estimator_state import EstimatorState
 from ros_pos_filter.nodes.fusion.fix_clock import FixClock
@@ -20,17 +20,24 @@ from ros_pos_filter.nodes.fusion.fix_inputs import FixesInProcess, FixesOverTopi
 from ros_pos_filter.nodes.fusion.fix_output import FixOutput
 from ros_pos_filter.nodes.fusion.map_output import MapOutput
 from ros_pos_filter.nodes.fusion.memory import Memory
+from ros_pos_filter.nodes.fusion.motion_inputs import MotionInputs
+from ros_pos_filter.nodes.fusion.track_output import TrackOutput
 from ros_pos_filter.nodes.fusion.verdict_merge import Judged
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.results import Action, Estimate
 
-PARAMETERS = tuple(name for name, _, _ in Settings().walk() if not name.startswith("reckoning."))
+PARAMETERS = (
+    *(name for name, _, _ in Settings().walk() if not name.startswith("reckoning.")),
+    *("reckoning.acceleration_", "reckoning.angular_velocity_", "reckoning.imu_"),
+)
 _TICK_S = 0.05
+_IMU_BATCH_S = 0.2  # By the stamps. A batch costs much the same whatever its size.
+_LARGEST_IMU_BATCH = 250
 
 
 class FusionNode(BaseNode[Settings]):
-    """A fix wakes it at once. Odometry waits for that or for a tick, unless it is urgent."""
+    """A fix wakes it at once. The other inputs wait for that or for a tick, unless urgent."""
 
     def __init__(self, detector: DetectorNode | None = None) -> None:
         super().__init__("fusion", filter_settings, PARAMETERS)
@@ -38,10 +45,15 @@ class FusionNode(BaseNode[Settings]):
         self._fixes: FixesInProcess | FixesOverTopics = (
             FixesInProcess(detector) if detector else FixesOverTopics(self)
         )
-        self._odometry = odometry_input(self)
+        self._motion = MotionInputs(self)
+        self._track_output = TrackOutput(self, self._motion.odometry, self._map_output)
+        self._fix_frame = self._imu_frame = ""
+        self.create_subscription(
+            PoseWithCovarianceStamped, "initialpose", lambda m: self.guarded(self._on_pose, m), 10
+        )
         for source in self._fixes.inputs:
             source.queue.watch(self._take)
-        topics = [self._fixes.inputs[0].topic, self._odometry.topic]
+        topics = [source.topic for source in (self._fixes.inputs[0], *self._motion.inputs)]
         self._memory = Memory(self, topics, self._recall)
         self.recover()
         self.every(_TICK_S, self._tick)
@@ -55,6 +67,7 @@ class FusionNode(BaseNode[Settings]):
         """The map stays, since the robot's goals are in it."""
         self._corrector = Corrector(self.settings)
         self._fixes.reset()
+        self._imu_samples: list[ImuSample] = []
         self._state, self._fix_clock = EstimatorState(), FixClock()
         self._progress_s = math.inf  # When the waiting fixes last moved on, on the steady clock.
         self._tick_clock_s = math.nan
@@ -70,15 +83,7 @@ class FusionNode(BaseNode[Settings]):
     def reports(self) -> list[Report]:
         reports = [*self._fixes.reports(), self._estimator_report()]
         if self.settings.track.enabled:
-            odometry = self._odometry.report(self.settings.node.silence_s)
-            odometry.stopped = False  # Fixes flow without it.
-            odometry.problems = [
-                replace(p, message=f"{p.message}; for fixes alone, use profile gnss_only")
-                if p.kind == "no_publisher"
-                else p
-                for p in odometry.problems
-            ]
-            reports.append(odometry)
+            reports += self._motion.reports()
         return [*reports, self._map_output.report(), self._memory.report()]
 
     def _take(self) -> None:
@@ -87,27 +92,64 @@ class FusionNode(BaseNode[Settings]):
         The track is taken first: a fix that is ahead of it only waits, while a track that is ahead
         would look like an outage.
         """
-        queues = {source: source.take() for source in (self._odometry, *self._fixes.inputs)}
+        motion = self._motion
+        self._corrector.score_shapes = self._fix_output.shapes_heard
+        queues = {source: source.take() for source in (*motion.inputs, *self._fixes.inputs)}
         for source, item in in_order_of_arrival(queues):
-            if source is self._odometry:
+            if isinstance(item, ImuSample):
+                self._add_imu(item)
+            elif isinstance(item, OdometrySample):
                 self._add_odometry(item)
             else:
+                self._pass_imu_on()
                 self._correct(self._fixes.add(source, item))
+        imu_silent = not queues[motion.inputs[-1]]
+        if imu_silent or self._corrector.waiting or self._track_output.wanted:
+            self._pass_imu_on()
         urgent = self._corrector.waiting or self._map_output.fast_pose_heard
-        self._odometry.queue.watch(self._take if urgent else None)
+        motion.odometry.queue.watch(self._take if urgent else None)
+
+    def _add_imu(self, sample: ImuSample) -> None:
+        self._imu_samples.append(sample)
+        span_s = sample.stamp_s - self._imu_samples[0].stamp_s
+        if not 0 <= span_s < _IMU_BATCH_S or len(self._imu_samples) > _LARGEST_IMU_BATCH:
+            self._pass_imu_on()
+
+    def _pass_imu_on(self) -> None:
+        samples, self._imu_samples = self._imu_samples, []
+        if samples and self.settings.track.enabled:
+            self._imu_frame = samples[-1].frame or self._imu_frame
+            self._mount()
+            self._release_held(samples[-1].stamp_s + self.settings.reckoning.imu_time_offset_s)
+            estimates = self._corrector.add_imu(imu_batch(samples))
+            self._track_output.add_inertia(self._corrector.inertia)
+            self._publish(estimates)
 
     def _add_odometry(self, sample: OdometrySample) -> None:
         if not self.settings.track.enabled:
             return
-        time_s = sample.stamp_s + self.settings.track.time_offset_s
-        self._memory.offer(time_s, last_chance=False)
-        # Or this pose might make an outage of a fix that is here.
-        self._correct(
-            self._fixes.merge.stamped_before(time_s - self.settings.outage.patience_s / 2)
-        )
+        self._memory.offer(sample.stamp_s + self.settings.track.time_offset_s, last_chance=False)
+        self._release_held(sample.stamp_s)
         pose = sample.pose()
         self._publish(self._corrector.add_pose(pose))
         self._map_output.add_odometry(sample, pose)
+
+    def _release_held(self, track_s: float) -> None:
+        """Wait no more for verdicts on old fixes, or the track might make an outage of them."""
+        if self._fixes.merge.holding:
+            time_s = track_s + self.settings.track.time_offset_s
+            old_s = time_s - self.settings.outage.patience_s / 2
+            self._correct(self._fixes.merge.stamped_before(old_s))
+
+    def _mount(self) -> None:
+        frames = self._map_output.base_frame, self._fix_frame, self._imu_frame
+        self._corrector.set_mounting(self._motion.mounting(*frames))
+
+    def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
+        try:
+            self._corrector.set_heading(*self._map_output.heading_of(message))
+        except ValueError as error:
+            self.get_logger().warning(f"initialpose is ignored: {error}")
 
     def _tick(self) -> None:
         self._take()
@@ -134,6 +176,8 @@ class FusionNode(BaseNode[Settings]):
             if judged.verdicts[-1].action is Action.DROPPED:
                 continue
             self._memory.offer(judged.time_s, last_chance=True)
+            self._fix_frame = judged.message.header.frame_id
+            self._mount()
             self._fix_output.originals.add(judged.time_s, judged.message)
             simulated = self.get_clock().ros_time_is_active
             self._fix_clock.add_fix(judged.time_s, self._clock_s(), simulated)
@@ -144,18 +188,22 @@ class FusionNode(BaseNode[Settings]):
 
     def _publish(self, estimates: list[Estimate]) -> None:
         for estimate in estimates:
-            self._map_output.add_estimate(estimate, self._fix_output.publish(estimate).stamp)
+            stamp = self._fix_output.publish(estimate, self._map_output.base_frame)
+            self._track_output.add_estimate(estimate, stamp)
             self._state.add(estimate)
         if estimates:
             self._fix_output.publish_delayed(self._corrector, self.settings.node.delay_s)
             self._progress_s = time.monotonic()
 
     def _remembered(self) -> dict[str, Any]:
-        return {"map": self._map_output.frame.remembered()}
+        return {"map": self._map_output.frame.remembered(), "filter": self._corrector.remembered()}
 
     def _recall(self, state: dict[str, Any]) -> None:
         self._map_output.frame.recall(state.get("map", {}))
         self._map_output.follow_frame(self.now_s())
+        self._track_output.resume(self._map_output.frame.newest_pose)
+        if state.get("filter") is not None:
+            self._corrector.recall(state["filter"])
 
     def _estimator_report(self) -> Report:
         values = {"method": self.settings.method, **self._state.values()}

@@ -23,6 +23,7 @@ from ros_pos_filter.results import Action, Estimate
 _SIGMAS_AT_95 = math.sqrt(-2 * math.log(0.05))
 _PERIOD_S = 0.5
 _DOT_M = 0.6
+_ARROW_M = 5.0
 _FARTHEST_M = 1e7
 # Okabe and Ito's colours, which most colour-blind people can tell apart.
 _COLOURS = {
@@ -115,7 +116,9 @@ class Views:
 
     def _markers(self) -> MarkerArray:
         markers = [self._dots_of(action) for action in _COLOURS]
-        return MarkerArray(markers=[*markers, *([self._ellipse(self._pose)] if self._pose else [])])
+        if self._pose:
+            markers += [self._ellipse(self._pose), self._arrow(self._pose)]
+        return MarkerArray(markers=markers)
 
     def _dots_of(self, action: Action) -> Marker:
         places_m = (
@@ -148,6 +151,18 @@ class Views:
             "pose": pose_fields(pose.position_m, double_angle_rad / 2),
             "scale": {"x": long_m, "y": short_m, "z": 0.01},
             "color": _ELLIPSE_COLOUR,
+        }
+        return filled(Marker(), fields)
+
+    def _arrow(self, pose: MapPose) -> Marker:
+        fields = {
+            "header": self._header(),
+            "ns": "heading",
+            "type": Marker.ARROW,
+            "action": Marker.ADD if pose.heading_known else Marker.DELETE,
+            "pose": pose_fields(pose.position_m, pose.yaw_rad),
+            "scale": {"x": _ARROW_M, "y": _ARROW_M / 6, "z": _ARROW_M / 6},
+            "color": dict.fromkeys("rgba", 1.0),
         }
         return filled(Marker(), fields)
 

@@ -33,6 +33,7 @@ def generate_test_description():
         params_file=str(RIG.folder / "mine.yaml"),
         namespace="robot",
         imu_topic="/sensors/imu",
+        global_topic="pose",
         use_sim_time="true",
     )
 
@@ -56,6 +57,8 @@ class TestRunning(unittest.TestCase):
         assert value_of("fusion", "qos_overrides./robot/fix.subscription.depth").integer_value == 77
         assert RIG.status("robot/reckoning: imu/data").values["topic"] == "/sensors/imu"
         assert RIG.node.count_publishers("/robot/tf") and not RIG.node.count_publishers("/tf")
+        assert RIG.node.count_publishers("/robot/pose")
+        assert not RIG.node.count_publishers("/robot/odometry/global")
 
     def test_a_killed_node_is_respawned(self, proc_info):
         bench = Bench(RIG, "robot")

@@ -10,13 +10,14 @@ from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.nodes.common.convert import seconds
 from ros_pos_filter.recordings.write import write_recording
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
 
 sys.path.insert(0, str(Path(__file__).parent))
 
 from launched import RIG, launched
 
-DRIVE = simulate_walk(0, 40.0, mount="wheels").recording
+DRIVE = simulate_walk(0, 40.0, mount="wheels", robot=Robot(imu=True)).recording
 CORRECTED, QUALITY = RIG.listen(NavSatFix, "fix/corrected"), RIG.listen(Quality, "fix/quality")
 
 
@@ -40,6 +41,8 @@ class TestRunning(unittest.TestCase):
         assert "fused" in {quality.mode for quality in QUALITY}
         assert RIG.status("detector: fix").values["topic"] == "/gps/fix"
         assert "reckoning: imu/data" not in RIG.statuses
+        assert int(RIG.status("fusion: imu/data").values["received"]) > 0
+        assert RIG.node.count_subscribers("/tf_static") == 1
 
 
 @launch_testing.post_shutdown_test()
