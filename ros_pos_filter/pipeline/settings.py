@@ -13,6 +13,7 @@ from ros_pos_filter.parameters import Group, Value, parameter
 from ros_pos_filter.pipeline.local_track import TrackSettings
 from ros_pos_filter.pipeline.node_settings import NodeSettings
 from ros_pos_filter.pipeline.timeline import OutageSettings
+from ros_pos_filter.reckoning.carried import is_carried
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.screening.validity import ScreeningSettings
 from ros_pos_filter.screening.window import WindowSettings
@@ -80,6 +81,6 @@ def settings_for(
 
 def profile_of(recording: Recording) -> str:
     """Return the profile that suits the streams present. A foot mount must be asked for."""
-    if recording.odometry:
+    if recording.odometry or (recording.imu and not is_carried(recording.imu)):
         return "wheeled"
     return "handheld" if recording.imu else "gnss_only"

@@ -84,6 +84,8 @@ def inspect_contents(
         *checks.of_timing(contents.streams),
     ]
     profile, reason = _profile(contents, usable, track)
+    if profile == "wheeled":  # No steps are expected of a vehicle.
+        problems = [problem for problem in problems if problem.kind != "imu_motion_without_steps"]
     parameters = dict(_REMEDIES[problem.kind] for problem in problems if problem.kind in _REMEDIES)
     local = "odometry" if recording.odometry else "imu"
     if any(problem.kind == "clock_offset" for problem in problems):

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ros_pos_filter import Activity, correct
+from ros_pos_filter import Activity, Recording, correct
+from ros_pos_filter.pipeline.settings import profile_of
 from ros_pos_filter.reckoning.carried import is_carried
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.settings import ReckoningSettings
@@ -139,6 +140,11 @@ def test_a_short_walk_in_a_long_drive_shows_that_the_imu_is_carried():
     assert not is_carried(outing(*drive))
     assert is_carried(outing(*drive[:13], "walk", *drive[13:]))
     assert is_carried(outing("pedal"))
+
+
+@pytest.mark.parametrize(("part", "profile"), [("walk", "handheld"), ("car", "wheeled")])
+def test_the_gait_chooses_the_profile(part, profile):
+    assert profile_of(Recording(imu=outing(part))) == profile
 
 
 @pytest.mark.filterwarnings("error")
