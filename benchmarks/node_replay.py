@@ -15,7 +15,7 @@ from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import METHODS, profile_of, settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.results import Estimate
-from ros_pos_filter.testing.live_run import run_live
+from ros_pos_filter.testing.live_run import PATIENT, run_live
 from ros_pos_filter.testing.rig import Rig
 
 TOLERANCE_M = 0.05
@@ -37,7 +37,7 @@ def main() -> int:
     arguments = parser.parse_args()
     inputs = [path.resolve() for path in arguments.inputs]
     recording = read_recording(inputs)
-    parameters = {"profile": profile_of(recording), "method": arguments.method}
+    parameters = {"profile": profile_of(recording), "method": arguments.method, **PATIENT}
     offline = correct(recording, settings_for(parameters["profile"], parameters), live=True)
     with Rig() as rig:
         live = run_live(rig, inputs, arguments.rate, parameters, arguments.one_process)

@@ -102,3 +102,21 @@ def test_a_stalled_node_has_a_bounded_queue_and_counts_what_it_lost(rig):
     assert int(wait_for_problem(rig, "fusion: fix", "messages_lost").values["lost"]) > 0
     rig.wait(lambda: second_of(bench.corrected[-1]) >= count, "fresh output")
     assert len({second_of(m) for m in bench.corrected} & set(range(count))) < count
+
+
+def test_an_outage_waits_for_odometry_that_is_merely_behind_the_clock(rig):
+    bench = Bench(rig)
+    bench.start("fusion", profile="wheeled", track__max_wait_s=5, track__max_clock_offset_s=60)
+    bench.set_clock(10)
+    bench.drive(1, 10)
+    polls = (10 + count / 1000 for count in itertools.count(1))
+    timer = rig.node.create_timer(
+        0.1, lambda: bench.odometry.publish(odometry_message(next(polls)))
+    )
+    bench.set_clock(20)
+    rig.wait_for_nodes("fusion")
+    assert second_of(bench.corrected[-1]) == 10
+    timer.cancel()
+    for fifth in range(56, 100):
+        bench.odometry.publish(odometry_message(fifth / 5))
+    rig.wait(lambda: second_of(bench.corrected[-1]) == 19, "the outage")

@@ -62,6 +62,7 @@ class Input:
         read: Callable[[bytes], Any] | None = None,
     ) -> None:
         self.received = 0
+        self.newest_stamp_s = math.nan
         self._node, self._part, self._read = node, topic, read
         self._type_name = f"{message_type.__module__.split('.')[0]}/msg/{message_type.__name__}"
         self._throttle = Throttle(max_rate_hz)
@@ -109,6 +110,7 @@ class Input:
                 self._recent[self._unstamped] = self._heard_s
             if self._admits(stamp_s, info):
                 admitted.append((info.get("received_timestamp", 0) * 1e-9, item))
+        self.newest_stamp_s = stamp_s
         self._clock_offset_s = (stamp_s or math.nan) - now_s
         return admitted
 

@@ -39,6 +39,22 @@ class MotionInputs:
             self._mounting, self._mounting_frames = self._static.mounting(*frames), frames
         return self._mounting
 
+    def reached_s(self, clock_s: float) -> float:
+        """Hold a time of the fixes' clock back to the streams that are flowing, and merely behind.
+
+        An outage that ran ahead of them would be reckoned from too little of the track.
+        """
+        settings = self._node.settings
+        track = settings.track
+        for source, added_s in zip(
+            self.inputs, (0.0, settings.reckoning.imu_time_offset_s), strict=False
+        ):
+            stream_s = source.newest_stamp_s + added_s + track.time_offset_s
+            flowing = track.enabled and source.age_s < track.max_wait_s
+            if flowing and 0 < clock_s - stream_s < track.max_clock_offset_s:
+                clock_s = stream_s
+        return clock_s
+
     def reports(self) -> list[Report]:
         """Fixes flow without these, and a robot needs only one of the two."""
         reports = [source.report(self._node.settings.node.silence_s) for source in self.inputs]

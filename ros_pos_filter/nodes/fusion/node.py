@@ -160,7 +160,8 @@ class FusionNode(BaseNode[Settings]):
         # The clock of a tick ago: after a stall, held-up fixes get their turn before an outage.
         clock_s, self._tick_clock_s = self._tick_clock_s, self._clock_s()
         if not self._fixes.merge.holding:
-            self._publish(self._corrector.advance(self._fix_clock.stamp_at(clock_s)))
+            reached_s = self._motion.reached_s(self._fix_clock.stamp_at(clock_s))
+            self._publish(self._corrector.advance(reached_s))
         self._map_output.views.publish(self._map_output.odom, now_s)
         if self._state.newest is not None and self._map_output.frame.placed:
             self._memory.save(self._state.newest.time_s, self._remembered)
