@@ -14,7 +14,7 @@ def _nodes() -> list[BaseNode]:
     detector = DetectorNode()
     fusion = FusionNode(detector)
     walking = fusion.settings.profile in WALKING_PROFILES
-    return [detector, fusion, *([ReckoningNode()] if walking else [])]
+    return [detector, *([ReckoningNode()] if walking else []), fusion]
 
 
 def main() -> int:

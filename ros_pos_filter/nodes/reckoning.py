@@ -24,11 +24,12 @@ PARAMETERS = (
     *("profile", "reckoning.", "node.silence_s", "node.drain_imu"),
     *("node.odom_frame", "node.base_frame", "node.publish_odom_tf"),
 )
-_BATCH_PERIOD_S = 0.05  # Well inside track.lead_s, so that no fix waits for a batch.
 _IF_ODOM_IS_TAKEN = "on a robot use profile wheeled; on a wearer choose another odom_topic"
 
 
 class ReckoningNode(BaseNode[Settings]):
+    tick_period_s = 0.05  # Well inside track.lead_s, so that no fix waits for a batch.
+
     def __init__(self) -> None:
         super().__init__("reckoning", filter_settings, PARAMETERS)
         self._odometry = SoleOutput(self, Odometry, "odom", _IF_ODOM_IS_TAKEN)
@@ -37,7 +38,6 @@ class ReckoningNode(BaseNode[Settings]):
         self._transforms = TransformOutput(self)
         self._imu = imu_input(self)
         self.reset()
-        self.every(_BATCH_PERIOD_S, self._reckon)
 
     def reset(self) -> None:
         self._reckoner = Reckoner(self.settings.reckoning)
@@ -58,7 +58,7 @@ class ReckoningNode(BaseNode[Settings]):
         track.problems += self._odometry.problems()
         return [imu, track]
 
-    def _reckon(self) -> None:
+    def tick(self) -> None:
         if self._odometry.discovering or not (taken := self._imu.take()):
             return
         batch = imu_batch([sample for _, sample in taken])

@@ -16,11 +16,11 @@ from bench import (
 )
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.nodes.common.base import QUEUE_DEPTH
+from ros_pos_filter.nodes.common.process import LeanExecutor
 from ros_pos_filter.nodes.fusion.node import FusionNode
 
 NEEDS_MESSAGE_INFO = pytest.mark.skipif(
@@ -37,10 +37,9 @@ def test_a_backlog_is_worked_off_as_if_it_had_come_in_time(rig):
     rig.callback(rclpy.shutdown)
     fusion = FusionNode()
     rig.callback(fusion.destroy_node)
-    executor = SingleThreadedExecutor()
-    executor.add_node(fusion)
+    executor = LeanExecutor([fusion])
     rig.callback(executor.shutdown)
-    rig.node.create_timer(0.02, lambda: executor.spin_once(timeout_sec=0.0))
+    rig.node.create_timer(0.1, executor.turn)
     rig.wait_for_nodes("fusion")
     for second in range(1, 31):
         for fifth in range(-4, 1):

@@ -49,6 +49,8 @@ class BaseNode(Node, Generic[_G]):
     start with one of `prefixes` are declared, so that none is offered that does nothing here.
     """
 
+    tick_period_s: float | None = None  # About how often `tick` wants to be called.
+
     def __init__(
         self,
         name: str,
@@ -84,6 +86,9 @@ class BaseNode(Node, Generic[_G]):
     def reconfigure(self, old: _G) -> None:
         """Take up `self.settings`, which have just changed."""
         raise NotImplementedError
+
+    def tick(self) -> None:
+        """Do what is due. This costs half of what a timer does, and keeps a looser pace."""
 
     def reports(self) -> list[Report]:
         """Return the state of each part. Called once a second."""

@@ -20,21 +20,32 @@ from ros_pos_filter.pipeline.node_settings import USER_ERROR
 _EVENTS_PERIOD_S = 1.0
 
 
-class _LeanExecutor(SingleThreadedExecutor):
-    """Looks at QoS events only once a second. They keep, and only lead to a line in the log.
+class LeanExecutor(SingleThreadedExecutor):
+    """Waits less often, and on less: gathering what to wait on was most of a node's CPU.
 
-    Each topic has such events, and gathering them all for each wait was most of a node's CPU.
+    A timer costs two waits, so the nodes tick when one wait ends. Each topic's QoS events, which
+    keep and only lead to a line in the log, are looked at once a second.
     """
 
-    _events_s = 0.0
-    _events_due = _events_seen = False
+    def __init__(self, nodes: Sequence[BaseNode]) -> None:
+        super().__init__()
+        for node in nodes:
+            self.add_node(node)
+        self._ticking = [node for node in nodes if node.tick_period_s]
+        self._period_s = min(filter(None, (node.tick_period_s for node in nodes)), default=None)
+        self._ticked_s = self._events_s = 0.0
+        self._events_due = self._events_seen = False
 
-    def spin_once(self, timeout_sec: float | None = None) -> None:
-        now_s = time.monotonic()
+    def turn(self) -> None:
+        """Make one call back, or wait for a tick's length. Then tick, unless that is too soon."""
         if self._events_seen:
-            self._events_s, self._events_seen = now_s, False
-        self._events_due = now_s - self._events_s > _EVENTS_PERIOD_S
-        super().spin_once(timeout_sec)
+            self._events_s, self._events_seen = time.monotonic(), False
+        self._events_due = time.monotonic() - self._events_s > _EVENTS_PERIOD_S
+        self.spin_once(timeout_sec=self._period_s)
+        if self._period_s and time.monotonic() - self._ticked_s > self._period_s / 2:
+            for node in self._ticking:
+                node.guarded(node.tick)
+            self._ticked_s = time.monotonic()
 
     def can_execute(self, entity: object) -> bool:
         if isinstance(entity, Waitable):
@@ -55,13 +66,11 @@ def run(make_nodes: Callable[[], Sequence[BaseNode]]) -> int:
         return USER_ERROR
     signals: list[int] = []
     _on_signal(lambda number, frame: signals.append(number))
-    executor = _LeanExecutor()
-    for node in nodes:
-        executor.add_node(node)
+    executor = LeanExecutor(nodes)
     # Every node has a timer on the steady clock, so no wait outlasts a signal for long.
     while not signals and not any(node.finished for node in nodes):
         try:
-            executor.spin_once()
+            executor.turn()
         except UnicodeDecodeError:  # Raised before any callback sees the message.
             nodes[0].warn_of_undecodable_message()
     _on_signal(signal.SIG_IGN)  # A terminal and `ros2 launch` each pass on the same Ctrl-C.

@@ -14,6 +14,7 @@ class TransformOutput:
         self._publisher = node.output(TFMessage, "/tf")
         self._link = TransformStamped()  # Reused, since building one costs more than sending it.
         self._message = TFMessage(transforms=[self._link])
+        self._pose = 0j, 0.0
 
     def publish(
         self, time_s: float, parent: str, child: str, at_m: complex, yaw_rad: float
@@ -22,5 +23,7 @@ class TransformOutput:
             link = self._link
             link.header.frame_id, link.child_frame_id = parent, child
             set_stamp(link.header.stamp, time_s)
-            set_planar_pose(link.transform.translation, link.transform.rotation, at_m, yaw_rad)
+            if self._pose != (at_m, yaw_rad):
+                self._pose = at_m, yaw_rad
+                set_planar_pose(link.transform.translation, link.transform.rotation, at_m, yaw_rad)
             self._publisher.publish(self._message)

@@ -31,13 +31,14 @@ PARAMETERS = (
     *(name for name, _, _ in Settings().walk() if not name.startswith("reckoning.")),
     *("reckoning.acceleration_", "reckoning.angular_velocity_", "reckoning.imu_"),
 )
-_TICK_S = 0.05
 _IMU_BATCH_S = 0.2  # By the stamps. A batch costs much the same whatever its size.
 _LARGEST_IMU_BATCH = 250
 
 
 class FusionNode(BaseNode[Settings]):
     """A fix wakes it at once. The other inputs wait for that or for a tick, unless urgent."""
+
+    tick_period_s = 0.05
 
     def __init__(self, detector: DetectorNode | None = None) -> None:
         super().__init__("fusion", filter_settings, PARAMETERS)
@@ -56,7 +57,6 @@ class FusionNode(BaseNode[Settings]):
         topics = [source.topic for source in (self._fixes.inputs[0], *self._motion.inputs)]
         self._memory = Memory(self, topics, self._recall)
         self.recover()
-        self.every(_TICK_S, self._tick)
 
     def reset(self) -> None:
         self.recover()
@@ -85,6 +85,21 @@ class FusionNode(BaseNode[Settings]):
         if self.settings.track.enabled:
             reports += self._motion.reports()
         return [*reports, self._map_output.report(), self._memory.report()]
+
+    def tick(self) -> None:
+        self._take()
+        now_s = time.monotonic()
+        self._correct(self._fixes.merge.overdue(now_s))
+        if self._corrector.waiting and now_s - self._progress_s > self.settings.track.max_wait_s:
+            self._publish(self._corrector.flush())
+        # The clock of a tick ago: after a stall, held-up fixes get their turn before an outage.
+        clock_s, self._tick_clock_s = self._tick_clock_s, self._clock_s()
+        if not self._fixes.merge.holding:
+            reached_s = self._motion.reached_s(self._fix_clock.stamp_at(clock_s))
+            self._publish(self._corrector.advance(reached_s))
+        self._map_output.views.publish(self._map_output.odom, now_s)
+        if self._state.newest is not None and self._map_output.frame.placed:
+            self._memory.save(self._state.newest.time_s, self._remembered)
 
     def _take(self) -> None:
         """Work off all that has come.
@@ -150,21 +165,6 @@ class FusionNode(BaseNode[Settings]):
             self._corrector.set_heading(*self._map_output.heading_of(message))
         except ValueError as error:
             self.get_logger().warning(f"initialpose is ignored: {error}")
-
-    def _tick(self) -> None:
-        self._take()
-        now_s = time.monotonic()
-        self._correct(self._fixes.merge.overdue(now_s))
-        if self._corrector.waiting and now_s - self._progress_s > self.settings.track.max_wait_s:
-            self._publish(self._corrector.flush())
-        # The clock of a tick ago: after a stall, held-up fixes get their turn before an outage.
-        clock_s, self._tick_clock_s = self._tick_clock_s, self._clock_s()
-        if not self._fixes.merge.holding:
-            reached_s = self._motion.reached_s(self._fix_clock.stamp_at(clock_s))
-            self._publish(self._corrector.advance(reached_s))
-        self._map_output.views.publish(self._map_output.odom, now_s)
-        if self._state.newest is not None and self._map_output.frame.placed:
-            self._memory.save(self._state.newest.time_s, self._remembered)
 
     def _clock_s(self) -> float:
         """Return ROS time, or NaN before the first /clock; but not a system time that can step."""
