@@ -1,10 +1,10 @@
 """Time from `fix` to `fix/corrected`, with fixes at 10 Hz and IMU at 400 Hz, beside two relays.
 
-    scripts/ros-env python benchmarks/node_latency.py
+    scripts/ros-env python benchmarks/node_latency.py [--profile wheeled]
 
-Both chains take the same fixes at the same time, and DDS's own timestamps measure them, which
-needs Jazzy or newer. The target: no fix lost, and a 95th percentile at most a quarter of the fix
-period above that of the relays.
+A robot has odometry at 50 Hz too. Both chains take the same fixes at the same time, and DDS's own
+timestamps measure them, which needs Jazzy or newer. The target: no fix lost, and a 95th percentile
+at most a quarter of the fix period above that of the relays.
 """
 
 import argparse
@@ -17,12 +17,12 @@ from sensor_msgs.msg import NavSatFix
 from ros_pos_filter.nodes.common.convert import seconds
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.simulation.faults import add_faults
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.testing.rig import PATIENCE_S, Rig
 from ros_pos_filter.values import Recording
 
 FIX_PERIOD_MS = 100.0
-NODES = ("detector", "reckoning", "fusion")
 
 
 def timed(rig: Rig, topic: str, timestamp: str) -> dict[float, float]:
@@ -40,11 +40,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=60.0)
     parser.add_argument("--one-process", action="store_true")
+    parser.add_argument("--profile", choices=("handheld", "wheeled"), default="handheld")
     arguments = parser.parse_args()
-    walk = simulate_walk(0, arguments.seconds, 400.0, 1000 / FIX_PERIOD_MS).recording
+    wheeled = arguments.profile == "wheeled"
+    nodes = ["detector", "fusion", *([] if wheeled else ["reckoning"])]
+    robot = {"mount": "wheels", "robot": Robot(imu=True), "odometry_rate_hz": 50.0}
+    rates_hz = 400.0, 1000 / FIX_PERIOD_MS
+    walk = simulate_walk(0, arguments.seconds, *rates_hz, **(robot if wheeled else {})).recording
     fixes, _ = add_faults(walk.fixes, 0)
     with Rig() as rig:
-        write_recording(rig.folder / "walk", Recording(fixes, walk.imu))
+        write_recording(rig.folder / "walk", Recording(fixes, walk.imu, walk.odometry))
         sent_ms = timed(rig, "fix", "source_timestamp")
         chains = {
             "two bare relays": timed(rig, "second", "received_timestamp"),
@@ -53,10 +58,10 @@ def main() -> int:
         bare = [sys.executable, str(Path(__file__).resolve().with_name("node_bare.py"))]
         rig.spawn([*bare, "fix", "first"])
         rig.spawn([*bare, "first", "second"])
-        for executable in ["all_in_one"] if arguments.one_process else NODES:
-            rig.start(executable)
-        rig.wait_for_nodes(*NODES)
-        awaited = (f"--wait-for={name}" for name in NODES)
+        for executable in ["all_in_one"] if arguments.one_process else nodes:
+            rig.start(executable, parameters={"profile": arguments.profile})
+        rig.wait_for_nodes(*nodes)
+        awaited = (f"--wait-for={name}" for name in nodes)
         player = rig.start("player", rig.folder / "walk", *awaited).process
         rig.wait(lambda: player.poll() is not None, "the end", PATIENCE_S + 5 * arguments.seconds)
 
