@@ -22,7 +22,7 @@ from ros_pos_filter.testing.rig import Rig
 
 DURATION_S = 300.0
 RATE = 20.0
-SEED = 1  # A middling case: of seeds 0 to 10, about half gain more and half less.
+SEED = 1
 ROBOT = Robot(imu=True, antenna_m=(-0.6, 0.0, 0.8), skid=0.2, fix_delay_s=0.1)
 
 
