@@ -1,166 +1,151 @@
-"""Print one Markdown table: raw fixes, every method and a Kalman baseline on real recordings.
+"""Print Markdown tables of accuracy on real recordings: `fused`, the papers' methods, two baselines.
 
-POS_FILTER_DATA names the folder that holds `recordings/`. Errors are horizontal, pooled over a
-suite's recordings, and never aligned to the reference. Each cell is "live / smoothed".
+POS_FILTER_DATA names the folder that holds `recordings/`. Errors are horizontal, and never aligned
+to the reference. Each cell is "live / smoothed". Under `left-out`, each recording is corrected by
+`fused` with the values in accuracy_folds.json that were fitted without it.
 """
 
 from __future__ import annotations
 
 import argparse
+import json
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
-from accuracy_baseline import DRIVE_ACCELERATION_M2_S3, WALK_ACCELERATION_M2_S3, constant_velocity
+from accuracy_baseline import textbook
+from accuracy_suites import FIXES, IMU, ODOMETRY, SUITES, VEHICLES, Suite
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.comparison import percent
 from ros_pos_filter.evaluation.metrics import Errors
 from ros_pos_filter.evaluation.track import Track
+from ros_pos_filter.fusion.fused import setup
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import METHODS, profile_of, settings_for
 from ros_pos_filter.recordings.read import read_recording
-from ros_pos_filter.values import Floats, Recording
+from ros_pos_filter.values import Recording
 
-RAW, BASELINE = "raw", "kalman"
+LEFT_OUT, RAW, TEXTBOOK = "left-out", "raw", "textbook"
+_NAMES = {LEFT_OUT: "`fused`, left out", RAW: "Raw fixes", TEXTBOOK: "Textbook EKF"}
+_FOLDS = Path(__file__).with_name("accuracy_folds.json")
 _LIVE_GAP_S = 2.8  # A live track is held, not interpolated, across a longer gap.
+_FEWEST_TIMES = 5
 
 Key = tuple[str, str, bool]  # Suite, method, live.
 Pairs = list[tuple[Errors, Errors]]  # For each recording: the method's errors, and the raw ones.
 
 
-def _every_fix(fixes: Track, reference: Track) -> Floats:
-    return fixes.time_s
+def fitted_without(folder: Path, profile: str) -> tuple[dict[str, float], dict[str, float]]:
+    """Return the parameters and the constants of the fit that left this recording out."""
+    name = f"{folder.parent.name}/{folder.name}"
+    for fold in json.loads(_FOLDS.read_text(encoding="utf-8")):
+        if name in fold["left_out"]:
+            return fold["parameters"].get(profile, {}), fold["constants"]
+    return {}, {}  # No fit has seen it.
 
 
-def _displaced_fixes(fixes: Track, reference: Track) -> Floats:
-    return fixes.time_s[np.abs(fixes.points_m - reference.at(fixes.time_s).points_m) > 1.0]
-
-
-def _withheld_fixes(fixes: Track, reference: Track) -> Floats:
-    return reference.time_s[fixes.gap_at_s(reference.time_s) > 0]
-
-
-def _every_reference(fixes: Track, reference: Track) -> Floats:
-    return reference.time_s
-
-
-@dataclass(frozen=True)
-class Suite:
-    folder: str
-    fixes: str
-    reference: str
-    scored_times: Callable[[Track, Track], Floats]
-
-
-SUITES = {
-    "indoor": Suite("indoor_walks", "fix.csv", "truth.csv", _every_fix),
-    "multipath": Suite("outdoor_walks", "fix_multipath.csv", "fix.csv", _displaced_fixes),
-    "outage": Suite("outdoor_walks", "fix_outage.csv", "fix.csv", _withheld_fixes),
-    "clean": Suite("outdoor_walks", "fix.csv", "fix.csv", _every_fix),
-    "drives": Suite("drives", "fix.csv", "truth.csv", _every_reference),
-}
-
-
-def _pooled(pairs: Pairs, side: int = 0) -> Errors:
-    return Errors.pooled([pair[side] for pair in pairs])
-
-
-def _mean(pairs: Pairs) -> str:
-    return f"{_pooled(pairs).size_m.mean():.2f}"
-
-
-def _ratio(pairs: Pairs) -> str:
-    return f"{_pooled(pairs).size_m.mean() / _pooled(pairs, 1).size_m.mean():.2f}"
-
-
-def _each_ratio(reduce: Callable[[list[float]], float], pairs: Pairs) -> str:
-    return f"{reduce([own.size_m.mean() / raw.size_m.mean() for own, raw in pairs]):.2f}"
-
-
-def _outside(pairs: Pairs) -> str:
-    return percent(1 - _pooled(pairs).figures.coverage)
-
-
-COLUMNS: list[tuple[str, str, Callable[[Pairs], str]]] = [
-    ("indoor", "Indoor, m", _mean),
-    ("indoor", "Indoor, over raw", _ratio),
-    ("indoor", "Indoor, outside the 95 % ellipse", _outside),
-    ("multipath", "Simulated multipath, over raw", _ratio),
-    ("outage", "30 s outages, m", _mean),
-    ("clean", "Good fixes moved, m", _mean),
-    ("drives", "Drives, over raw", partial(_each_ratio, np.mean)),
-    ("drives", "Worst drive, over raw", partial(_each_ratio, max)),
-]
-MORE_COLUMNS: list[tuple[str, str, Callable[[Pairs], str]]] = [
-    (suite, f"{suite.capitalize()}, outside the 95 % ellipse", _outside)
-    for suite in ("multipath", "outage", "drives")
-]
+def corrected(
+    recording: Recording, folder: Path, method: str, live: bool, changes: Mapping[str, object]
+) -> list:
+    profile, constants = profile_of(recording), {}
+    if method == LEFT_OUT:
+        method, (parameters, constants) = "fused", fitted_without(folder, profile)
+        changes = {**parameters, **changes}
+    settings = settings_for(profile, {"outage.max_sigma_m": 1e4, **changes, "method": method})
+    with patch.object(setup, "Constants", partial(setup.Constants, **constants)):
+        return correct(recording, settings, live=live).estimates
 
 
 def score_folder(
     folder: Path, suites: Sequence[str], methods: Sequence[str], changes: Mapping[str, object]
 ) -> dict[Key, tuple[Errors, Errors]]:
-    """Score one recording in every suite that uses it, reading its sensors once."""
-    sensors = [path for path in (folder / "imu.csv.gz", folder / "odom.csv") if path.exists()]
+    """Score one recording in every suite that takes it, reading its sensors once."""
+    sensors = [folder / name for name in (IMU, ODOMETRY) if (folder / name).exists()]
     streams = read_recording(sensors) if sensors else Recording()
     scores = {}
-    for name in (name for name in suites if SUITES[name].folder == folder.parent.name):
+    for name in (name for name in suites if SUITES[name].takes(folder)):
         suite = SUITES[name]
-        recording = replace(streams, fixes=read_recording([folder / suite.fixes]).fixes)
-        places = read_recording([folder / suite.reference]).fixes
+        given, all_fixes, places = (
+            read_recording([path]).fixes
+            for path in (folder / suite.fixes, folder / FIXES, suite.reference(folder))
+        )
+        odometry = streams.odometry if ODOMETRY in suite.streams else None
+        recording = replace(streams, fixes=given, odometry=odometry)
         plane = Plane(places[0].latitude_deg, places[0].longitude_deg)
-        fixes, reference = Track.of(recording.fixes, plane), Track.of(places, plane)
-        times_s = suite.scored_times(fixes, reference)
+        fixes, recorded, reference = (Track.of(p, plane) for p in (given, all_fixes, places))
+        times_s = suite.scored_times(fixes, recorded, reference)
         truth = reference.at(times_s[np.isfinite(reference.gap_at_s(times_s))])
-        for live in (True, False):
+        for live in (True, False) if len(truth) >= _FEWEST_TIMES else ():
             hold_s = _LIVE_GAP_S if live else np.inf
             raw = Errors.between(fixes.at(truth.time_s, hold_s), truth)
             for method in methods:
                 if method == RAW:
                     track = fixes
-                elif method == BASELINE:
-                    drive = name == "drives"
-                    noise = DRIVE_ACCELERATION_M2_S3 if drive else WALK_ACCELERATION_M2_S3
-                    track = constant_velocity(fixes, noise, live)
+                elif method == TEXTBOOK:
+                    track = textbook(fixes, recording, name in VEHICLES, live)
                 else:
-                    settings = settings_for(profile_of(recording), {**changes, "method": method})
-                    track = Track.of(correct(recording, settings, live=live).estimates, plane)
+                    track = Track.of(corrected(recording, folder, method, live, changes), plane)
                 errors = Errors.between(track.at(truth.time_s, hold_s), truth)
                 scores[name, method, live] = errors, raw
     return scores
 
 
-def markdown(
-    scores: Mapping[Key, Pairs], suites: Sequence[str], methods: Sequence[str], wide: bool
-) -> str:
-    columns = [column for column in COLUMNS + MORE_COLUMNS * wide if column[0] in suites]
-    names = {RAW: "Raw fixes", BASELINE: "Constant-velocity Kalman"}
-    rows = [["Live / smoothed", *(title for _, title, _ in columns)], ["---"] * (len(columns) + 1)]
-    for method in methods:
-        cells = [
-            " / ".join(figure(scores[suite, method, live]) for live in (True, False))
-            for suite, _, figure in columns
-        ]
-        rows.append([names.get(method, f"`{method}`"), *cells])
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+def _figure(suite: Suite, errors: Errors, raw: Errors) -> float:
+    return errors.size_m.mean() / (raw.size_m.mean() if suite.over_raw else 1.0)
+
+
+def typical(suite: Suite, pairs: Pairs) -> str:
+    """Outages differ a hundredfold between recordings, so theirs is a geometric mean."""
+    if suite.pooled:
+        return f"{_figure(suite, *map(Errors.pooled, zip(*pairs, strict=True))):.2f}"
+    figures = [_figure(suite, *pair) for pair in pairs]
+    return f"{np.mean(figures) if suite.fixes == FIXES else np.exp(np.log(figures).mean()):.2f}"
+
+
+def worst(suite: Suite, pairs: Pairs) -> str:
+    return f"{max(_figure(suite, *pair) for pair in pairs):.2f}"
+
+
+def outside(suite: Suite, pairs: Pairs) -> str:
+    parts = [errors for errors, _ in pairs]
+    parts = [Errors.pooled(parts)] if suite.pooled else parts
+    return f"{1 - np.mean([part.figures.coverage for part in parts]):.0%}"
+
+
+def markdown(scores: Mapping[Key, Pairs], suites: Sequence[str], methods: Sequence[str]) -> str:
+    """One table of the last method in detail, and one of every method."""
+
+    def cell(figure, name: str, method: str) -> str:
+        return " / ".join(figure(SUITES[name], scores[name, method, way]) for way in (True, False))
+
+    def table(header: list[str], rows: list[list[str]]) -> str:
+        return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+    names = [_NAMES.get(method, f"`{method}`") for method in methods]
+    detail = [
+        [SUITES[name].title, *(cell(figure, name, methods[-1]) for figure in (typical, worst, outside))]
+        for name in suites
+    ]
+    every = [[SUITES[name].title, *(cell(typical, name, m) for m in methods)] for name in suites]
+    detail_header = [names[-1], "Mean", "Worst recording", "Outside the 95 % ellipse"]
+    return f"{table(detail_header, detail)}\n\n{table(['Mean', *names], every)}"
 
 
 def main() -> None:
-    everything = [BASELINE, *METHODS[1:], METHODS[0]]
+    everything = [TEXTBOOK, *METHODS[1:], METHODS[0], LEFT_OUT]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--methods", nargs="+", choices=everything, default=everything)
     parser.add_argument("--suites", nargs="+", choices=list(SUITES), default=list(SUITES))
     parser.add_argument("--params", type=Path, help="a parameter file for every run")
-    parser.add_argument("--wide", action="store_true", help="add the other suites' coverage")
     parser.add_argument("--jobs", type=int, help="processes to use (default: every core)")
     given = parser.parse_args()
     if not os.environ.get("POS_FILTER_DATA"):
@@ -168,7 +153,7 @@ def main() -> None:
     root = Path(os.environ["POS_FILTER_DATA"], "recordings")
     folders = []
     for group in sorted({SUITES[name].folder for name in given.suites}):
-        found = sorted(path.parent for path in (root / group).glob("*/fix.csv"))
+        found = sorted(path.parent for path in (root / group).glob(f"*/{FIXES}"))
         if not found:
             raise PosFilterError(f"{root / group}: holds no recordings")
         folders += found
@@ -181,7 +166,7 @@ def main() -> None:
         for scored in pool.map(score, folders):
             for key, pair in scored.items():
                 scores[key].append(pair)
-    print(markdown(scores, given.suites, methods, given.wide))
+    print(markdown(scores, given.suites, methods))
 
 
 if __name__ == "__main__":

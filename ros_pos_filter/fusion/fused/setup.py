@@ -33,14 +33,13 @@ class Setup:
     @staticmethod
     def of(
         settings: FusedSettings,
-        vehicle: VehicleSettings | None = None,
-        mounting: Mounting = Mounting(),  # noqa: B008 - It is frozen.
+        vehicle: VehicleSettings | None,
+        mounting: Mounting,
         recalled: Calibration | None = None,
         place_m: complex | None = None,
-        constants: Constants = Constants(),  # noqa: B008
     ) -> Setup:
         """`vehicle` is None for a person. What is given overrules what is `recalled`."""
-        given = vehicle or VehicleSettings()
+        given, constants = vehicle or VehicleSettings(), Constants()
         known = Calibration(
             *(given.scale, given.turn_scale, 0.0, 0.0, 0j),
             scale_sigma=settings.scale_sigma,
