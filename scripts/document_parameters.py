@@ -104,7 +104,7 @@ def allowed(spec: Spec) -> str:
 def config_text(profile: str) -> str:
     text = CONFIG_HEAD.format(profile=profile)
     declared = {name: (spec, value) for name, spec, value in settings_for(profile).walk()}
-    for name in filter(declared.__contains__, USUAL[profile]):
+    for name in USUAL[profile]:
         spec, value = declared[name]
         lines = textwrap.wrap(spec.help, 100, initial_indent="    # ", subsequent_indent="    # ")
         text += "\n".join([*lines, f"    {name}: {spelt(value)}\n"])
@@ -131,7 +131,7 @@ def page_text() -> str:
     others = {profile: values(settings_for(profile)) for profile in PROFILES}
     text = PAGE_HEAD
     declared = list(settings_for().walk())
-    retired = [row for row in declared if getattr(row[1], "retired", False)]
+    retired = [row for row in declared if row[1].retired]
     current = [row for row in declared if row not in retired]
     for group, rows in groupby(current, lambda row: row[0].rpartition(".")[0].split(".")[0]):
         text += f"\n## {group or 'Profile and method'}\n\n" + table(list(rows), others)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -79,6 +80,7 @@ class _Scorer:
         self._fixes = usable_fixes(recording.fixes, screening)
         if not self._fixes:
             raise PosFilterError("there is no valid fix to score")
+        self._mounting = recording.mounting
         self.fix_count = len(self._fixes)
         middle = sorted(self._fixes, key=lambda fix: fix.latitude_deg)[self.fix_count // 2]
         self.plane = Plane(middle.latitude_deg, middle.longitude_deg)  # Never a wild fix.
@@ -127,11 +129,14 @@ class _Scorer:
             hidden_s = {fix.time_s for fix in one.fixes}
             shown = Track.of([f for f in self._fixes if f.time_s not in hidden_s], self.plane)
             reference = Track.of(one.fixes, self.plane)
+            estimates = one.estimates
+            if self._truth is None and run.lead_s:  # Back to when the withheld fixes were true.
+                estimates = [replace(e, time_s=e.time_s + run.lead_s) for e in estimates]
             if self._truth is not None:
                 known = self._truth.gap_at_s(reference.time_s) <= self._truth_gap_s
                 reference = self._truth.at(reference.time_s[known])
             if len(reference):
-                parts.append(self._score(one.estimates, shown, reference, run.live, scope))
+                parts.append(self._score(estimates, shown, reference, run.live, scope))
         if parts:
             scores[scope] = Score.pooled(parts)
         outcomes = Counter((estimate.action, estimate.cause) for estimate in run.estimates)
@@ -145,7 +150,7 @@ class _Scorer:
             detection if detection and detection.labelled else None,
             outcomes,
             history_of(run, self.plane, self._raw, self._truth, self._truth_gap_s),
-            learned_in(run.estimates, run.settings),
+            learned_in(run.estimates, run.settings, self._mounting),
         )
 
     def _score(

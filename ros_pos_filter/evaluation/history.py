@@ -58,6 +58,7 @@ def history_of(
     # The other methods know only how the local track is turned.
     turned_rad = column(poses, "yaw_rad") + column(estimates, "heading_offset_rad")
     heading_rad = column(bases, "heading_rad") if any(bases) else turned_rad
+    unled_m = np.interp(time_s - run.lead_s, time_s, points_m) if run.lead_s else points_m
     claimed = raw.at(time_s)
     claim_m = np.fmax(claimed.sigma_east_m, claimed.sigma_north_m)
     columns = {
@@ -75,7 +76,7 @@ def history_of(
         "claim": np.nan_to_num(claim_m, nan=run.settings.screening.default_sigma_m),
         "error": np.abs(points_m - truth_m),
         "raw_error": np.abs(raw_m - truth_m),
-        "moved": np.abs(points_m - raw_m),
+        "moved": np.abs(unled_m - raw_m),
         "radius": sigma_m * np.sqrt(CHI_SQUARED_95),
         "action": np.array([ACTIONS.index(e.action) for e in estimates], dtype=np.float64),
         "cause": np.array([CAUSES.index(e.cause) for e in estimates], dtype=np.float64),

@@ -11,6 +11,7 @@ import numpy as np
 from ros_pos_filter.parameters import Value
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.results import Estimate
+from ros_pos_filter.values import Mounting
 
 _SIGMAS = 2.0
 
@@ -35,23 +36,23 @@ class Learned:
         return self.layout.format(v=self.value, s=self.sigma)
 
 
-def learned_in(estimates: Sequence[Estimate], settings: Settings) -> list[Learned]:
+def learned_in(
+    estimates: Sequence[Estimate], settings: Settings, mounting: Mounting
+) -> list[Learned]:
     """Take each value's median over the later half of the run, when it has settled."""
     calibrations = [estimate.calibration for estimate in estimates if estimate.calibration]
     late = calibrations[len(calibrations) // 2 :]
-    told = {name: value for name, _, value in settings.walk()}
+    told = settings.vehicle
+    mount_m = told.antenna_m if any(told.antenna_m) else mounting.antenna_m or (0.0, 0.0, 0.0)
 
     def settled(field: str) -> complex:
         values = np.array([getattr(calibration, field) for calibration in late], dtype=complex)
         values = values[np.isfinite(values)]
         return complex(np.median(values.real), np.median(values.imag)) if len(values) else math.nan
 
-    def number(name: str, default: float) -> float:
-        return float(np.real(told.get(name, default)))
-
-    scale, turn_scale = settled("scale").real, settled("turn_scale").real
-    delay_s, antenna_m = settled("fix_delay_s").real, settled("antenna_m")
     wheeled = settings.profile == "wheeled"
+    scale, turn_scale = settled("scale").real, settled("turn_scale").real if wheeled else math.nan
+    delay_s, antenna_m = settled("fix_delay_s").real, settled("antenna_m")
     stride: dict[str, Value] = {}
     if settings.profile == "handheld":
         stride["reckoning.stride.scale"] = round(scale * settings.reckoning.stride.scale, 3)
@@ -60,7 +61,7 @@ def learned_in(estimates: Sequence[Estimate], settings: Settings) -> list[Learne
             "distance scale",
             scale,
             settled("scale_sigma").real,
-            number("vehicle.scale", 1.0) if wheeled else 1.0,
+            told.scale if wheeled else 1.0,
             0.03 if wheeled else 0.1,
             "{v:.3f} ± {s:.3f}",
             "check the wheel radius" if wheeled else "`pos-filter train stride` fits the stride",
@@ -70,7 +71,7 @@ def learned_in(estimates: Sequence[Estimate], settings: Settings) -> list[Learne
             "turn scale",
             turn_scale,
             settled("turn_scale_sigma").real,
-            number("vehicle.turn_scale", 1.0),
+            told.turn_scale,
             0.05,
             "{v:.3f} ± {s:.3f}",
             "check the wheel separation; skid steering does this too",
@@ -90,7 +91,7 @@ def learned_in(estimates: Sequence[Estimate], settings: Settings) -> list[Learne
             "delay of the fixes",
             delay_s,
             settled("fix_delay_sigma_s").real,
-            number("vehicle.fix_delay_s", 0.0),
+            told.fix_delay_s,
             0.05,
             "{v:.2f} ± {s:.2f} s",
             "check how the driver stamps them",
@@ -100,11 +101,11 @@ def learned_in(estimates: Sequence[Estimate], settings: Settings) -> list[Learne
             "antenna offset",
             antenna_m,
             settled("antenna_sigma_m").real,
-            complex(*np.ravel(told.get("vehicle.antenna_m", 0.0))[:2]),
+            complex(*mount_m[:2]),
             0.3,
             "{v.real:.2f} m forward and {v.imag:.2f} m left, ± {s:.2f} m",
             "measure it from the base frame",
-            {"vehicle.antenna_m": (round(antenna_m.real, 2), round(antenna_m.imag, 2))},
+            {"vehicle.antenna_m": (round(antenna_m.real, 2), round(antenna_m.imag, 2), mount_m[2])},
         ),
     ]
     return [one for one in found if np.isfinite(one.value) and np.isfinite(one.sigma)]

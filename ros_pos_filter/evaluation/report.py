@@ -97,7 +97,7 @@ def _recording(assessment: Assessment, title: str, advice: Advice) -> dict[str, 
     parameters = [
         {"name": name, "value": _shown(value), "spec": spec, "changed": value != defaults[name]}
         for name, spec, value in first.settings.walk()
-        if name != "method" and not name.startswith("node.") and not getattr(spec, "retired", False)
+        if name != "method" and not name.startswith("node.") and not spec.retired
     ]
     return {
         "name": title,

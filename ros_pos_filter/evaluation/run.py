@@ -33,6 +33,12 @@ class Run:
     activities: Sequence[ActivitySpell] = ()
     withheld: Sequence[Withheld] = ()
 
+    @property
+    def lead_s(self) -> float:
+        """How far the estimates were moved on, because the fixes are known to be stamped late."""
+        on_wheels = self.method == "fused" and self.settings.profile == "wheeled"
+        return self.settings.vehicle.fix_delay_s if on_wheels else 0.0
+
     @classmethod
     def of(cls, correction: Correction, live: bool) -> Run:
         return cls(

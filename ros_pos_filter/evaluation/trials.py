@@ -23,6 +23,7 @@ from ros_pos_filter.pipeline.settings import Settings, settings_for
 from ros_pos_filter.recordings.checks import is_on_a_foot
 from ros_pos_filter.values import Fix, Recording
 
+_DELAY = "vehicle.fix_delay_s"
 _MOVED_MORE_SHARE, _MOVED_MORE_M = 1.1, 0.05
 
 
@@ -51,8 +52,11 @@ def with_offer(
 def _worth_trying(result: Result, recording: Recording) -> Iterator[dict[str, Value]]:
     if not result.scores:
         return
-    if learned := {k: v for one in result.learned if one.far for k, v in one.changes.items()}:
+    learned = {name: v for one in result.learned if one.far for name, v in one.changes.items()}
+    if learned:
         yield learned
+    if len(learned) > 1 and _DELAY in learned:  # It alone moves the fixes, and may spoil the rest.
+        yield {name: value for name, value in learned.items() if name != _DELAY}
     if result.settings.profile == "handheld" and recording.imu and is_on_a_foot(recording.imu):
         yield {"profile": "foot"}
     if result.settings.profile != "gnss_only" and judge(result).effect is not Effect.HELPS:

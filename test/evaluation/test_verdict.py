@@ -11,12 +11,14 @@ from ros_pos_filter.evaluation.assess import assess
 from ros_pos_filter.evaluation.contest import Contest
 from ros_pos_filter.evaluation.findings import findings_of
 from ros_pos_filter.evaluation.judgement import Sureness
-from ros_pos_filter.evaluation.run import Withheld
+from ros_pos_filter.evaluation.run import Run, Withheld
 from ros_pos_filter.evaluation.scores import Scope
+from ros_pos_filter.evaluation.withheld import with_withheld
+from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.results import Action, Calibration
-from ros_pos_filter.values import Recording
+from ros_pos_filter.values import Mounting, OdometryBatch, Recording
 
 TIMES = np.arange(601.0)
 CIRCLE = 20 * np.exp(1j * TIMES / 10)  # At 2 m/s, and never straight.
@@ -174,3 +176,41 @@ def test_a_learned_value_is_flagged_only_beyond_its_own_doubt(
     run = replace(run, estimates=estimates, settings=settings_for("wheeled"))
     [result] = assess("robot", Recording(fixes_at(TIMES[:20], CIRCLE[:20])), [run]).results
     assert [flagged in f.message for f in findings_of(result)] == [True] * bool(flagged)
+
+
+def test_an_antenna_where_the_bag_puts_it_is_not_flagged(fixes_at, run_through):
+    run, learned = (
+        run_through(TIMES[:20], CIRCLE[:20]),
+        Calibration(antenna_m=3.8, antenna_sigma_m=0.1),
+    )
+    estimates = [replace(estimate, calibration=learned) for estimate in run.estimates]
+    run = replace(run, estimates=estimates, settings=settings_for("wheeled"))
+    recording = Recording(fixes_at(TIMES[:20], CIRCLE[:20]), mounting=Mounting((3.7, 0.0, 1.0)))
+    [result] = assess("robot", recording, [run]).results
+    assert len(result.learned) == 1 and findings_of(result) == []
+
+
+def test_a_given_delay_is_not_held_against_the_track(fixes_at, run_through):
+    fixes, run = fixes_at(TIMES, 10 * TIMES), run_through(TIMES, 10 * (TIMES + 0.4), live=True)
+    run = replace(
+        run,
+        settings=settings_for("wheeled", {"vehicle.fix_delay_s": 0.4}),
+        withheld=[Withheld(fixes[30:40], run.estimates)],
+    )
+    [result] = assess("late", Recording(fixes), [run]).results
+    assert result.scores[Scope.WITHHELD].corrected.figures.max_m < 0.01
+    assert np.median(result.history.columns["moved"]) < 0.01
+
+
+def test_a_wrong_wheel_size_ends_in_a_file_that_mends_it(fixes_at):
+    times_s = np.arange(0.0, 160.0, 0.2)
+    true_m = 40 * np.exp(1j * times_s / 10)
+    wheels_m = true_m / 1.6
+    odometry = OdometryBatch(
+        1.7e9 + times_s, wheels_m.real, wheels_m.imag, times_s / 10 + np.pi / 2
+    )
+    recording = Recording(fixes_at(times_s[::5], true_m[::5], 0.5), odometry=odometry)
+    run = with_withheld(Run.of(correct(recording, live=True), True), recording)
+    assessment = assess("small wheels", recording, [run])
+    [scale] = [one for one in assessment.results[0].learned if one.name == "distance scale"]
+    assert scale.far and scale.value == pytest.approx(1.6, rel=0.05)
