@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
 
+from ros_pos_filter.evaluation.judgement import tone_of
 from ros_pos_filter.evaluation.metrics import Detection, Figures
 from ros_pos_filter.evaluation.scores import Assessment, Result, Scope, Score
 from ros_pos_filter.evaluation.wording import metres
@@ -56,9 +57,12 @@ def rival_name(scope: Scope, live: bool) -> str:
     return "raw, carried on" if live else "raw, bridged"
 
 
-def row_of(result: Result, scope: Scope, scores: Sequence[Score] = ()) -> Row:
-    """Return a result's own row or, given the scores of several recordings, their pooled one."""
-    score = Score.pooled(scores or [result.scores[scope]])
+def row_of(result: Result, scope: Scope, more: Sequence[Result] = ()) -> Row:
+    """Return a result's own row or, given the same run over more recordings, their pooled one."""
+    score = Score.pooled([one.scores[scope] for one in (result, *more)])
+    tone = score.contest.tone
+    if tone == "worse" and scope is Scope.WITHHELD:  # As the verdicts see it.
+        tone = tone if tone in (tone_of(one, scope) for one in (result, *more)) else "unclear"
     return Row(
         result.name,
         result.live,
@@ -67,7 +71,7 @@ def row_of(result: Result, scope: Scope, scores: Sequence[Score] = ()) -> Row:
         rival_name(scope, result.live),
         score.rival.figures,
         score.unanswered,
-        score.contest.tone,
+        tone,
     )
 
 
@@ -77,8 +81,8 @@ def compare(assessments: Sequence[Assessment]) -> dict[Scope, list[list[Row]]]:
     for scope in Scope:
         groups: dict[tuple[str, int, float], list[Row]] = defaultdict(list)
         for results in by_run(assessments):
-            if scores := [result.scores[scope] for result in results if scope in result.scores]:
-                row = row_of(results[0], scope, scores)
+            if scored := [result for result in results if scope in result.scores]:
+                row = row_of(scored[0], scope, scored[1:])
                 groups[row.rival_name, row.rival.count, round(row.rival.mean_m, 4)].append(row)
         if groups:
             compared[scope] = list(groups.values())

@@ -92,6 +92,13 @@ def gap_scope(result: Result) -> Scope | None:
     return next((scope for scope in scopes if scope in result.scores), None)
 
 
+def tone_of(result: Result, scope: Scope) -> str:
+    """The contest's tone, but "unclear" for a loss that the withheld fixes' own error explains."""
+    contest = result.scores[scope].contest
+    blurred = scope is Scope.WITHHELD and -contest.gain_m <= _blur_m(result) + contest.negligible_m
+    return "unclear" if blurred and contest.tone == "worse" else contest.tone
+
+
 def good_moved_m(result: Result) -> float:
     moved_m = result.history.columns["moved"][good_rows(result)]
     return float(moved_m.mean()) if len(moved_m) else 0.0
@@ -116,7 +123,7 @@ def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
             return Effect.UNKNOWN, why, Sureness.UNSURE, f"{basis}; the loss could be chance"
         return Effect.HELPS, why, _sureness(gaps), basis
     blur_m = 0.0 if fixes else _blur_m(result)
-    loses_gaps = bool(gaps and gaps.tone == "worse" and -gaps.gain_m > blur_m + gaps.negligible_m)
+    loses_gaps = bool(scope and tone_of(result, scope) == "worse")
     before, after = len(raw_leaps(result)), len(track_leaps(result))
     has_track = np.isfinite(result.history.columns["local_x"]).any()
     removes_leaps = before - after >= max(_LEAST_LEAPS_REMOVED, before / 2)
@@ -173,13 +180,16 @@ def _beside_rival(gaps: Contest) -> str:
 def _evidence(result: Result) -> list[str]:
     lines = []
     for scope in (Scope.FIXES, gap_scope(result)):
-        if scope in result.scores:
+        if scope and scope in result.scores:
             contest = result.scores[scope].contest
             kind = "real outage" if scope is Scope.OUTAGES else "made-up outage"
             where = (
                 "At the fixes" if scope is Scope.FIXES else f"In {counted(contest.spells, kind)}"
             )
-            lines.append(f"{where}: {_beside_rival(contest)} ({gain_words(contest)}).")
+            gain = gain_words(contest)
+            if tone_of(result, scope) != contest.tone:
+                gain = "no proof of harm, as the withheld fixes share their neighbours' error"
+            lines.append(f"{where}: {_beside_rival(contest)} ({gain}).")
     if good_rows(result).any():
         share = good_rows(result).sum() / np.isfinite(result.history.columns["moved"]).sum()
         moved = metres(good_moved_m(result))

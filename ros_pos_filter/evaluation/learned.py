@@ -64,7 +64,7 @@ def learned_in(
             told.scale if wheeled else 1.0,
             0.03 if wheeled else 0.1,
             "{v:.3f} ± {s:.3f}",
-            "check the wheel radius" if wheeled else "`pos-filter train stride` fits the stride",
+            "check the wheel radius" if wheeled else "fit the stride with pos-filter train stride",
             {"vehicle.scale": round(scale, 3)} if wheeled else stride,
         ),
         Learned(

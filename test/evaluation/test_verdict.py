@@ -8,12 +8,12 @@ import pytest
 from ros_pos_filter.evaluation import trials
 from ros_pos_filter.evaluation.advice import advise, advise_on_all
 from ros_pos_filter.evaluation.assess import assess
+from ros_pos_filter.evaluation.comparison import row_of
 from ros_pos_filter.evaluation.contest import Contest
 from ros_pos_filter.evaluation.findings import findings_of
 from ros_pos_filter.evaluation.judgement import Sureness
 from ros_pos_filter.evaluation.run import Run, Withheld
 from ros_pos_filter.evaluation.scores import Scope
-from ros_pos_filter.evaluation.withheld import with_withheld
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import settings_for
@@ -113,8 +113,10 @@ def test_beating_a_held_fix_is_not_enough(without_truth):
 
 def test_a_loss_within_the_fixes_own_error_proves_nothing(without_truth):
     straight = {"moved_m": 2j, "path_m": 2 * TIMES + 0j}
-    assert advise(without_truth(0.0, claim_m=3.0, **straight)).kind == "cannot_tell"
-    assert advise(without_truth(0.0, claim_m=0.02, **straight)).kind == "no_help"
+    for claim_m, kind, tone in ((3.0, "cannot_tell", "unclear"), (0.02, "no_help", "worse")):
+        assessment = without_truth(0.0, claim_m=claim_m, **straight)
+        assert advise(assessment).kind == kind
+        assert row_of(assessment.results[0], Scope.WITHHELD).tone == tone  # The table agrees.
 
 
 def test_moving_good_fixes_far_costs_the_sureness(without_truth):
@@ -202,15 +204,14 @@ def test_a_given_delay_is_not_held_against_the_track(fixes_at, run_through):
     assert np.median(result.history.columns["moved"]) < 0.01
 
 
-def test_a_wrong_wheel_size_ends_in_a_file_that_mends_it(fixes_at):
-    times_s = np.arange(0.0, 160.0, 0.2)
-    true_m = 40 * np.exp(1j * times_s / 10)
-    wheels_m = true_m / 1.6
-    odometry = OdometryBatch(
-        1.7e9 + times_s, wheels_m.real, wheels_m.imag, times_s / 10 + np.pi / 2
-    )
-    recording = Recording(fixes_at(times_s[::5], true_m[::5], 0.5), odometry=odometry)
-    run = with_withheld(Run.of(correct(recording, live=True), True), recording)
-    assessment = assess("small wheels", recording, [run])
-    [scale] = [one for one in assessment.results[0].learned if one.name == "distance scale"]
-    assert scale.far and scale.value == pytest.approx(1.6, rel=0.05)
+def test_a_wrong_wheel_size_is_flagged_with_the_parameter_that_mends_it(fixes_at):
+    times_s = np.arange(0.0, 160.0, 0.5)
+    # A slalom: on a circle, an antenna to one side would explain the same fixes.
+    true_m = 3 * times_s + 15j * np.sin(times_s / 8)
+    wheels_m, yaw_rad = true_m / 1.15, np.angle(np.gradient(true_m))
+    odometry = OdometryBatch(1.7e9 + times_s, wheels_m.real, wheels_m.imag, yaw_rad)
+    recording = Recording(fixes_at(times_s[::2], true_m[::2], 0.5), odometry=odometry)
+    run = Run.of(correct(recording, live=True), True)
+    [result] = assess("small wheels", recording, [run]).results
+    flagged = [one.changes for one in result.learned if one.far]
+    assert flagged == [{"vehicle.scale": pytest.approx(1.15, abs=0.03)}]

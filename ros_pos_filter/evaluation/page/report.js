@@ -19,10 +19,10 @@ function momentWords(rows, row) {
 
 function episodeItem(episode, view) {
   const { start, end, count, moved } = episode;
-  const size = (count > 1 ? `${Math.round(end - start + view.run.period)} s` : "one fix") +
+  const size = (count > 1 ? `${Math.round(end - start + view.run.period)} s` : "once") +
     (moved ? `, moved ${count > 1 ? "up to " : ""}${metres(moved)}` : "");
   const button = element("button", "", element("b", "", `${clock(start)} `),
-    ...outcome(episode.action, episode.why), element("span", "hint", ` (${size})`));
+    ...outcome(episode.action, episode.why), element("span", "hint", `(${size})`));
   button.onclick = () => view.visit(start, end);
   return element("li", "", button);
 }
