@@ -132,7 +132,10 @@ def markdown(scores: Mapping[Key, Pairs], suites: Sequence[str], methods: Sequen
 
     names = [_NAMES.get(method, f"`{method}`") for method in methods]
     detail = [
-        [SUITES[name].title, *(cell(figure, name, methods[-1]) for figure in (typical, worst, outside))]
+        [
+            SUITES[name].title,
+            *(cell(figure, name, methods[-1]) for figure in (typical, worst, outside)),
+        ]
         for name in suites
     ]
     every = [[SUITES[name].title, *(cell(typical, name, m) for m in methods)] for name in suites]

@@ -118,5 +118,7 @@ def _moved(
     move[2, 4] = -step_s
     slip_m2 = 0.01 * (abs(step_m) + 0.1 * step_s)
     speed = agility * step_s if distance_m is None else 1e-6 * abs(step_m)
-    drift[:5, :5] = np.diag([slip_m2, slip_m2, 1e-4 * step_s + 1e-3 * abs(turn_rad), speed, 1e-8 * step_s])
+    drift[:5, :5] = np.diag(
+        [slip_m2, slip_m2, 1e-4 * step_s + 1e-3 * abs(turn_rad), speed, 1e-8 * step_s]
+    )
     return after, move, drift

@@ -11,7 +11,13 @@ import numpy as np
 from ros_pos_filter.evaluation.track import Track
 from ros_pos_filter.values import Floats
 
-IMU, ODOMETRY, FIXES, TRUTH, GAPS = "imu.csv.gz", "odom.csv", "fix.csv", "truth.csv", "fix_outage.csv"
+IMU, ODOMETRY, FIXES, TRUTH, GAPS = (
+    "imu.csv.gz",
+    "odom.csv",
+    "fix.csv",
+    "truth.csv",
+    "fix_outage.csv",
+)
 
 
 def _given(fixes: Track, recorded: Track, reference: Track) -> Floats:
@@ -38,7 +44,9 @@ class Suite:
     scored_times: Callable[[Track, Track, Track], Floats] = _given
     over_raw: bool = False  # The figure is a ratio; otherwise it is in metres.
     pooled: bool = False  # Every fix counts alike; otherwise every recording does.
-    against_truth: bool = True  # Where there is one. Otherwise the recorded fixes are the reference.
+    against_truth: bool = (
+        True  # Where there is one. Otherwise the recorded fixes are the reference.
+    )
     streams: tuple[str, ...] = (IMU, ODOMETRY)
     needs: tuple[str, ...] = ()
 
@@ -54,7 +62,12 @@ PEOPLE = {
     "indoor": Suite("Indoors, over raw", "indoor_walks", over_raw=True, pooled=True),
     "rig": Suite("Among buildings, over raw", "rig_walks", over_raw=True),
     "multipath": Suite(
-        "Simulated multipath, over raw", "outdoor_walks", "fix_multipath.csv", _displaced, True, True
+        "Simulated multipath, over raw",
+        "outdoor_walks",
+        "fix_multipath.csv",
+        _displaced,
+        True,
+        True,
     ),
     "clean": Suite("Walks' good fixes moved, m", "outdoor_walks", pooled=True),
     "outage": Suite("Walks' outages, m", "outdoor_walks", GAPS, _withheld, pooled=True),
@@ -64,8 +77,12 @@ PEOPLE = {
 }
 VEHICLES = {
     "drives": Suite("Drives, over raw", "drives", FIXES, _true, over_raw=True),
-    "odometry": Suite("With odometry, over raw", "vehicles", over_raw=True, needs=(ODOMETRY, TRUTH)),
-    "odometry_outage": Suite("Outages with odometry, m", "vehicles", GAPS, _withheld, needs=(ODOMETRY,)),
+    "odometry": Suite(
+        "With odometry, over raw", "vehicles", over_raw=True, needs=(ODOMETRY, TRUTH)
+    ),
+    "odometry_outage": Suite(
+        "Outages with odometry, m", "vehicles", GAPS, _withheld, needs=(ODOMETRY,)
+    ),
     "inertial_outage": Suite(
         "Outages with an IMU alone, m", "vehicles", GAPS, _withheld, streams=(IMU,), needs=(IMU,)
     ),

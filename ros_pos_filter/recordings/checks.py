@@ -58,13 +58,6 @@ def of_positions(fixes: Sequence[Fix], settings: Settings) -> Iterator[Problem]:
         yield Problem("tiny_covariance", f"{message}, {least_m:g} m, and are raised to it")
 
 
-def distance_m(fixes: Sequence[Fix]) -> float:
-    """Return the way travelled, over hops of ten seconds so that noise adds little."""
-    marks = [next(group) for _, group in itertools.groupby(fixes, lambda fix: fix.time_s // 10)]
-    hops_m = list(itertools.starmap(_hop_m, itertools.pairwise(marks)))
-    return float(np.median(hops_m)) * len(hops_m) if hops_m else 0.0
-
-
 def of_odometry(odometry: OdometryBatch | None, settings: Settings) -> Iterator[Problem]:
     if not odometry:
         return

@@ -16,15 +16,13 @@ from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Stream, typical_step_s
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.screening.validity import invalid_cause
-from ros_pos_filter.values import Fix, Mounting, Problem, Progress
+from ros_pos_filter.values import Fix, Mounting, Problem, Progress, Recording
 
 _REMEDIES: dict[str, tuple[str, Value]] = {
     "all_fixes_refused": ("screening.accept_no_fix_status", True),
     "imu_in_g": ("reckoning.acceleration_unit", "g"),
     "imu_in_degrees": ("reckoning.angular_velocity_unit", "deg/s"),
 }
-_LONGEST_STEP_M = 3.0  # Fixes that go further than this for each step are not a walker's.
-_DRIFT_M = 30.0  # So far may fixes wander while their owner stands.
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,8 @@ def inspect_contents(
 ) -> Inspection:
     """Run the core's own checks over each stream. It never fails on what could be read."""
     recording = contents.recording
-    settings = settings or settings_for(profile_of(recording))
+    chosen = profile_of(recording)
+    settings = settings or settings_for(chosen)
     valid = [fix for fix in recording.fixes if invalid_cause(fix, settings.screening) is Cause.NONE]
     detector = make_detector(settings)
     verdicts = [verdict for fix in recording.fixes for verdict in detector.add(fix)]
@@ -83,7 +82,7 @@ def inspect_contents(
         *checks.of_odometry(recording.odometry, settings),
         *checks.of_timing(contents.streams),
     ]
-    profile, reason = _profile(contents, usable, track)
+    profile, reason = _profile(recording, chosen, track)
     if profile == "wheeled":  # No steps are expected of a vehicle.
         problems = [problem for problem in problems if problem.kind != "imu_motion_without_steps"]
     parameters = dict(_REMEDIES[problem.kind] for problem in problems if problem.kind in _REMEDIES)
@@ -137,20 +136,14 @@ def _rate_hz(stream: Stream, gaps_s: float, gaps: int) -> float:
     return (len(steps_s) - gaps) / covered_s
 
 
-def _profile(contents: Contents, usable: list[Fix], track: WholeTrack | None) -> tuple[str, str]:
-    imu, profile = contents.recording.imu, profile_of(contents.recording)
-    if profile == "wheeled":
-        return (
-            profile,
-            "it has odometry" if contents.recording.odometry else "its IMU shows no gait",
-        )
-    if not imu or not track:
-        return profile, "it has neither an IMU nor odometry"
-    if checks.is_on_a_foot(imu):
+def _profile(recording: Recording, chosen: str, track: WholeTrack | None) -> tuple[str, str]:
+    """Give the reason for what the other commands choose. Only a foot has to be asked for."""
+    if recording.odometry:
+        return chosen, "it has odometry"
+    if not recording.imu or not track:
+        return chosen, "it has neither an IMU nor odometry"
+    if chosen == "wheeled":
+        return chosen, "its IMU shows no gait"
+    if checks.is_on_a_foot(recording.imu):
         return "foot", "the IMU rests between fast swings, as on a foot"
-    if (
-        len(usable) > 1
-        and checks.distance_m(usable) > _LONGEST_STEP_M * len(track.steps) + _DRIFT_M
-    ):
-        return "gnss_only", "the fixes travel with few or no steps, as in a vehicle"
-    return profile, f"it has an IMU, which shows {len(track.steps)} steps"
+    return chosen, f"it has a carried IMU, which shows {len(track.steps)} steps"

@@ -115,7 +115,7 @@ def test_the_parameter_that_mends_a_fault_is_suggested(inspected, recording, nam
         (DRIVE, "wheeled"),
         (simulate_walk(duration_s=30, mount="foot").recording, "foot"),
         (Recording(WALK.fixes), "gnss_only"),
-        (with_imu(acceleration=0.0, turning=0.0), "gnss_only"),
+        (with_imu(acceleration=0.0, turning=0.0), "wheeled"),
     ],
 )
 def test_the_profile_follows_from_the_motion(inspected, recording, profile):

@@ -105,6 +105,8 @@ SAME_TRACK = {
     "TCX course": tcx("Course").encode("utf-16"),
     "GnssLogger": NEW_HEADER + NEW_ROWS,
     "GnssLogger without comments": NEW_ROWS,
+    "GnssLogger in another order": "# Fix,UnixTimeMillis,Longitude,Latitude,Altitude,Provider\n"
+    + each("Fix,{t}000,{0},{1},{2},GPS\n"),
     "old GnssLogger": OLD_HEADER + each(OLD_ROW),
     "old GnssLogger with decimal commas": OLD_HEADER + each(OLD_ROW).replace(".", ","),
 }
@@ -191,6 +193,16 @@ def test_one_provider_is_read(read, refusal):
     assert "it has flp, gps" in refusal(log, provider="nlp")
 
 
+@pytest.mark.parametrize("tag", ["Fx", "F\0?x", "", "7Fix"])
+def test_a_row_with_a_mangled_tag_is_counted(read, tag):
+    recording = read(NEW_HEADER + NEW_ROWS.replace("Fix", tag, 1))
+    assert (track(recording), kinds(recording)) == (TRACK[1:], ["rows_dropped"])
+
+
+def test_a_log_whose_tags_are_not_first_is_refused(refusal):
+    assert "first cell" in refusal(NEW_HEADER + NEW_ROWS.replace("Fix,GPS", "GPS,Fix"))
+
+
 def test_samples_are_put_on_the_satellites_clock_and_lose_their_bias(read):
     late = f"{START_S + 9}{{k}}00,51{{k}}00000000"  # The phone's clock is 8 s fast.
     log = NEW_HEADER + NEW_ROWS + each(f"UncalAccel,{late},1,2,9.9,0,0,0.1\nGyro,{late},0,0,0.5\n")
@@ -213,6 +225,8 @@ def test_samples_are_put_on_the_satellites_clock_and_lose_their_bias(read):
         (b"SQLite format 3\0".ljust(68, b"\1") + b"GPKG", "ogr2ogr"),
         (b'{"locations": [{"latitudeE7": 1}]}', "location history"),
         (b'[{"sensor": "Location"}]', "not GeoJSON"),
+        (f"```json\n{collection(*POINTS)}\n```", "code fence; delete"),
+        (f"// A walk, 2024\n{collection(*POINTS)}", "a comment"),
         (b"header:\n  stamp:\n    sec: 1\n", "give the bag"),
     ],
 )

@@ -19,7 +19,7 @@ _READ = {
     "kml": r"\A\s*<[\s\S]*?(?<=[<:])kml[\s>]",
     "tcx": r"\A\s*<[\s\S]*?(?<=[<:])TrainingCenterDatabase[\s>]",
     "geojson": r'\A[\s\x1e\[]*\{[\s\S]*?"type"\s*:\s*"(Feature|(Multi)?(Point|LineString)")',
-    "gnss_logger": r'(?im)^"?(# *Raw,\w+,TimeNanos|#? *Fix\W+Provider\W)'
+    "gnss_logger": r'(?im)^"?(# *Raw,\w+,TimeNanos|#? *Fix\W+Provider\W|# *Fix,.*,Provider\b)'
     r"|\A(?![\s\S]*latitude)[\s\S]*?^Fix,\w+,-?\d+[.,]\d+,-?\d",  # Without its comments.
     "nmea": r"\$[A-Z]{2}(GGA|GNS|RMC|GLL|GSV|GSA),",
 }
@@ -76,6 +76,10 @@ _OTHERS = (
     (
         rb"\s*[\[{].*?\"(latitudeE7|semanticSegments|timelineObjects)\"",
         "Google's location history; write its times and positions as CSV",
+    ),
+    (
+        rb"[^{]{0,2000}\n[ \t\[]*\{.{0,2000}?\"type\"\s*:\s*\"(Feature|(Multi)?LineString)",
+        "GeoJSON below other text, such as a comment or a code fence; delete that text",
     ),
     (rb"\s*[\[{][\s\[{]*[\"\[]", "JSON, but not GeoJSON; export the recording as CSV or GPX"),
 )

@@ -9,6 +9,7 @@ import itertools
 import re
 from array import array
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from math import isnan, nan
 
 import numpy as np
@@ -37,7 +38,9 @@ _MOTION = {
 }
 _COLUMNS = {"Fix": _FIX, **dict.fromkeys(("Accel", "UncalAccel", "Gyro", "UncalGyro"), _MOTION)}
 _KINDS = {kind.lower(): kind for kind in _COLUMNS}
+_UNREAD = re.compile(r"raw|nav|status|agc|nmea|(uncal)?mag|orientationdeg|pressure", re.IGNORECASE)
 _START = re.compile(r'[\ufeff" ]*(#?) *([A-Za-z]+)[" ]*([,;\t])')
+_HAS_VALUES = re.compile(r"[^#]*?[,;\t]-?\d")
 # In some languages, old versions wrote their five decimals with commas.
 _DECIMAL_COMMAS = re.compile(r"Fix,\w+(,-?\d+,\d{6}){5},\d{13}\s*")
 _OLD_FIX_CELLS = 8  # Before version 2, with the time last.
@@ -79,19 +82,24 @@ def _tables(
     values: dict[str, array[float]] = defaultdict(lambda: array("d"))
     others: Counter[str] = Counter()
     broken: dict[str, Tally] = defaultdict(Tally)
+    untagged, provider_at = Tally(), 1
     for line in itertools.chain.from_iterable(line_blocks(source, encoding)):
-        if not (start := _START.match(line)):
-            continue
-        comment, kind, separator = start[1], _KINDS.get(start[2].lower()), start[3]
-        if not kind:
-            others[start[2]] += not comment
+        start = _START.match(line)
+        comment, tag, separator = start.groups() if start else ("", "", "")
+        if not (kind := _KINDS.get(tag.lower())):
+            if comment or tag in others or _UNREAD.fullmatch(tag):
+                others[tag] += not comment
+            elif _HAS_VALUES.match(line):
+                untagged.add(shown(line, 70))
             continue
         cells = _cells(line, separator)
         if not comment and (row := _numbers(cells, places.get(kind) or _usual(kind, cells))):
-            provider = cells[1].strip().lower()
+            provider = cells[min(provider_at, len(cells) - 1)].strip().lower()
             values[_PROVIDERS.get(provider, provider) if kind == "Fix" else kind].extend(row)
         elif re.search("latitude|utc.?time", line, re.IGNORECASE):
-            places[kind] = _places(cells, kind)
+            places[kind] = _places(cells, _COLUMNS[kind])
+            if kind == "Fix":
+                provider_at = max(*_places(cells, ["provider"]), 1)
         elif not comment:
             broken[kind].add(shown(line, 70))
     tables = {
@@ -106,6 +114,11 @@ def _tables(
             raise PosFilterError(f"{source.name}: most {kind} rows are unreadable: {lost.first}")
         dropped = f"dropped {counted(lost.count, kind + ' row')}: {lost.first}"
         found.note("rows_dropped", source.name, dropped)
+    if untagged.count:
+        rows = f"{counted(untagged.count, 'row')} whose first cell names no kind, such as Fix"
+        if not tables:
+            raise PosFilterError(f"{source.name}: has {rows}: {untagged.first}")
+        found.note("rows_dropped", source.name, f"dropped {rows}: {untagged.first}")
     return tables, +others
 
 
@@ -122,11 +135,10 @@ def _usual(kind: str, cells: list[str]) -> list[int]:
     return [_OLD_FIX_CELLS - 1, *places[1:]] if old else places
 
 
-def _places(headers: list[str], kind: str) -> list[int]:
+def _places(headers: list[str], starts: Iterable[str]) -> list[int]:
     names = [re.sub(r"[\W_]", "", header.lower()) for header in headers]
     return [
-        next((at for at, name in enumerate(names) if re.match(start, name)), -1)
-        for start in _COLUMNS[kind]
+        next((at for at, name in enumerate(names) if re.match(start, name)), -1) for start in starts
     ]
 
 
