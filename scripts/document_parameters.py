@@ -54,38 +54,21 @@ PAGE_HEAD = """\
 
 <!-- scripts/document_parameters.py writes this page from the declarations. -->
 
-The nodes and `pos-filter --params` read the same ROS parameter file. Names may be nested or dotted:
-
-```yaml
-/**:
-  ros__parameters:
-    profile: wheeled
-    outage.max_sigma_m: 10
-    node:
-      publish_tf: false
-```
-
-Most users need only those in **bold**. `config/<profile>.yaml` holds them, to copy from.
-Each of these overrules the ones before it:
+The nodes and `pos-filter --params` read the same ROS parameter file, with nested or dotted names.
+Most users need only those in **bold**: copy them from `config/<profile>.yaml`. Later ones win:
 
 1. The profile's defaults and, under a launch file, `config/<profile>.yaml`.
 2. Your files, in order. Within one, the sections `detector`, `reckoning` and `fusion` overrule a
    namespace's `/name/**`, which overrules `/**`; two of equal rank must agree.
-3. `--set NAME=VALUE`, on the command line.
-4. The `profile` launch argument, or `--profile` and `--method`.
+3. `--set NAME=VALUE`; then the `profile` launch argument, or `--profile` and `--method`.
 
-Other nodes' sections are passed over, so a robot's one file will do. One that sets a parameter of
-the filter is refused as a likely misspelling.
+Other nodes' sections are passed over, so a robot's one file will do, but ours are merged, so give
+each instance of the filter its own. A bad value or a misspelt name stops the start. A node started
+by hand only warns of the name, and there ROS wants a list's numbers to be all of one kind.
 
-An integer will do for a float. A launch file and `pos-filter` stop at a misspelt or out-of-range
-parameter and name it. They also merge the sections of our nodes, so give each instance of the
-filter a file of its own. A node started by hand stops at a bad value, and warns of an unknown name,
-which may be another node's. There ROS also wants the numbers of one list to be all of one kind.
-
-`ros2 param set` changes a running node, or gives the reason why not. *Fixed* marks those that are
-read only at the start. Changing the method or its parameters starts the estimator afresh.
-`reckoning.*` belongs to the reckoning node. `method`, `screening.*` and `window.*` belong to both
-detector and fusion, so set them on both. `ros2 param list` shows what each node has.
+`ros2 param set` changes a running node, but for those marked *Fixed*. Changing the method or its
+parameters starts the estimator afresh. Set `method`, `screening.*` and `window.*` on both detector
+and fusion; `reckoning.*` is the reckoning node's.
 """
 
 

@@ -27,7 +27,7 @@ _LENGTHS_M = (10.0, 20.0, 30.0)
 
 
 def _thresholds(defaults: tuple[float, ...], what: str, unit: str = "") -> tuple[float, ...]:
-    help_text = f"The highest {what} of a good section, for each section length."
+    help_text = f"The highest good {what}, for each section length."
     return parameter(defaults, help_text, unit=unit, limits=THRESHOLD_LIMITS)
 
 
