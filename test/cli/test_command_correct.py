@@ -77,7 +77,8 @@ def test_a_seed_gives_the_same_files(pos_filter):
 
 
 def test_faults_can_be_added_to_a_recording(pos_filter):
-    pos_filter("simulate", "-o", "own", "--multipath", 0, "--spikes", 0, "--profile", "wheeled")
+    clean = ["--multipath", 0, "--spikes", 0, "--imu-rate", 10]
+    pos_filter("simulate", "-o", "own", "--profile", "wheeled", *clean)
     pos_filter("simulate", "own", "-o", "bad", "--kind", "zigzag", "--multipath", 2, "--spikes", 0)
     assert {row["label"] for row in rows_of("bad/fix.csv")} == {"good", "zigzag"}
     [recording] = json.loads(pos_filter("evaluate", "bad", "--live", "--json", "-").out)[

@@ -133,7 +133,8 @@ def test_too_short_a_walk_is_refused(pos_filter):
 @pytest.mark.parametrize("source", [["--tracks", 20], ["robot"]])
 def test_trained_thresholds_load_and_keep_earlier_changes(pos_filter, source):
     duration_s = 900 if source == ["robot"] else 30
-    pos_filter("simulate", "-o", "robot", "--profile", "wheeled", "--duration", duration_s)
+    robot = ["--profile", "wheeled", "--sensors", "odometry", "--duration", duration_s]
+    pos_filter("simulate", "-o", "robot", *robot)
     said = pos_filter("train", "thresholds", *source, "--set", "method=form-match", "-o", "t.yaml")
     changes = read_parameter_file("t.yaml")
     assert changes.pop("method") == "form-match"

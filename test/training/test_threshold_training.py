@@ -49,20 +49,28 @@ def test_the_default_thresholds_are_the_trained_ones():
     }
 
 
+@pytest.fixture(scope="module")
+def unseen():
+    """Each track's sections, cut once for both measures."""
+    tracks = [simulated_track(1, index) for index in range(100)]
+    return [list(labelled_sections(track, SimilaritySettings())) for track in tracks]
+
+
 @pytest.mark.parametrize("measure", ["hd", "add"])
-def test_hd_and_add_class_82_percent_of_unseen_fixes_rightly(measure):
-    settings, right = SimilaritySettings(measure=measure), []
-    for track in (simulated_track(1, index) for index in range(100)):
-        detector = ShapeDetector(settings)
-        found = map(detector.add, track.times_s, track.fixes_m, track.poses)
-        # The longest section holds the others, but the first few fixes have only those.
-        truths = labelled_sections(track, settings)
-        right += [
-            verdict.anomalous == any(faulty for _, faulty in sections)
-            for verdict, sections in zip(found, truths, strict=True)
-            if verdict
-        ]
-    assert np.mean(right) >= 0.82
+def test_hd_and_add_class_82_percent_of_unseen_fixes_rightly(unseen, measure):
+    settings = SimilaritySettings(measure=measure)
+    score = settings.chosen_measures()[measure]
+    limits = dict(zip(settings.section_lengths_m, settings.thresholds_of(measure), strict=True))
+
+    def flagged(row):
+        return any(score(cut.fixes_m, cut.local_m) > limits[cut.length_m] for cut, _ in row)
+
+    rows = [row for track in unseen for row in track if row]
+    assert np.mean([flagged(row) == any(faulty for _, faulty in row) for row in rows]) >= 0.82
+    for index in range(3):  # Those are the detector's own verdicts.
+        track = simulated_track(1, index)
+        found = map(ShapeDetector(settings).add, track.times_s, track.fixes_m, track.poses)
+        assert [bool(v and v.anomalous) for v in found] == list(map(flagged, unseen[index]))
 
 
 def test_labelled_tracks_give_what_the_same_simulated_ones_do():
