@@ -141,6 +141,9 @@ def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
         return Effect.NO_GAIN, "it does no better than the fixes alone", Sureness.FAIRLY_SURE, basis
     if all(contest.spells < LEAST_SPELLS for contest in contests):
         why = "the recording is too short"
+    elif fixes and fixes.tone == "unclear":
+        why = f"it takes the mean error from {metres(fixes.before_m)} to {metres(fixes.after_m)} m"
+        why += ", but so unevenly that it could be chance"
     elif gaps and _rules_out_a_gain(gaps, 0.0) and not fixes:
         why = "it bridges outages no better than the fixes alone, and only a truth can show "
         why += "whether it is right to move them"

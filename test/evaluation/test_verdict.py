@@ -98,6 +98,11 @@ def test_a_gain_in_one_stretch_is_not_taken_for_a_rule(against_truth):
     assert advise(against_truth(np.interp(TIMES, [0, 60, 80], [0, 0, 4]))).kind != "use"
 
 
+def test_a_loss_in_one_stretch_is_not_kept_quiet(against_truth):
+    advice = advise(against_truth(np.interp(TIMES, [0, 60, 61], [44, 44, 4])))
+    assert advice.kind == "cannot_tell" and "from 4.00 to 8.06 m" in advice.why
+
+
 def test_with_no_truth_it_is_never_sure_and_says_what_it_rests_on(without_truth):
     advice = advise(without_truth(0.5))
     assert (advice.kind, advice.sureness) == ("use", Sureness.FAIRLY_SURE)

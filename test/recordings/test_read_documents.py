@@ -107,6 +107,10 @@ SAME_TRACK = {
     "GnssLogger without comments": NEW_ROWS,
     "GnssLogger in another order": "# Fix,UnixTimeMillis,Longitude,Latitude,Altitude,Provider\n"
     + each("Fix,{t}000,{0},{1},{2},GPS\n"),
+    "GnssLogger without providers": NEW_HEADER.replace("Provider,", "").replace(
+        "v3", "v3\n# Raw,a,TimeNanos"
+    )
+    + NEW_ROWS.replace("GPS,", ""),
     "old GnssLogger": OLD_HEADER + each(OLD_ROW),
     "old GnssLogger with decimal commas": OLD_HEADER + each(OLD_ROW).replace(".", ","),
 }

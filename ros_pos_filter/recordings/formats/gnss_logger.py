@@ -94,12 +94,12 @@ def _tables(
             continue
         cells = _cells(line, separator)
         if not comment and (row := _numbers(cells, places.get(kind) or _usual(kind, cells))):
-            provider = cells[min(provider_at, len(cells) - 1)].strip().lower()
+            provider = cells[provider_at].strip().lower() if 0 < provider_at < len(cells) else "gps"
             values[_PROVIDERS.get(provider, provider) if kind == "Fix" else kind].extend(row)
         elif re.search("latitude|utc.?time", line, re.IGNORECASE):
             places[kind] = _places(cells, _COLUMNS[kind])
             if kind == "Fix":
-                provider_at = max(*_places(cells, ["provider"]), 1)
+                [provider_at] = _places(cells, ["provider"])
         elif not comment:
             broken[kind].add(shown(line, 70))
     tables = {
