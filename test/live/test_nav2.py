@@ -12,6 +12,7 @@ from bench import (
     Bench,
     carried,
     fix_message,
+    imu_message,
     odometry_message,
     pose_of,
     second_of,
@@ -20,8 +21,10 @@ from bench import (
     wait_for_problem,
 )
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import Imu, NavSatFix
 from tf2_msgs.msg import TFMessage
+
+from ros_pos_filter.values import LocalPose
 
 
 def link_after(bench, transforms, message):
@@ -33,6 +36,17 @@ def link_after(bench, transforms, message):
 
     bench.rig.wait(newer, "map to odom")
     return transforms[-1].transforms[0]
+
+
+def respawn(bench, fusion, saved_s, **parameters):
+    def saved():
+        files = list(bench.rig.folder.glob("ros_pos_filter/*.json"))
+        return files and json.loads(files[0].read_text())["stamp_s"] >= START_S + saved_s
+
+    bench.rig.wait(saved, "the state to be saved")
+    fusion.process.kill()
+    fusion.process.wait()
+    return bench.start("fusion", profile="wheeled", **parameters)[0]
 
 
 def test_the_services_and_the_fast_pose_agree_with_the_transform(rig):
@@ -81,16 +95,6 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
     def parked(second):
         return odometry_message(second, since_s=second - 30, reads=1.04)
 
-    def respawn(fusion, saved_s):
-        def saved():
-            files = list(rig.folder.glob("ros_pos_filter/*.json"))
-            return files and json.loads(files[0].read_text())["stamp_s"] >= START_S + saved_s
-
-        rig.wait(saved, "the state to be saved")
-        fusion.process.kill()
-        fusion.process.wait()
-        return bench.start("fusion", profile="wheeled")[0]
-
     [fusion] = bench.start("fusion", profile="wheeled")
     bench.drive(1, 30, reads=1.04)
     for second in range(31, 35):
@@ -99,7 +103,7 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
     before = carried(link, pose_of(parked(34)))
     assert before[1] == pytest.approx(math.pi / 2, abs=0.1)
 
-    fusion = respawn(fusion, 34)
+    fusion = respawn(bench, fusion, 34)
     for second in range(40, 44):  # The first transform comes before any fix does.
         after = carried(link_after(bench, transforms, parked(second)), pose_of(parked(second)))
         assert after[0] == pytest.approx(before[0], abs=0.3)
@@ -116,11 +120,38 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
         1 / 1.04, abs=0.015
     )
 
-    respawn(fusion, 43)
+    respawn(bench, fusion, 43)
     bench.answer(fix_message(20))
     rig.wait(lambda: len(datums) == 3, "a new datum")
     assert PLANE.project(datums[2].latitude, datums[2].longitude) == pytest.approx(30j, abs=0.01)
     rig.wait(lambda: "not taken up" in rig.status("fusion: state").message, "the reason")
+
+
+def test_without_odometry_the_odom_frame_does_not_jump_at_a_respawn(rig):
+    bench, transforms = Bench(rig, odometry=False), rig.listen(TFMessage, "/tf")
+    imu = rig.node.create_publisher(Imu, "imu/data", 400)
+
+    def turn(second, rate_rad_s):
+        """Send a second of the IMU, and return the yaws of odom to base_link in it."""
+        for count in range(-24, 1):
+            imu.publish(imu_message(START_S + second + count / 25, (0, 0, 9.8), (0, 0, rate_rad_s)))
+
+        def links():
+            lower = (m.transforms[0] for m in transforms)
+            return [k for k in lower if k.header.frame_id == "odom" and second_of(k) > second - 1]
+
+        rig.wait(lambda: links() and second_of(links()[-1]) > second - 0.3, "odom to base_link")
+        return [carried(link, LocalPose(0, 0, 0, 0))[1] for link in links()]
+
+    [fusion] = bench.start("fusion", profile="wheeled", node__publish_odom_tf=True)
+    for second, rate_rad_s in enumerate([0.5, 0.5, 0.5, 1e-4, 1e-4], 1):
+        before_rad = turn(second, rate_rad_s)[-1]
+        bench.answer(fix_message(second, 0j))
+    assert before_rad > 1
+
+    respawn(bench, fusion, 5, node__publish_odom_tf=True)
+    after_rad = turn(9, 1e-4)  # No fix has come yet.
+    assert after_rad == pytest.approx([before_rad] * len(after_rad), abs=0.02)
 
 
 def test_a_state_that_cannot_be_saved_is_a_warning(rig):

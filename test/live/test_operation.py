@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from bench import Bench, error_m, fix_message, set_parameter, truth_m, wait_for_problem
+from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 
 from ros_pos_filter.pipeline.settings import Settings
@@ -61,6 +62,16 @@ def test_parameters_are_checked_at_the_start_and_at_run_time(rig):
     assert value_of(rig, "fusion", "outage.max_sigma_m").double_value == 7.0
     assert set_parameter(rig, "fusion", "method", "glocal").successful
     rig.wait(lambda: rig.status("fusion: estimator").values["method"] == "glocal", "the method")
+
+
+def test_a_retired_parameter_is_said_once_and_by_fusion_alone(rig):
+    nodes = rig.start("all_in_one", parameters={"fused.tolerance_m": 5.0, "node.silence_s": 3600})
+    status = wait_for_problem(rig, "fusion: estimator", "retired_parameter", "fused.tolerance_m")
+    assert status.level == DiagnosticStatus.OK
+    assert set_parameter(rig, "fusion", "fused.tolerance_m", 6.0).successful
+    rig.wait_for_nodes(*NODES)
+    [line] = [line for line in nodes.log.splitlines() if "retired" in line]
+    assert "[fusion]" in line and "fused.tolerance_m is retired and has no effect" in line
 
 
 @pytest.mark.parametrize(

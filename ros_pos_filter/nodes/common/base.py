@@ -37,11 +37,6 @@ def filter_settings(changes: Mapping[str, Any]) -> Settings:
     return settings_for(str(changes.get("profile", Settings.profile)), changes)
 
 
-def _retired_problems(settings: Group) -> list[Problem]:
-    lines = settings.idle_changes()
-    return [Problem("retired_parameter", "; ".join(lines))] if lines else []
-
-
 class BaseNode(Node, Generic[_G]):
     """`make_settings` builds the settings from changes by dotted name.
 
@@ -64,7 +59,6 @@ class BaseNode(Node, Generic[_G]):
         overrides, self._parameter_problems = take_overrides(self, make_settings({}))
         self.settings = make_settings(overrides)
         self.finished = False
-        self._retired = _retired_problems(self.settings)
         declare(self, self.settings, prefixes)
         self.add_on_set_parameters_callback(self._on_parameters)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
@@ -137,7 +131,6 @@ class BaseNode(Node, Generic[_G]):
         if before_s == self._ros_time_s > 0:
             self._paused_s = time.monotonic()
         own = Report("node", problems=list(self._parameter_problems))
-        own.problems += self._retired
         if time.monotonic() - self._failed_s < _FAILURE_SHOWN_S:
             own.problems.append(self._failure)
         self._diagnostics.publish([*self.reports(), own])
@@ -150,7 +143,6 @@ class BaseNode(Node, Generic[_G]):
             return SetParametersResult(successful=False, reason=str(error))
         # Humble has no callback for after a change, and nothing can refuse it from here on.
         if self.settings != old:
-            self._retired = _retired_problems(self.settings)
             self.guarded(self.reconfigure, old)
         return SetParametersResult(successful=True)
 

@@ -15,7 +15,7 @@ from ros_pos_filter.values import Problem
 _LOG_EVERY_S = 30.0
 # With any other problem the node still gives useful output.
 _ERRORS = ("all_fixes_refused", "no_position", "qos_mismatch", "wrong_type", "internal_error")
-# As likely a healthy set-up as a fault, so it is named but raises no level.
+# As likely a healthy set-up as a fault, so it is logged once and raises no level.
 _REMARKS = ("imu_gravity_negative", "clock_paused", "retired_parameter")
 
 
@@ -67,8 +67,9 @@ class Diagnostics:
     def _log(self, part: str, problem: Problem) -> None:
         # rclpy throttles by line of code, which would let one problem hide all the others.
         now_s = time.monotonic()
-        if now_s - self._logged_s.get((part, problem.kind), -math.inf) >= _LOG_EVERY_S:
-            self._logged_s[part, problem.kind] = math.inf if problem.kind in _REMARKS else now_s
+        key = part, problem.message if problem.kind == "retired_parameter" else problem.kind
+        if now_s - self._logged_s.get(key, -math.inf) >= _LOG_EVERY_S:
+            self._logged_s[key] = math.inf if problem.kind in _REMARKS else now_s
             self._node.get_logger().warning(f"{problem.kind}: {problem.message}")
 
 

@@ -26,6 +26,7 @@ from ros_pos_filter.nodes.fusion.verdict_merge import Judged
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.results import Action, Estimate
+from ros_pos_filter.values import Problem
 
 PARAMETERS = (
     *(name for name, _, _ in Settings().walk() if not name.startswith("reckoning.")),
@@ -49,6 +50,7 @@ class FusionNode(BaseNode[Settings]):
         self._motion = MotionInputs(self)
         self._track_output = TrackOutput(self, self._motion.odometry, self._map_output)
         self._fix_frame = self._imu_frame = ""
+        self._retired = self.settings.idle_changes()
         self.create_subscription(
             PoseWithCovarianceStamped, "initialpose", lambda m: self.guarded(self._on_pose, m), 10
         )
@@ -74,6 +76,7 @@ class FusionNode(BaseNode[Settings]):
 
     def reconfigure(self, old: Settings) -> None:
         self._corrector.configure(self.settings)
+        self._retired = self.settings.idle_changes()
         if not screens_alike(old, self.settings):
             self._fixes.screen_afresh()
         if old.node.datum != self.settings.node.datum:
@@ -134,8 +137,10 @@ class FusionNode(BaseNode[Settings]):
         samples, self._imu_samples = self._imu_samples, []
         if samples and self.settings.track.enabled:
             self._imu_frame = samples[-1].frame or self._imu_frame
+            track_s = samples[-1].stamp_s + self.settings.reckoning.imu_time_offset_s
+            self._memory.offer(track_s + self.settings.track.time_offset_s, last_chance=False)
             self._mount()
-            self._release_held(samples[-1].stamp_s + self.settings.reckoning.imu_time_offset_s)
+            self._release_held(track_s)
             estimates = self._corrector.add_imu(imu_batch(samples))
             self._track_output.add_inertia(self._corrector.inertia)
             self._publish(estimates)
@@ -209,6 +214,7 @@ class FusionNode(BaseNode[Settings]):
     def _estimator_report(self) -> Report:
         values = {"method": self.settings.method, **self._state.values()}
         problems = self._state.problems(self._corrector.problems(), self._fixes.inputs[0].topic)
+        problems += [Problem("retired_parameter", line) for line in self._retired]
         return Report("estimator", values, problems, str(values["mode"]))
 
 
