@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ros_pos_filter.alignment import align
 from ros_pos_filter.geodesy import Plane, Points
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.whole import reckon
@@ -59,8 +60,7 @@ def path_of_poses(poses: Sequence[LocalPose]) -> Path2d:
 
 def similarity(ours_m: Points, theirs_m: Points) -> complex:
     """Return the turn and scale that best lay one set of points on another."""
-    ours_m = ours_m - ours_m.mean()
-    return complex(np.vdot(ours_m, theirs_m) / max(np.vdot(ours_m, ours_m).real, 1e-9))
+    return align(ours_m, theirs_m).factor(damping_m2=1e-9)
 
 
 def fitted_rms_m(path: Path2d, reference: Path2d, *, scaled: bool) -> float:

@@ -84,16 +84,13 @@ def sense_odometry(
     return OdometryBatch(start_time_s + time_s, track_m.real, track_m.imag, yaw_rad)
 
 
-def fix_errors_m(
-    count: int, rate_hz: float, random: np.random.Generator, slow_m: float, white_m: float
-) -> Points:
-    """Return a slow Gauss-Markov error plus white noise, each given as a sigma on one axis."""
-    kicks, hiss = (random.normal(size=(count, 2, 2)) @ np.array([1.0, 1j])).T
-    return np.asarray(slow_m * slow_errors(kicks, rate_hz) + white_m * hiss)
+def fix_errors_m(noise: Points, rate_hz: float, slow_m: float, white_m: float) -> Points:
+    """Turn two rows of unit noise into a Gauss-Markov error as slow as a receiver's, plus hiss.
 
-
-def slow_errors(kicks: Points, rate_hz: float) -> Points:
-    """Turn white noise into a Gauss-Markov error of the same size, as slow as a receiver's."""
+    Each size is a sigma on one axis.
+    """
+    kicks, hiss = noise
     kept = math.exp(-1 / (rate_hz * _FIX_ERROR_MEMORY_S))
     fresh = math.sqrt(1 - kept**2)
-    return np.array(list(accumulate(kicks.tolist(), lambda last, kick: kept * last + fresh * kick)))
+    slow = np.array(list(accumulate(kicks.tolist(), lambda last, kick: kept * last + fresh * kick)))
+    return np.asarray(slow_m * slow + white_m * hiss)

@@ -96,7 +96,8 @@ def simulate_walk(
     plane = Plane(*origin_deg)
     truth_m = robot.antenna_track_m(route, fix_times_s)
     seen_m = robot.antenna_track_m(route, fix_times_s - robot.fix_delay_s)
-    errors_m = fix_errors_m(len(truth_m), fix_rate_hz, for_fixes, fix_sigma_m, fix_noise_m)
+    noise = (for_fixes.normal(size=(len(truth_m), 2, 2)) @ np.array([1.0, 1j])).T
+    errors_m = fix_errors_m(noise, fix_rate_hz, fix_sigma_m, fix_noise_m)
     stamps_s = start_time_s + fix_times_s
     fixes = _fixes(plane, stamps_s, seen_m + errors_m, math.hypot(fix_sigma_m, fix_noise_m))
     path_m = route.position_m(np.linspace(0.0, duration_s, math.ceil(duration_s * 10) + 1))

@@ -15,7 +15,7 @@ import numpy as np
 from ros_pos_filter.geodesy import Points
 from ros_pos_filter.simulation.multipath import GOOD, add_multipath
 from ros_pos_filter.simulation.route import Route
-from ros_pos_filter.simulation.sensors import slow_errors
+from ros_pos_filter.simulation.sensors import fix_errors_m
 from ros_pos_filter.values import LocalPose
 
 FIX_SIGMA_M = 1.5  # The slow error on each axis.
@@ -45,8 +45,8 @@ def simulated_track(
     times_s = np.arange(float(duration_s))
     truth_m = Route(random, duration_s, _SPEED_M_S, stops=False).position_m(times_s)
     displaced_m, labels = add_multipath(truth_m, random, count=excursions)
-    kicks, hiss = random.normal(size=(2, duration_s)) + 1j * random.normal(size=(2, duration_s))
-    fixes_m = displaced_m + FIX_SIGMA_M * slow_errors(kicks, 1.0) + _FIX_NOISE_M * hiss
+    noise = random.normal(size=(2, duration_s)) + 1j * random.normal(size=(2, duration_s))
+    fixes_m = displaced_m + fix_errors_m(noise, 1.0, FIX_SIGMA_M, _FIX_NOISE_M)
     local_m = _dead_reckoned_m(random, truth_m).tolist()
     return PlaneTrack(
         times_s.tolist(),
