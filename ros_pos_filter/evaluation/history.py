@@ -106,7 +106,7 @@ def _laid_onto(local_m: Points, points_m: Points) -> Points:
 def _sections(estimates: list[Estimate]) -> dict[str, Floats]:
     sections: dict[str, Floats] = {}
     for row, estimate in enumerate(estimates):
-        for score in estimate.shape.scores if estimate.shape else ():
+        for score in estimate.shape.scores if estimate.shape and estimate.shape.trusted else ():
             name = f"{score.measure} {score.length_m:g} m"
             if name not in sections and len(sections) < _MAX_SECTIONS:
                 sections[name] = np.full(len(estimates), nan)
