@@ -45,7 +45,7 @@ class Corrector:
         self._leveller = Leveller(settings.reckoning)
         self._mounting = Mounting()
         self._memory: Memory | None = None  # For the next leg.
-        self._heading: tuple[float, float] | None = None  # For the next fix.
+        self._heading: tuple[float, float] | None = None  # For the next moment that has a position.
         self._leg: Leg | None = None
         self._undoable: list[Moment] = []
         self._checkpoints: dict[float, Leg | None] = {}  # The leg before the moment at that time.
@@ -152,8 +152,12 @@ class Corrector:
             self._undo_after(moment.voids_after_s)
         for verdict in moment.revisions:
             self._revise(verdict)
+        if self._heading:
+            moment = replace(moment, heading=self._heading)
         self._remember(moment)
         answer = self._solve(moment)
+        if answer.question:
+            self._heading = None
         self._newest = answer.estimate
         self._undelivered.append(answer)
         return answer.estimate
@@ -180,10 +184,8 @@ class Corrector:
         leg = self._leg = leg_for(moment, self._leg, self._settings, self._mounting, self._memory)
         if leg is None:
             return _Answer(None, no_fix(moment))
-        question = leg.question(moment, self.score_shapes, self._heading)
+        question = leg.question(moment, self.score_shapes)
         self._memory = None
-        if moment.verdict is not None:  # A tick may yet be undone.
-            self._heading = None
         return _Answer(question, leg.estimate(question, leg.method.update(question.epoch)))
 
     def _remember(self, moment: Moment) -> None:
@@ -205,9 +207,11 @@ class Corrector:
     def _undo_after(self, time_s: float) -> None:
         while self._undelivered and self._undelivered[-1].estimate.time_s > time_s:
             self._undelivered.pop()
-        first_void_s = min((m.time_s for m in self._undoable if m.time_s > time_s), default=None)
-        if first_void_s is None:
+        void = [moment for moment in self._undoable if moment.time_s > time_s]
+        if not void:
             return
+        first_void_s = min(moment.time_s for moment in void)
+        self._heading = self._heading or next((m.heading for m in void[::-1] if m.heading), None)
         self._undoable = [moment for moment in self._undoable if moment.time_s <= time_s]
         start_s = max((t for t in self._checkpoints if t <= first_void_s), default=math.inf)
         self._leg = copy.deepcopy(self._checkpoints.get(start_s))

@@ -67,10 +67,8 @@ class Leg:
         )
         return not (moment.rewound or leaving or silence_s > longest_s)
 
-    def question(
-        self, moment: Moment, score_shapes: bool = True, heading: tuple[float, float] | None = None
-    ) -> Question:
-        """Return the next moment in the plane. `heading` and its deviation replace the method's."""
+    def question(self, moment: Moment, score_shapes: bool = True) -> Question:
+        """Return the next moment in the plane."""
         local, frame = moment.track or (None, None)
         if self._frame is not None and frame != self._frame:
             local = frame = None  # One epoch without a track tells the method of the break.
@@ -78,7 +76,7 @@ class Leg:
         fix = usable_fix(moment, self.settings)
         if fix is not None:
             self._far_fixes = self._far_fixes + 1 if self._far(fix) else 0
-        observation = None
+        observation, heading = None, moment.heading
         if fix is not None and moment.verdict is not None and not self._far_fixes:
             self._last_fix = fix
             observation = self._observation(

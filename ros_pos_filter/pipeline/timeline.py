@@ -60,6 +60,7 @@ class Moment:
     voids_after_s: float = math.inf  # The moments already given that lie later were mistaken.
     rewound: bool = False  # Time went back for good.
     stale: bool = False  # A tick that came to light only with the next fix.
+    heading: tuple[float, float] | None = None  # One that the user gave, with its deviation.
 
 
 @dataclass(slots=True)
