@@ -89,7 +89,7 @@ def test_a_flood_is_thinned_and_output_goes_on(rig):
 @NEEDS_MESSAGE_INFO
 def test_a_stalled_node_has_a_bounded_queue_and_counts_what_it_lost(rig):
     bench = Bench(rig)
-    [fusion] = bench.start("fusion")
+    [fusion] = bench.start("fusion", method="window")  # The cheapest, for a thousand fixes.
     bench.answer(fix_message(0))
     fusion.process.send_signal(signal.SIGSTOP)
     count = 2 * QUEUE_DEPTH
