@@ -23,7 +23,7 @@ from ros_pos_filter.pipeline import offline
 from ros_pos_filter.pipeline.settings import METHODS
 from ros_pos_filter.recordings.atomic import atomic_output
 from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.write import check_destination, write_correction
+from ros_pos_filter.recordings.write import BAG_SUFFIXES, check_destination, write_correction
 from ros_pos_filter.values import Recording
 
 
@@ -69,8 +69,11 @@ def correct(
     if no_bridge:
         settings = settings.updated({"outage.bridge": False})
     contents.require_fixes(settings.screening)
+    shown = bool(report) or output.suffix.lower() in BAG_SUFFIXES  # Tracks hold no shape scores.
     with about(inputs), progress_bar("correcting") as progress:
-        correction = offline.correct(recording, settings, live=live, progress=progress)
+        correction = offline.correct(
+            recording, settings, live=live, progress=progress, score_shapes=shown
+        )
 
     with ExitStack() as drafts:  # The page appears only if the track does.
         if report:

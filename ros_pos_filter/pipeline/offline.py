@@ -39,11 +39,12 @@ def correct(
     *,
     live: bool = False,
     progress: Progress | None = None,
+    score_shapes: bool = True,
 ) -> Correction:
     """Correct every fix. With `live`, each result uses only what came before it.
 
     Without `settings`, the profile follows from the streams present. `progress` is called with
-    the share of the work done.
+    the share of the work done. `fused` needs no shape scores, and is faster without them.
     """
     settings = settings or settings_for(profile_of(recording))
     report = progress or (lambda share: None)
@@ -61,13 +62,18 @@ def correct(
     played = _reporting(verdicts, lambda s: report(first_share + s * (1.0 if live else 1 / 3)))
     moments = _without_voided(replay(timeline, played, poses, inertia, head_start_s))
     if live:
-        corrector = Corrector(settings)
+        corrector = Corrector(settings, score_shapes)
         corrector.set_mounting(recording.mounting)
         estimates = [corrector.answer(moment) for moment in moments]
         problems += corrector.method_problems()
     else:
         estimates = _smoothed(
-            list(moments), recording, settings, problems, lambda s: report((2 + s) / 3)
+            list(moments),
+            recording,
+            settings,
+            score_shapes,
+            problems,
+            lambda s: report((2 + s) / 3),
         )
     report(1.0)
     problems += [*streams.problems(estimates), *_lasting_problems(estimates)]
@@ -104,6 +110,7 @@ def _smoothed(
     moments: list[Moment],
     recording: Recording,
     settings: Settings,
+    score_shapes: bool,
     problems: list[Problem],
     progress: Progress,
 ) -> list[Estimate]:
@@ -132,7 +139,7 @@ def _smoothed(
                     questions[index] = leg.revised(questions[index], verdict)
                 if questions[index].epoch.time_s <= verdict.fix.time_s:
                     break
-        questions.append(leg.question(moment))
+        questions.append(leg.question(moment, score_shapes))
     finish_leg()
     problems += leg.problems if leg else ()
     return estimates

@@ -27,7 +27,7 @@ _WRITERS: dict[str, Callable[[Path, Correction], list[Problem] | None]] = {
     ".geojson": write_geojson,
     ".tum": write_tum,
 }
-_BAGS = (".mcap", ".db3", "")
+BAG_SUFFIXES = (".mcap", ".db3", "")
 
 
 def write_correction(
@@ -54,7 +54,7 @@ def check_destination(path: Path, inputs: Sequence[Path] = (), keep_topics: bool
     """Raise `PosFilterError` if `write_correction` would refuse this output."""
     check_output(path, inputs)
     suffix = path.suffix.lower()
-    if suffix not in (*_WRITERS, *_BAGS):
+    if suffix not in (*_WRITERS, *BAG_SUFFIXES):
         raise PosFilterError(
             f"{path}: cannot write {suffix}; use {', '.join(_WRITERS)}, or for a ROS 2 bag "
             ".mcap, .db3 or no extension"
@@ -63,13 +63,13 @@ def check_destination(path: Path, inputs: Sequence[Path] = (), keep_topics: bool
         raise PosFilterError(f"{path}: is a folder already; remove it or choose another name")
     if path.is_file() and not suffix:
         raise PosFilterError(f"{path}: is a file, and a bag is a folder; choose another name")
-    for source in inputs if suffix and suffix in _BAGS else ():
+    for source in inputs if suffix and suffix in BAG_SUFFIXES else ():
         if path.resolve().parent == Path(source).resolve():
             raise PosFilterError(
                 f"{path}: would be taken for a part of the input {source}; write it elsewhere"
             )
     if keep_topics:
-        if suffix not in _BAGS:
+        if suffix not in BAG_SUFFIXES:
             raise PosFilterError(f"{path}: --keep-topics needs a bag as the output")
         with ExitStack() as cleanup:
             if not _bags(inputs, cleanup):
