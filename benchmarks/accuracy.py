@@ -1,4 +1,4 @@
-"""Print Markdown tables of accuracy on real recordings: `fused`, the papers' methods, two baselines.
+"""Print Markdown tables of accuracy on real recordings: every method, and two baselines.
 
 POS_FILTER_DATA names the folder that holds `recordings/`. Errors are horizontal, and never aligned
 to the reference. Each cell is "live / smoothed". Under `left-out`, each recording is corrected by

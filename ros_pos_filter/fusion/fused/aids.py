@@ -28,6 +28,7 @@ _UNLESS_LOST = np.where(np.arange(COUNT) == LOST, np.inf, 0.0)  # Added to a var
 _BY_MOTION_ALONE = np.isin(np.arange(COUNT), (LOST, TURNED))
 _VAGUE_SPREAD = 0.3  # Of the heading: a deviation of about 30 degrees.
 _CLEAR = 5.0  # A square this many times its variance is no noise.
+_CRAWL_M_S = 0.2
 
 
 def aided(beliefs: Beliefs, now: Reading, quiet: bool, setup: Setup) -> Beliefs:
@@ -100,7 +101,8 @@ def _going_straight(beliefs: Beliefs, now: Reading, setup: Setup) -> Beliefs:
     velocity, heading = beliefs.points[:, VELOCITY], beliefs.points[:, HEADING]
     speed_m_s, unsure_m2_s2 = abs(velocity) + TINY, beliefs.spread(VELOCITY)
     vague = beliefs.spread(HEADING) > _VAGUE_SPREAD
-    setting_out = vague & (speed_m_s**2 > _CLEAR * unsure_m2_s2) & np.isfinite(_UNLESS_LOST)
+    moving = speed_m_s**2 > 2 * _CLEAR * unsure_m2_s2 + _CRAWL_M_S**2
+    setting_out = vague & moving & np.isfinite(_UNLESS_LOST)
     if setting_out.any():  # Forwards, unless the accelerometer has said otherwise.
         way = (velocity + TINY) / speed_m_s
         way = np.where((heading / way).real < -_VAGUE_SPREAD, -way, way)
@@ -132,6 +134,7 @@ def _with_force(beliefs: Beliefs, now: Reading, resting: np.ndarray, setup: Setu
         velocity, heading, forward = points[:, VELOCITY], points[:, HEADING], points[:, FORWARD]
         speed_m_s = (velocity * heading.conj()).real
         pushed = np.where(resting, 0.0, np.minimum(unsure, 1.0) if sideways else 1.0)
+        pushed *= 1 + abs(velocity) ** 2 / constants.pushing_speed_m_s**2
         variance = constants.sideways_force_m2_s3 + pushed * constants.forward_force_m2_s3
         unsure_m2_s2 = beliefs.spread(VELOCITY) + abs(velocity) ** 2 * beliefs.spread(HEADING)
         variance += rate_rad_s**2 * unsure * unsure_m2_s2

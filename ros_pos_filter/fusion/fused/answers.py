@@ -10,7 +10,7 @@ import numpy as np
 from ros_pos_filter.fusion.fused import carrier
 from ros_pos_filter.fusion.fused.contest import Contest, Link
 from ros_pos_filter.fusion.fused.explanations import COUNT, CREEP, JUMPED, LOST, STRAY
-from ros_pos_filter.fusion.fused.readings import Reading
+from ros_pos_filter.fusion.fused.readings import QUIET_SCATTER_SHARE, Reading
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.fused.state import BIAS, HEADING, OFFSET, POSITION, VELOCITY, Beliefs
 from ros_pos_filter.fusion.protocol import Solution
@@ -18,6 +18,7 @@ from ros_pos_filter.geodesy import Points
 from ros_pos_filter.results import Action, Cause, Mode
 
 _RING = np.exp(2j * np.pi * np.arange(24) / 24)
+_RING_VARIANCE, _ROUNDED_SPREAD = 0.001, 0.01  # Its width, and the doubt from which it is used.
 _UNLIKELY = 0.05  # An explanation with less weight lies outside a 95 % ellipse anyway.
 _KNOWN_HEADING_RAD = 0.6
 _QUIET_M = 0.5
@@ -34,23 +35,22 @@ class Finding:
     relocated: bool = False
     spread_m2: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Between explanations: ee, en, nn.
     heading_spread_rad2: float = 0.0
-    reversed: bool = False  # The vehicle's back was taken for its front.
     fix_weight: float = 1.0
 
 
-def positions_m(beliefs: Beliefs, setup: Setup) -> Points:
+def positions_m(beliefs: Beliefs) -> Points:
     """Return each belief's mean position over the headings of about unit length.
 
     Poor fixes follow only part of a movement, and the filter reads that as a short heading. But
     the steps were taken, in some direction: this puts their length back.
     """
-    positions, width2 = beliefs.points[:, POSITION].copy(), setup.settings.scale_sigma**2 + 1e-4
-    vague = np.flatnonzero(beliefs.spread(HEADING) > width2)
+    positions = beliefs.points[:, POSITION].copy()
+    vague = np.flatnonzero(beliefs.spread(HEADING) > _ROUNDED_SPREAD)
     if len(vague):
         heading, covariance = beliefs.points[vague, HEADING, None], beliefs.covariance[vague]
         own = slice(2 * HEADING, 2 * HEADING + 2)
         offsets = (_RING * np.exp(1j * np.angle(heading)) - heading).view(float).reshape(-1, 24, 2)
-        pulls = offsets @ np.linalg.inv(covariance[:, own, own] + width2 * np.eye(2))
+        pulls = offsets @ np.linalg.inv(covariance[:, own, own] + _RING_VARIANCE * np.eye(2))
         misfits = (offsets * pulls).sum(axis=2)
         weights = np.exp((misfits.min(axis=1, keepdims=True) - misfits) / 2)
         shifts_m = weights[:, None, :] @ pulls @ covariance[:, own, :2]
@@ -61,15 +61,15 @@ def positions_m(beliefs: Beliefs, setup: Setup) -> Points:
 def blindness(link: Link) -> float:
     """How little is known of the motion apart from the fixes, from 0 to 1."""
     reading = link.reading
-    return 1.0 if link.explanation == LOST else 0.0 if reading.inertial else 1 - reading.sight
+    return 1.0 if link.explanation == LOST else 0.0 if reading.inertial else 1 - reading.hold
 
 
-def weighed(contest: Contest, earlier: Contest | None, setup: Setup) -> Finding:
+def weighed(contest: Contest, earlier: Contest | None) -> Finding:
     """Return the live finding: the explanations' mean, less those far from the leader's."""
     beliefs, leader, links = contest.beliefs, contest.leader, contest.links
     points, weights = beliefs.points, np.exp(contest.log_weights)
     weights /= weights.sum()
-    places_m = positions_m(beliefs, setup) + points[:, BIAS] * [blindness(link) for link in links]
+    places_m = positions_m(beliefs) + points[:, BIAS] * [blindness(link) for link in links]
     if contest.jump_believed:
         places_m[JUMPED] += points[JUMPED, OFFSET]
     spreads_m2 = beliefs.spread(POSITION)
@@ -94,7 +94,6 @@ def weighed(contest: Contest, earlier: Contest | None, setup: Setup) -> Finding:
         _follows_jump(contest) and not (earlier and _follows_jump(earlier)),
         (east_m2, both_m2, north_m2),
         float(counted @ apart_rad**2),
-        contest.learned.forward_m < 0,
         max(1.0 - float(weights @ doubting), 0.0),
     )
 
@@ -112,28 +111,19 @@ def solution(found: Finding, setup: Setup) -> Solution:
     both_m2 += found.spread_m2[1]
     action, cause, mode, weight = _verdict(found)
     position_m, fix = found.position_m, reading.epoch.fix
-    if (
-        fix
-        and reading.fix_m is not None
-        and action is Action.ACCEPTED
-        and _is_quiet(reading, setup)
-    ):
+    if fix and reading.fix_m is not None and action is Action.ACCEPTED and _is_quiet(reading):
         # A receiver smooths its own output, and a second filter with no track only adds lag.
         blind = blindness(link)
         position_m = blind * fix.position_m + (1 - blind) * position_m
-        east_m2 += blind * (fix.sigma_east_m**2 - east_m2)
-        north_m2 += blind * (fix.sigma_north_m**2 - north_m2)
-        both_m2 *= 1 - blind
+        if blind and not reading.tracked:
+            east_m2, both_m2, north_m2 = fix.sigma_east_m**2, 0.0, fix.sigma_north_m**2
     position_m += setup.given_delay_s * complex(belief.points[0, VELOCITY])
     covariance_m2 = east_m2, both_m2, north_m2
     base = calibration = None
     offset_rad = scale = math.nan
     if reading.epoch.local or reading.epoch.inertia:
-        turned_round = found.reversed and reading.inertial and not setup.imu_aligned
-        base = carrier.base_pose(
-            belief, reading, covariance_m2, found.heading_spread_rad2, turned_round, setup
-        )
-        calibration = carrier.calibration(belief, reading, turned_round, setup)
+        base = carrier.base_pose(belief, reading, covariance_m2, found.heading_spread_rad2, setup)
+        calibration = carrier.calibration(belief, reading, setup)
         scale = calibration.scale
         if reading.epoch.local and base.heading_sigma_rad < _KNOWN_HEADING_RAD:
             offset_rad = math.remainder(base.heading_rad - reading.epoch.local.yaw_rad, math.tau)
@@ -145,9 +135,9 @@ def solution(found: Finding, setup: Setup) -> Solution:
     )
 
 
-def _is_quiet(reading: Reading, setup: Setup) -> bool:
+def _is_quiet(reading: Reading) -> bool:
     share = reading.scatter_share
-    return share <= 2 * setup.constants.white_share or share * reading.claim_m < _QUIET_M
+    return share <= QUIET_SCATTER_SHARE or share * reading.claim_m < _QUIET_M
 
 
 def _verdict(found: Finding) -> tuple[Action, Cause, Mode, float]:

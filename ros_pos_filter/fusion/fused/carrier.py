@@ -40,7 +40,6 @@ def base_pose(
     reading: Reading,
     antenna_m2: tuple[float, float, float],
     heading_spread_rad2: float,
-    turned_round: bool,
     setup: Setup,
 ) -> BasePose:
     """`antenna_m2` is the antenna's stated covariance: east, cross and north."""
@@ -65,14 +64,14 @@ def base_pose(
         east_m2, both_m2 = east_m2 + abs(east) + unknown_m2, both_m2 + both
         north_m2 += abs(north) + unknown_m2
     east_m, north_m = math.sqrt(east_m2), math.sqrt(north_m2)
-    heading_rad = cmath.phase(-heading if turned_round else heading)
+    heading_rad = cmath.phase(heading)
     speed_m_s = (velocity_m_s * cmath.rect(1.0, -heading_rad)).real
     correlation = min(max(both_m2 / (east_m * north_m), -1.0), 1.0)
     sigma_rad = min(sigma_rad, _WHOLE_CIRCLE_RAD)
     return BasePose(offset_m, east_m, north_m, correlation, heading_rad, sigma_rad, speed_m_s)
 
 
-def calibration(belief: Beliefs, reading: Reading, turned_round: bool, setup: Setup) -> Calibration:
+def calibration(belief: Beliefs, reading: Reading, setup: Setup) -> Calibration:
     points, known = belief.points[0].tolist(), setup.known
     sigmas = np.sqrt(abs(belief.covariance[0].diagonal())).view(complex).tolist()
     values: dict[str, float] = {}
@@ -92,7 +91,7 @@ def calibration(belief: Beliefs, reading: Reading, turned_round: bool, setup: Se
         sigmas[drifting].real,
     )
     if setup.on_vehicle:
-        antenna_m = -points[ANTENNA] if turned_round else points[ANTENNA]
+        antenna_m = points[ANTENNA]
         values["antenna_sigma_m"] = max(sigmas[ANTENNA].real, sigmas[ANTENNA].imag)
         values["fix_delay_s"] = points[GYRO_AND_DELAY].imag
         values["fix_delay_sigma_s"] = sigmas[GYRO_AND_DELAY].imag

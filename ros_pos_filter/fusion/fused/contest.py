@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ros_pos_filter.fusion.fused import state
 from ros_pos_filter.fusion.fused.aids import aided
@@ -38,6 +39,8 @@ _NO_SPIKE = np.where(ENDS | (BEGINS & (TARGET == LOST)), NEVER, 0.0)
 _JUMPS = BEGINS & (TARGET == JUMPED)
 _DECADES = 6.0  # A wild fix's distance is as likely in one decade as in the next.
 _SHARPER = 3.0
+_LEAST_SCALE = 0.316
+_BRAKING_M_S2 = 5.0
 
 
 @dataclass(slots=True)
@@ -49,6 +52,7 @@ class Link:
     explanation: int
     spike: bool
     settled: bool  # The jump that ends here was a real one.
+    turned_round: bool  # A vehicle's front and back were exchanged here.
     floor_m2: float
     rows: Floats  # Two means, then their covariances: after and before the fix. Last, the cross.
 
@@ -73,12 +77,13 @@ class Contest:
     @staticmethod
     def started(now: Reading, setup: Setup) -> Contest:
         assert now.fix_m is not None
-        learned = Learned(setup.constants.agility_m2_s3)
+        learned = Learned.at_first(setup.constants)
         first = setup.first_belief(now.fix_m, *learned.receiver_m2(now, setup))
         beliefs = Beliefs(*(np.repeat(part, COUNT, axis=0) for part in first))
         beliefs = aided(beliefs, now, False, setup)
         rows = np.concatenate([first.mean] * 2 + [first.covariance[0]] * 3)
-        links = [Link(None, now, WELL, False, False, learned.floor_m2(now, setup), rows)] * COUNT
+        floor_m2 = learned.floor_m2(now, setup)
+        links = [Link(None, now, WELL, False, False, False, floor_m2, rows)] * COUNT
         log_weights = np.where(np.arange(COUNT) == WELL, 0.0, NEVER)
         return Contest(now, beliefs, log_weights, np.zeros(COUNT), 0.0, learned, links)
 
@@ -86,11 +91,13 @@ class Contest:
         """Take the next reading.
 
         Creep explains an ordinary error of the track just as well, so live it may never lead. With
-        `hindsight` it may lead a little, since only a history in which it has ended is used.
+        `hindsight` it may, since only a history in which it has ended is used.
         """
         learned, last = self.learned, self.reading
         white_m2, bias_m2 = learned.receiver_m2(now, setup)
         options, cross = Motion(self.beliefs, now, last, learned, setup).predicted(bias_m2)
+        if turned_round := learned.faces_backwards:
+            learned = learned._replace(forward_m=-learned.forward_m)
         sharper = _SHARPER * now.usual_claim_m < last.usual_claim_m
         scores = log_priors(self.log_weights, self.ages_s, self.jump_believed, sharper, now, setup)
         spikes, patience_s = np.zeros(len(scores), bool), self.patience_s
@@ -101,9 +108,11 @@ class Contest:
             )
             spikes = (wild > ordinary) | _JUMPS
             scores += np.where(spikes, wild, ordinary)
+            if setup.on_vehicle and now.tracked:
+                scores += NEVER * (_spinning(self.beliefs)[SOURCE] & (TARGET != LOST))
         chosen = (scores + INTO).argmax(axis=1)
         log_weights, spikes = scores[chosen], spikes[chosen]
-        credit = setup.constants.creep_credit * (1 if hindsight else -1)
+        credit = setup.constants.creep_lead if hindsight else -setup.constants.creep_lag
         log_weights[CREEP] = min(log_weights[CREEP], log_weights[WELL] + credit)
         leader = int(log_weights.argmax())
         log_weights = np.maximum(log_weights - log_weights[leader], NEVER)
@@ -126,7 +135,7 @@ class Contest:
             spikes[JUMPED] = False
             beliefs = state.with_fix(predicted, now.fix_m, white_m2, 1.0 - spikes)
         if setup.on_vehicle or now.epoch.heading:
-            beliefs = aided(beliefs, now, now.inertial and learned.is_quiet(now, setup), setup)
+            beliefs = aided(beliefs, now, learned.is_quiet(now, setup), setup)
         learned = _watched(learned, beliefs, leader, now, setup)
 
         means = beliefs.mean[:, None], predicted.mean[:, None]
@@ -135,8 +144,8 @@ class Contest:
         facts = zip(SOURCE[chosen].tolist(), spikes.tolist(), SETTLES[chosen].tolist(), strict=True)
         # Each link owns its rows, so that those of a history that has died out are freed.
         links = [
-            Link(self.links[source], now, own, spike, settled, floor_m2, rows[own].copy())
-            for own, (source, spike, settled) in enumerate(facts)
+            Link(self.links[source], now, own, *flags, turned_round, floor_m2, rows[own].copy())
+            for own, (source, *flags) in enumerate(facts)
         ]
         return Contest(now, beliefs, log_weights, ages_s, patience_s, learned, links, leader)
 
@@ -152,11 +161,18 @@ def _log_likelihoods(
     misfit, spread_m2 = abs(form_m4) / area_m4, abs(east_m2 + north_m2)
     ordinary = -0.5 * np.log(area_m4) - (freedom / 2 + 1) * np.log1p(misfit / freedom)
     off_m2 = east_m * east_m + north_m * north_m
-    reach_m2 = off_m2 + 4 * (spread_m2 + now.claim_m**2)  # Within two deviations nothing is wild.
+    # Nothing is wild within two deviations, or within a hard stop that no track would have seen.
+    braking_m2 = (1 - now.sight) * (_BRAKING_M_S2 * now.elapsed_s**2 / 2) ** 2
+    reach_m2 = off_m2 + 4 * (spread_m2 + now.claim_m**2 + braking_m2)
     if now.repeated:  # As likely frozen as standing, at any distance.
         return ordinary, _NO_SPIKE + NEVER * _JUMPS - np.log(_DECADES * reach_m2), misfit, spread_m2
     wild = np.log((off_m2 / reach_m2) ** 2 / (_DECADES * reach_m2) + state.TINY**3) + _NO_SPIKE
     return ordinary, wild + math.log(setup.constants.spike_share) * ~_JUMPS, misfit, spread_m2
+
+
+def _spinning(beliefs: Beliefs) -> NDArray[np.bool_]:
+    """Wheels that move nothing are lost. A heading of no length would fit too, and be forgotten."""
+    return abs(beliefs.points[:, HEADING]) ** 2 + beliefs.spread(HEADING) < _LEAST_SCALE**2
 
 
 def _jump(beliefs: Beliefs, off_m: complex, spread_m2: float) -> None:
@@ -195,4 +211,6 @@ def _watched(
         if abs(points[VELOCITY]) ** 2 > 4 * unsure_m2_s2:
             speed_m_s = (points[VELOCITY] * points[HEADING].conjugate()).real
             learned = learned.after_driving(speed_m_s, now, setup)
+    if now.step_m or now.epoch.heading or setup.imu_aligned or setup.imu_heading_sigma_rad:
+        learned = learned._replace(forward_m=math.inf)
     return learned

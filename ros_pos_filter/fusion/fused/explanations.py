@@ -31,8 +31,11 @@ SETTLES = np.arange(len(_CHANGES)) == len(_CHANGES) - 1
 BEGINS = (SOURCE != TARGET) & (TARGET != WELL)
 ENDS = (SOURCE != TARGET) & (TARGET == WELL)
 NEVER = -1e9  # A log weight that no evidence lifts, and that still subtracts to a number.
-# Added to the changes' log weights, this leaves in each row those that lead to one explanation.
-INTO = np.where(np.arange(COUNT)[:, None] == TARGET, 0.0, -np.inf)
+# Only one history survives in each explanation. The one that is there keeps its place until another
+# is clearly likelier, or it would never live long enough to prove itself.
+_HEAD_START = np.where(SOURCE == TARGET, 1.0 + (TARGET == WELL) - (TARGET == JUMPED), 0.0)
+# Added to the changes' log weights, this ranks in each row those that lead to one explanation.
+INTO = np.where(np.arange(COUNT)[:, None] == TARGET, _HEAD_START, -np.inf)
 
 
 def log_priors(
@@ -47,7 +50,7 @@ def log_priors(
     span_s = max(now.since_fix_s, constants.onset_s)
     sight = 1.0 if now.inertial else now.sight
     begin = [
-        constants.stray_per_s * sight * span_s,
+        constants.stray_per_s * now.sight * span_s,
         constants.creep_per_s * now.sight * span_s,
         0.5 if sharper else constants.jump_per_s * constants.onset_s,
         (constants.track_fault_per_s if now.steered else constants.manoeuvre_per_s) * span_s,

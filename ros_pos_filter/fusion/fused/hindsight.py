@@ -13,6 +13,7 @@ from ros_pos_filter.fusion.fused.explanations import CREEP, JUMPED, STRAY, WELL
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.fused.state import BIAS, OFFSET, Beliefs
 from ros_pos_filter.fusion.protocol import Solution
+from ros_pos_filter.geodesy import Points
 
 _CHUNK = 256  # Gains are solved for this many epochs at once.
 
@@ -30,11 +31,12 @@ def history(contest: Contest, from_s: float) -> list[Link]:
 def smoothed(links: list[Link], contest: Contest, setup: Setup, count: int) -> list[Solution]:
     """Return the solutions for the first `count` links of a history that ends in `contest`."""
     beliefs = _smoothed_beliefs(links)
-    places_m = positions_m(beliefs, setup)
+    places_m = positions_m(beliefs)
     # The first epoch has no motion yet, so it is as blind as the second.
     blind = [blindness(link if link.reading.age_s else links[:2][-1]) for link in links]
     places_m += beliefs.points[:, BIAS] * blind
     offsets_m = beliefs.points[:, OFFSET].tolist()
+    _face_forwards(beliefs, links, setup)
 
     findings: list[Finding] = []
     real_jump, false_start_m = contest.jump_believed, 0j
@@ -42,7 +44,6 @@ def smoothed(links: list[Link], contest: Contest, setup: Setup, count: int) -> l
         link = links[index]
         belief = Beliefs(beliefs.mean[index, None], beliefs.covariance[index, None])
         found = Finding(link, belief, complex(places_m[index]) + false_start_m, real_jump)
-        found.reversed = contest.learned.forward_m < 0
         found.fix_weight = float(link.explanation not in (STRAY, CREEP))
         if false_start_m:
             found.link = replace(link, spike=True)
@@ -55,8 +56,28 @@ def smoothed(links: list[Link], contest: Contest, setup: Setup, count: int) -> l
                 early = links[index - 1].reading.age_s < setup.settings.max_refusal_s
                 false_start_m += offsets_m[index] * early
                 found.relocated = not early
+                if not early:
+                    _spread_over_gap(offsets_m[index], links, index, places_m)
         findings.append(found)
     return _straightened(links, [solution(found, setup) for found in findings[::-1][:count]])
+
+
+def _spread_over_gap(jump_m: complex, links: list[Link], index: int, places_m: Points) -> None:
+    """A real jump that shows as a gap ends is an error that grew over the whole gap."""
+    start = index - 1
+    while start and (links[start].spike or links[start].reading.fix_m is None):
+        start -= 1
+    times_s = np.array([link.reading.epoch.time_s for link in links[start : index + 1]])
+    places_m[start:index] += jump_m * (times_s[:-1] - times_s[0]) / np.ptp(times_s)
+
+
+def _face_forwards(beliefs: Beliefs, links: list[Link], setup: Setup) -> None:
+    """Give every epoch the front and back that the last one has."""
+    for index in (index for index, link in enumerate(links) if link.turned_round):
+        signs = np.ones_like(beliefs.mean[0])
+        signs.reshape(-1, 2)[setup.signed_pairs] = -1
+        beliefs.mean[:index] *= signs
+        beliefs.covariance[:index] *= np.outer(signs, signs)
 
 
 def _smoothed_beliefs(links: list[Link]) -> Beliefs:

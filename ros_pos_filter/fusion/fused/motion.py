@@ -18,7 +18,7 @@ from ros_pos_filter.fusion.fused.explanations import (
     TARGET,
     TURNED,
 )
-from ros_pos_filter.fusion.fused.learning import Learned
+from ros_pos_filter.fusion.fused.learning import Learned, poorness
 from ros_pos_filter.fusion.fused.readings import Reading
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.fused.state import (
@@ -70,6 +70,9 @@ class Motion:
         """Return the moved beliefs, and their covariances with those before."""
         self._move_carrier()
         self._move_receiver(bias_m2)
+        if self._learned.faces_backwards:
+            self._factors[:, :, self._setup.signed_pairs] *= -1
+            self._slopes[:, :, self._setup.signed_pairs] *= -1
         points = (self._before.points[:, None, :] @ self._factors)[:, 0]
         if self._now.gyro_turn_rad is not None:
             points[:, LEAK] += self._now.leak_m_s2
@@ -105,16 +108,16 @@ class Motion:
             step_m, speed_m_s, arm_m = self._move_vehicle(turn, step_m, speed_m_s, speeding_m_s)
             swing_m = swing_m + arm_m
 
-        doubt_rad2 = (
-            self._turn_variance_rad2() + _TURNS + _LOST * constants.lost_turn_rad2_s * elapsed_s
-        )
+        # An IMU alone has one way to be turned: a vehicle's back was taken for its front.
+        turns, sense = (0 * _TURNS, 1 - 2 * _TURNS) if now.inertial else (_TURNS, 1.0)
+        doubt_rad2 = turns + self._turn_variance_rad2()
         # A random turn pulls the heading inside the circle; a wild one leaves no heading at all.
         kept = np.exp(-doubt_rad2)
         factors = self._factors
         factors[:, POSITION, POSITION] = 1.0
         factors[:, HEADING, POSITION], factors[:, VELOCITY, POSITION] = step_m, carried_s
         factors[:, HEADING, VELOCITY], factors[:, VELOCITY, VELOCITY] = speed_m_s, carried
-        factors[:, HEADING, HEADING] = turning = turn * np.sqrt(kept)
+        factors[:, HEADING, HEADING] = turning = sense * turn * np.sqrt(kept)
         if now.steered:
             by_turn = np.empty((len(turn), 3), complex)
             by_turn[:, POSITION] = heading * swing_m + steering * velocity * carried_s / 2
@@ -129,9 +132,9 @@ class Motion:
             HEADING, HEADING, facing, (1 - kept) ** 2 / 2 + scale_variance, (1 - kept**2) / 2
         )
         drift_rad2_s2 = constants.drift_rad2_s3 * elapsed_s
-        self._add_noise(TURNING, TURNING, 1.0, drift_rad2_s2, _TURNS)
+        self._add_noise(TURNING, TURNING, 1.0, drift_rad2_s2, turns)
         if now.tracked:
-            self._add_track_noise(trust, abs(speeding_m_s))
+            self._add_track_noise(abs(speeding_m_s))
         self._add_agility(
             1 - trust, steering, facing if now.inertial else self._course, fading, kept
         )
@@ -146,15 +149,15 @@ class Motion:
         turned_rad = turn_rad + turn_rad * mean[:, scale] - now.moving_s * mean[:, drift]
         return turned_rad, {drift: -now.moving_s, scale: turn_rad}
 
-    def _turn_variance_rad2(self) -> float:
+    def _turn_variance_rad2(self) -> Floats | float:
         now, constants = self._now, self._setup.constants
         if now.epoch.heading is not None:
             return 100.0  # The imposed heading replaces what was believed.
         if now.gyro_turn_rad is not None:
             return constants.gyro_rad2_s * now.elapsed_s
-        if not now.tracked:
-            return 10 * constants.lost_turn_rad2_s * now.elapsed_s
-        return track_turn_variance_rad2(now, self._setup)
+        unseen_rad2 = constants.lost_turn_rad2_s * now.elapsed_s
+        seen_rad2 = track_turn_variance_rad2(now, self._setup) if now.tracked else 10 * unseen_rad2
+        return seen_rad2 + _LOST * unseen_rad2
 
     def _move_vehicle(
         self, turn: Points, step_m: Points, speed_m_s: Points, speeding_m_s: Points
@@ -201,9 +204,10 @@ class Motion:
             )
         return step_m - delay_s * speeding_m_s, speed_m_s, arm_m
 
-    def _add_track_noise(self, trust: Floats, speeding_m_s: Floats) -> None:
+    def _add_track_noise(self, speeding_m_s: Floats) -> None:
+        """`LOST` gets it too, or smooth motion would let it win without any fault of the track."""
         now, settings, constants = self._now, self._setup.settings, self._setup.constants
-        distance_m, roughness = abs(now.step_m), self._learned.roughness
+        distance_m, roughness, trust = abs(now.step_m), self._learned.roughness, now.trust
         even_m2 = trust * (now.step_variance_m2 + constants.standing_m2_s * now.elapsed_s)
         even_m2 += roughness * constants.timing_s**2 * speeding_m_s**2
         along_m2 = even_m2 + trust * (roughness * settings.along_noise_m**2 * distance_m)
@@ -237,7 +241,8 @@ class Motion:
         elapsed_s, factors = now.elapsed_s, self._factors
         # A very different claim, as from RTK float to fixed, is a new solution with a new error.
         change = now.usual_claim_m / self._last.usual_claim_m
-        likeness = math.exp(-elapsed_s / settings.bias_time_s - math.log(change) ** 2 / 2)
+        bias_time_s = settings.bias_time_s * poorness(now, constants) ** 2
+        likeness = math.exp(-elapsed_s / bias_time_s - math.log(change) ** 2 / 2)
         factors[:, BIAS, BIAS] = likeness * min(change, 1.0)
         self._noise[:, BIAS, BIAS] = bias_m2 * (1 - likeness**2)
 
@@ -257,7 +262,7 @@ class Motion:
         span_s = min(elapsed_s, constants.excursion_damping_s)
         drive_m2_s3 = 2 * rate_m_s**2 / constants.excursion_damping_s
         drive_m2_s3 *= _STRAYS + _CREEPS * constants.creep_share**2
-        rate_m2_s2 = drive_m2_s3 * (span_s + _STARTS * _CREEPS * constants.brief_s)
+        rate_m2_s2 = drive_m2_s3 * (span_s + _STARTS * constants.kick_s)
         spans = np.array([[span_s**2 / 3, span_s / 2], [span_s / 2, 1.0]])
         self._noise[:, OFFSET:TURNING, OFFSET:TURNING] = rate_m2_s2[:, None, None] * spans
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.protocol import Epoch
 
+QUIET_SCATTER_SHARE = 0.25  # Fixes that scatter by less of their claim are already smoothed.
 _BENDS_NEEDED, _BENDS_KEPT = 6, 40
 # For white noise of unit variance, minus the product of successive bends has this median.
 _WHITE_MEDIAN = 5 / 3 * math.log(5 / 3)
@@ -27,6 +28,7 @@ class Reading:
     tracked: bool = False
     trust: float = 0.0  # The share of this step's motion that the track sees.
     sight: float = 0.0  # The same over one second.
+    hold: float = 0.0  # The same, leniently: whether it can tell a receiver's error from motion.
     step_m: complex = 0j
     lean_m: complex = 0j  # How far a leaning mast has the antenna from where it would be upright.
     velocity_m_s: complex = 0j
@@ -66,7 +68,7 @@ class Reading:
 
 
 def read(epoch: Epoch, last: Reading | None, setup: Setup) -> Reading:
-    reading = Reading(epoch, scatter_share=2 * setup.constants.white_share)
+    reading = Reading(epoch, scatter_share=QUIET_SCATTER_SHARE)
     if last is not None:
         reading.elapsed_s = elapsed_s = epoch.time_s - last.epoch.time_s
         reading.age_s = last.age_s + elapsed_s
@@ -94,6 +96,7 @@ def _read_track(reading: Reading, last: Reading, setup: Setup) -> None:
     unseen_m2_s2 = now.unseen_speed_m2_s2
     sure_per_s = (setup.constants.sure_speed_m2_s2 / max(unseen_m2_s2, 1e-6)) ** 2
     reading.trust, reading.sight = -math.expm1(-elapsed_s * sure_per_s), -math.expm1(-sure_per_s)
+    reading.hold = -math.expm1(-sure_per_s * setup.constants.leniency**2)
     # A track's heading drifts only on the move, which is taken to be at half a metre a second.
     reading.moving_s = min(elapsed_s, 2 * (abs(moved_m) + math.sqrt(unseen_m2_s2) * elapsed_s))
 

@@ -13,43 +13,48 @@ class FusedSettings(Group):
     """The noise figures are where learning starts: each run scales them to its own sensors."""
 
     along_noise_m: float = parameter(
-        0.3,
+        0.55,
         "How far one metre of local track may be off, along the way. It adds up as a square root.",
         unit="m",
         limits=(0.001, 5.0),
     )
     across_noise_m: float = parameter(
-        0.25, "The same, across the way.", unit="m", limits=(0.001, 5.0)
+        0.12, "The same, across the way.", unit="m", limits=(0.001, 5.0)
     )
     heading_noise_rad: float = parameter(
-        0.004, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
+        0.016, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
     )
     turn_noise_rad: float = parameter(
-        0.01,
+        0.03,
         "How far its heading may be off after a turn of one radian.",
         unit="rad",
         limits=(0, 1),
     )
     gyro_bias_rad_s: float = parameter(
-        0.005,
+        0.004,
         "How fast the local track's heading may drift before that is learned.",
         unit="rad/s",
         limits=(0.0, 0.1),
     )
     scale_sigma: float = parameter(
-        0.14, "How far the local track's scale may be from 1 before it is learned.", limits=(0, 1)
+        0.1, "How far the local track's scale may be from 1 before it is learned.", limits=(0, 1)
     )
     scale_noise: float = parameter(
         0.0005, "How far that scale wanders in one metre.", limits=(0.0, 0.1)
     )
     bias_share: float = parameter(
-        0.55, "The receiver's wandering error, as a share of its claim.", limits=(0.01, 10.0)
+        0.45, "The receiver's wandering error, as a share of its claim.", limits=(0.01, 10.0)
     )
     bias_time_s: float = parameter(
-        8.0, "How long that error lasts.", unit="s", limits=(1.0, 3600.0)
+        6.0, "How long that error lasts.", unit="s", limits=(1.0, 3600.0)
+    )
+    scatter_share: float = parameter(
+        0.06,
+        "The receiver's scatter that its own smoothing hides, as a share of its claim.",
+        limits=(0.0, 10.0),
     )
     floor_share: float = parameter(
-        1.2,
+        1.45,
         "The receiver's error that no averaging removes, as a share of its claim. It widens the "
         "stated covariance, and moves no position.",
         limits=(0.0, 10.0),

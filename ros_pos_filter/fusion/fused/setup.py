@@ -25,6 +25,7 @@ class Setup:
     known: Calibration  # Where learning starts.
     on_vehicle: bool
     mast_m: float
+    antenna_given: bool
     imu_aligned: bool  # Whether the IMU's level plane has the vehicle's axes.
     given_delay_s: float
     imu_heading_sigma_rad: float | None  # None if that heading is not to be used.
@@ -53,14 +54,14 @@ class Setup:
             known = replace(known, **{n: v for n, v in values.items() if cmath.isfinite(v)})
         placed_m = [m for m in (mounting.antenna_m, given.antenna_m) if m and any(m)]
         forward_m, left_m, mast_m = placed_m[0] if placed_m else (0.0, 0.0, 0.0)
-        if placed_m or mounting.antenna_m:
+        if antenna_given := bool(placed_m or mounting.antenna_m):
             sigma_m = _GIVEN_SHARE**2 * constants.antenna_m
             known = replace(known, antenna_m=complex(forward_m, left_m), antenna_sigma_m=sigma_m)
         if given.fix_delay_s:
             sigma_s = _GIVEN_SHARE * constants.delay_s
             known = replace(known, fix_delay_s=given.fix_delay_s, fix_delay_sigma_s=sigma_s)
         return Setup(
-            *(settings, constants, known, vehicle is not None, mast_m),
+            *(settings, constants, known, vehicle is not None, mast_m, antenna_given),
             mounting.imu_rotation is not None,
             given.fix_delay_s,
             given.imu_heading_sigma_rad if given.use_imu_heading else None,
@@ -69,6 +70,11 @@ class Setup:
 
     def __deepcopy__(self, memo: dict[int, object]) -> Setup:
         return self
+
+    @property
+    def signed_pairs(self) -> list[int]:
+        """The pairs that change sign when a vehicle's front and back are exchanged."""
+        return [state.HEADING, state.FORWARD] + [state.ANTENNA] * (not self.antenna_given)
 
     def first_belief(self, fix_m: complex, white_m2: float, bias_m2: float) -> Beliefs:
         """Return the belief that knows one fix, and no heading."""
@@ -89,13 +95,13 @@ class Setup:
         turning = complex(known.drift_rad_s, known.turn_scale - 1)
         start(state.TURNING, turning, known.drift_sigma_rad_s, known.turn_scale_sigma)
         if self.on_vehicle:
-            gyro_rad_s = self.settings.gyro_bias_rad_s
+            gyro_rad_s = constants.gyro_bias_rad_s
             start(state.GYRO_AND_DELAY, 1j * known.fix_delay_s, gyro_rad_s, known.fix_delay_sigma_s)
             start(state.ANTENNA, known.antenna_m, known.antenna_sigma_m)
             forward_sigma = constants.tilt_rad if self.imu_aligned else math.sqrt(0.5)
             start(state.FORWARD, float(self.imu_aligned), forward_sigma)
             start(state.LEAK, 0j, GRAVITY_M_S2 * constants.tilt_rad)
-            start(state.LEAK_DRIFT, 0j, GRAVITY_M_S2 * gyro_rad_s)
+            start(state.LEAK_DRIFT, 0j, GRAVITY_M_S2 * gyro_rad_s / 2)
         shared = np.zeros((1, pairs, pairs), complex)
         shared[0, state.POSITION, state.BIAS] = shared[0, state.BIAS, state.POSITION] = -bias_m2
         return Beliefs(
