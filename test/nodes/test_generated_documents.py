@@ -35,7 +35,7 @@ def test_every_action_cause_and_mode_is_explained():
 
 
 def test_every_problem_of_the_nodes_has_a_remedy():
-    folders = (ROOT / "ros_pos_filter" / name for name in ("nodes", "pipeline"))
+    folders = (ROOT / "ros_pos_filter" / name for name in ("nodes", "pipeline", "fusion"))
     source = "".join(path.read_text("utf-8") for folder in folders for path in folder.rglob("*.py"))
     kinds = set(re.findall(r'Problem\(\s*"(\w+)"', source))
     page = (ROOT / "docs" / "troubleshooting.md").read_text("utf-8")
