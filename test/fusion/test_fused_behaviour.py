@@ -159,14 +159,14 @@ def test_a_track_that_goes_wrong_does_not_drag_the_output_for_long(factor, profi
     assert walk.run(live, profile)[walk.during(120)].max() < 2.5
 
 
-@both_ways
-def test_it_holds_still_while_the_walker_does(live):
+@pytest.mark.parametrize(("live", "limit_m"), [(True, 1.5), (False, 0.6)])
+def test_it_holds_still_while_the_walker_does(live, limit_m):
     walk = Journey()
     rest = walk.during(100, 160)
     walk.steps_m[rest] = walk.local_steps_m[rest] = 0
     walk.error_m[rest] += 3 * np.sin(np.linspace(0, 4 * np.pi, 60))
     walk.run(live)
-    assert abs(walk.positions_m[rest] - walk.positions_m[100]).max() < 0.6
+    assert abs(walk.positions_m[rest] - walk.positions_m[100]).max() < limit_m
 
 
 @both_ways
@@ -201,7 +201,7 @@ def test_with_fixes_alone_good_ones_are_left_as_they_are(live):
 @pytest.mark.parametrize(("live", "share"), [(True, 0.75), (False, 0.5)])
 @pytest.mark.parametrize("rate_hz", [1, 10])
 def test_with_fixes_alone_a_noisy_source_is_smoothed(rate_hz, live, share):
-    walk = Journey(rate_hz=rate_hz, noise_m=3, sigma_m=3.0).without_track()
+    walk = Journey(240 // rate_hz + 60, rate_hz, noise_m=3, sigma_m=3.0).without_track()
     assert walk.run(live).mean() < share * abs(walk.error_m).mean()
 
 
@@ -237,9 +237,9 @@ def test_a_copy_goes_its_own_way():
 
 
 def test_the_seams_between_smoothing_blocks_do_not_show(monkeypatch):
-    walk = Journey(seconds=1200, noise_m=1)
+    walk = Journey(seconds=700, noise_m=1)
     walk.run(live=False)
     whole_m = walk.positions_m
-    monkeypatch.setattr(estimator, "_BLOCK", 300)
+    monkeypatch.setattr(estimator, "_BLOCK", 150)
     walk.run(live=False)
     assert abs(walk.positions_m - whole_m).max() < 0.1

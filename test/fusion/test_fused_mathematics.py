@@ -1,0 +1,129 @@
+"""Properties of the default estimator's equations."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ros_pos_filter import LocalPose, settings_for
+from ros_pos_filter.fusion.fused import state
+from ros_pos_filter.fusion.fused.estimator import Fused
+from ros_pos_filter.fusion.fused.explanations import COUNT, WELL
+from ros_pos_filter.fusion.fused.learning import Learned
+from ros_pos_filter.fusion.fused.motion import Motion
+from ros_pos_filter.fusion.fused.readings import read
+from ros_pos_filter.fusion.fused.setup import Setup
+from ros_pos_filter.fusion.protocol import Epoch, Observation
+from ros_pos_filter.values import Inertia, Mounting
+
+SETTINGS = settings_for()
+PERSON = Setup.of(SETTINGS.fused, None, Mounting())
+VEHICLE = Setup.of(SETTINGS.fused, SETTINGS.vehicle, Mounting())
+seeds = st.integers(0, 2**32 - 1)
+angles_rad = st.floats(-math.pi, math.pi)
+few = settings(max_examples=10)
+
+
+def epoch(time_s, fix_m, local_m=None, yaw_rad=0.0, sigma_m=3.0):
+    fix = None if fix_m is None else Observation(fix_m, sigma_m, sigma_m, True, fix_m)
+    local = None if local_m is None else LocalPose(time_s, local_m.real, local_m.imag, yaw_rad)
+    return Epoch(time_s, fix, local)
+
+
+def noise(seed, count):
+    return (np.random.default_rng(seed).normal(size=(count, 2)) @ [1, 1j]).tolist()
+
+
+def answers(setup, epochs, live):
+    return list(map(Fused(setup).update, epochs)) if live else Fused(setup).smooth(epochs)
+
+
+def random_beliefs(seed, count, size):
+    random = np.random.default_rng(seed)
+    roots = random.normal(size=(count, size, size))
+    return state.Beliefs(random.normal(size=(count, size)), roots @ roots.transpose(0, 2, 1))
+
+
+@few
+@given(seeds, st.floats(-0.5, 0.5))
+def test_the_jacobian_is_the_motions_derivative(seed, turn_rad):
+    last = read(epoch(0.0, 0j, 0j), None, PERSON)
+    now = read(epoch(1.0, 1j, noise(seed, 1)[0], turn_rad), last, PERSON)
+    mean, unit = random_beliefs(seed, COUNT, 14).mean, np.tile(np.eye(14), (COUNT, 1, 1))
+
+    def moved(change):
+        beliefs = state.Beliefs(mean + change, unit)
+        return Motion(beliefs, now, last, Learned.at_first(PERSON.constants), PERSON).predicted(1.0)
+
+    slopes = [(moved(step)[0].mean - moved(-step)[0].mean) / 2e-6 for step in 1e-6 * np.eye(14)]
+    assert np.stack(slopes, axis=1) == pytest.approx(moved(0.0)[1], abs=1e-6)
+
+
+@given(seeds, st.floats(0.01, 100))
+def test_a_fix_is_two_measurements(seed, variance_m2):
+    one_by_one = beliefs = random_beliefs(seed, 2, 14)
+    for axis in (1 + 0j, 1j):
+        slopes = dict.fromkeys((state.POSITION, state.BIAS, state.OFFSET), axis)
+        surprise_m = ((2 - 3j - state.expected_fix_m(one_by_one)) / axis).real
+        one_by_one = state.measured(one_by_one, slopes, surprise_m, variance_m2)
+    at_once = state.with_fix(beliefs, 2 - 3j, variance_m2, np.array([1.0, 0.0]))
+    for joint, single, untouched in zip(at_once, one_by_one, beliefs, strict=True):
+        assert joint[WELL] == pytest.approx(single[WELL], abs=1e-8)
+        assert joint[1] == pytest.approx(untouched[1])
+
+
+@few
+@given(seeds, angles_rad, angles_rad, st.booleans())
+def test_no_frame_is_special(seed, map_rad, track_rad, live):
+    steps_m = np.array(noise(seed, 30)) / 4 + 1
+    fixes_m = np.cumsum(steps_m) + np.array(noise(seed + 1, 30)) / 3
+
+    def positions_m(turn, shift_m, yaw_rad):
+        locals_m = np.cumsum(steps_m) * cmath.rect(1.0, yaw_rad) - shift_m
+        pairs = enumerate(zip((fixes_m * turn + shift_m).tolist(), locals_m.tolist(), strict=True))
+        epochs = [epoch(float(time_s), *pair, yaw_rad) for time_s, pair in pairs]
+        return (np.array([s.position_m for s in answers(PERSON, epochs, live)]) - shift_m) / turn
+
+    elsewhere_m = positions_m(cmath.rect(1.0, map_rad), 5000 - 700j, track_rad)
+    assert elsewhere_m == pytest.approx(positions_m(1, 0, 0.0), abs=1e-4)
+
+
+@given(seeds, st.floats(0.5, 10))
+def test_scatter_is_measured_on_a_curve(seed, scatter_m):
+    reading, shares = None, []
+    for time_s, error in enumerate(noise(seed, 300)):
+        fix_m = cmath.rect(200.0, time_s / 50) + scatter_m * error
+        reading = read(epoch(float(time_s), fix_m, sigma_m=1.0), reading, PERSON)
+        shares.append(reading.scatter_share)
+    assert np.mean(shares[40:]) == pytest.approx(scatter_m, rel=0.3)
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([0.02, 1.0, 300.0]),
+            st.sampled_from([None, 0j, 1 + 0j, 40j, 1e6 + 0j]),
+            st.sampled_from([0.005, 3.0, 4000.0]),
+            st.sampled_from([None, 0j, 1j, 500 + 0j]),
+            st.sampled_from([None, 0.0, 0.3, -30.0]),
+        ),
+        max_size=25,
+    ),
+    st.sampled_from([PERSON, VEHICLE]),
+    st.booleans(),
+)
+def test_any_input_gets_a_position_and_a_proper_covariance(rows, setup, live):
+    epochs = [epoch(0.0, 0j)]
+    for elapsed_s, fix_m, sigma_m, local_m, felt in rows:
+        time_s = epochs[-1].time_s + elapsed_s
+        epochs.append(epoch(time_s, fix_m, local_m, felt or 0.0, sigma_m))
+        if setup.on_vehicle and felt is not None:
+            inertia = Inertia(time_s, felt, complex(felt), 0j, abs(felt), 0j, math.nan, 0)
+            epochs[-1] = replace(epochs[-1], inertia=inertia)
+    for found in answers(setup, epochs, live):
+        assert cmath.isfinite(found.position_m)
+        assert found.covariance_m2**2 < found.variance_east_m2 * found.variance_north_m2 < math.inf
