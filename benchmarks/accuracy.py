@@ -12,7 +12,7 @@ import json
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -36,37 +36,46 @@ from ros_pos_filter.values import Recording
 
 LEFT_OUT, RAW, TEXTBOOK = "left-out", "raw", "textbook"
 _NAMES = {LEFT_OUT: "`fused`, left out", RAW: "Raw fixes", TEXTBOOK: "Textbook EKF"}
-_FOLDS = Path(__file__).with_name("accuracy_folds.json")
+FOLDS = Path(__file__).with_name("accuracy_folds.json")
 _LIVE_GAP_S = 2.8  # A live track is held, not interpolated, across a longer gap.
 _FEWEST_TIMES = 5
 
+Values = Mapping[str, object]  # Parameters by dotted name, and constants of `fused` by theirs.
 Key = tuple[str, str, bool]  # Suite, method, live.
 Pairs = list[tuple[Errors, Errors]]  # For each recording: the method's errors, and the raw ones.
 
 
-def fitted_without(folder: Path, profile: str) -> tuple[dict[str, float], dict[str, float]]:
-    """Return the parameters and the constants of the fit that left this recording out."""
-    name = f"{folder.parent.name}/{folder.name}"
-    for fold in json.loads(_FOLDS.read_text(encoding="utf-8")):
-        if name in fold["left_out"]:
-            return fold["parameters"].get(profile, {}), fold["constants"]
-    return {}, {}  # No fit has seen it.
+def fitted_without(folder: Path) -> Values:
+    """Return the values of the fit that left this recording out; none if no fit knows it."""
+    name, folds = f"{folder.parent.name}/{folder.name}", json.loads(FOLDS.read_text("utf-8"))
+    return next((fold["values"] for fold in folds if name in fold["left_out"]), {})
 
 
-def corrected(
-    recording: Recording, folder: Path, method: str, live: bool, changes: Mapping[str, object]
-) -> list:
-    profile, constants = profile_of(recording), {}
+def corrected(recording: Recording, folder: Path, method: str, live: bool, changes: Values) -> list:
     if method == LEFT_OUT:
-        method, (parameters, constants) = "fused", fitted_without(folder, profile)
-        changes = {**parameters, **changes}
-    settings = settings_for(profile, {"outage.max_sigma_m": 1e4, **changes, "method": method})
+        method, changes = "fused", {**fitted_without(folder), **changes}
+    constants = {name: value for name, value in changes.items() if hasattr(setup.Constants, name)}
+    changes = {name: value for name, value in changes.items() if name not in constants}
+    changes = {"outage.max_sigma_m": 1e4, **changes, "method": method}
+    settings = settings_for(profile_of(recording), changes)
     with patch.object(setup, "Constants", partial(setup.Constants, **constants)):
-        return correct(recording, settings, live=live).estimates
+        return correct(recording, settings, live=live, score_shapes=False).estimates
+
+
+def recordings(suites: Iterable[str]) -> list[Path]:
+    if not os.environ.get("POS_FILTER_DATA"):
+        raise PosFilterError("set POS_FILTER_DATA to the folder that holds recordings/")
+    root, folders = Path(os.environ["POS_FILTER_DATA"], "recordings"), []
+    for group in sorted({SUITES[name].folder for name in suites}):
+        found = sorted(path.parent for path in (root / group).glob(f"*/{FIXES}"))
+        if not found:
+            raise PosFilterError(f"{root / group}: holds no recordings")
+        folders += found
+    return folders
 
 
 def score_folder(
-    folder: Path, suites: Sequence[str], methods: Sequence[str], changes: Mapping[str, object]
+    folder: Path, suites: Sequence[str], methods: Sequence[str], changes: Values
 ) -> dict[Key, tuple[Errors, Errors]]:
     """Score one recording in every suite that takes it, reading its sensors once."""
     sensors = [folder / name for name in (IMU, ODOMETRY) if (folder / name).exists()]
@@ -151,16 +160,7 @@ def main() -> None:
     parser.add_argument("--params", type=Path, help="a parameter file for every run")
     parser.add_argument("--jobs", type=int, help="processes to use (default: every core)")
     given = parser.parse_args()
-    if not os.environ.get("POS_FILTER_DATA"):
-        raise PosFilterError("set POS_FILTER_DATA to the folder that holds recordings/")
-    root = Path(os.environ["POS_FILTER_DATA"], "recordings")
-    folders = []
-    for group in sorted({SUITES[name].folder for name in given.suites}):
-        found = sorted(path.parent for path in (root / group).glob(f"*/{FIXES}"))
-        if not found:
-            raise PosFilterError(f"{root / group}: holds no recordings")
-        folders += found
-
+    folders = recordings(given.suites)
     methods = [RAW, *given.methods]
     changes = read_parameter_file(given.params) if given.params else {}
     score = partial(score_folder, suites=given.suites, methods=methods, changes=changes)

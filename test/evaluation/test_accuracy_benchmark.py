@@ -18,3 +18,18 @@ def test_the_raw_and_baseline_rows(data_folder):
     assert title == "Walks' outages, m"
     assert raw == pytest.approx([18.7, 2.6], abs=0.05)
     assert smoothed_m < 2.6 < live_m < 8.0
+
+
+def test_a_fold_never_sees_the_person_that_it_is_scored_on(monkeypatch):
+    monkeypatch.syspath_prepend(str(Path(__file__).parents[2] / "benchmarks"))
+    from accuracy_fit import folds
+
+    walks = ["outdoor_walks/hand_02_003", "outdoor_walks/bag_02_001", "outdoor_walks/hand_03_001"]
+    scored = [
+        {("outage", walk): loss for walk, loss in zip(walks, losses, strict=True)}
+        for losses in ([0, 0, 2], [9, 1, 1])
+    ]
+    assert folds([{"a": 1}, {"a": 2}], scored) == [
+        {"values": {"a": 2}, "left_out": sorted(walks[:2])},
+        {"values": {"a": 1}, "left_out": walks[2:]},
+    ]
