@@ -18,7 +18,7 @@ from ros_pos_filter.geodesy import Points
 from ros_pos_filter.results import Action, Cause, Mode
 
 _RING = np.exp(2j * np.pi * np.arange(24) / 24)
-_RING_VARIANCE, _ROUNDED_SPREAD = 0.001, 0.01  # Its width, and the doubt from which it is used.
+_ROUNDED_SPREAD = 0.01  # For a heading that is known better, the ring changes nothing.
 _UNLIKELY = 0.05  # An explanation with less weight lies outside a 95 % ellipse anyway.
 _KNOWN_HEADING_RAD = 0.6
 _QUIET_M = 0.5
@@ -38,19 +38,20 @@ class Finding:
     fix_weight: float = 1.0
 
 
-def positions_m(beliefs: Beliefs) -> Points:
+def positions_m(beliefs: Beliefs, setup: Setup) -> Points:
     """Return each belief's mean position over the headings of about unit length.
 
     Poor fixes follow only part of a movement, and the filter reads that as a short heading. But
     the steps were taken, in some direction: this puts their length back.
     """
     positions = beliefs.points[:, POSITION].copy()
+    width2 = (setup.settings.scale_sigma / 3) ** 2 + 1e-5
     vague = np.flatnonzero(beliefs.spread(HEADING) > _ROUNDED_SPREAD)
     if len(vague):
         heading, covariance = beliefs.points[vague, HEADING, None], beliefs.covariance[vague]
         own = slice(2 * HEADING, 2 * HEADING + 2)
         offsets = (_RING * np.exp(1j * np.angle(heading)) - heading).view(float).reshape(-1, 24, 2)
-        pulls = offsets @ np.linalg.inv(covariance[:, own, own] + _RING_VARIANCE * np.eye(2))
+        pulls = offsets @ np.linalg.inv(covariance[:, own, own] + width2 * np.eye(2))
         misfits = (offsets * pulls).sum(axis=2)
         weights = np.exp((misfits.min(axis=1, keepdims=True) - misfits) / 2)
         shifts_m = weights[:, None, :] @ pulls @ covariance[:, own, :2]
@@ -64,12 +65,13 @@ def blindness(link: Link) -> float:
     return 1.0 if link.explanation == LOST else 0.0 if reading.inertial else 1 - reading.hold
 
 
-def weighed(contest: Contest, earlier: Contest | None) -> Finding:
+def weighed(contest: Contest, earlier: Contest | None, setup: Setup) -> Finding:
     """Return the live finding: the explanations' mean, less those far from the leader's."""
     beliefs, leader, links = contest.beliefs, contest.leader, contest.links
     points, weights = beliefs.points, np.exp(contest.log_weights)
     weights /= weights.sum()
-    places_m = positions_m(beliefs) + points[:, BIAS] * [blindness(link) for link in links]
+    blind, hedge_m = np.array([blindness(link) for link in links]), contest.learned.hedge_m
+    places_m = positions_m(beliefs, setup) + blind * points[:, BIAS] + (1 - blind) * hedge_m
     if contest.jump_believed:
         places_m[JUMPED] += points[JUMPED, OFFSET]
     spreads_m2 = beliefs.spread(POSITION)

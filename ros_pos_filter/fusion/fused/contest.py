@@ -144,8 +144,17 @@ class Contest:
         facts = zip(SOURCE[chosen].tolist(), spikes.tolist(), SETTLES[chosen].tolist(), strict=True)
         # Each link owns its rows, so that those of a history that has died out are freed.
         links = [
-            Link(self.links[source], now, own, *flags, turned_round, floor_m2, rows[own].copy())
-            for own, (source, *flags) in enumerate(facts)
+            Link(
+                self.links[source],
+                now,
+                own,
+                spike,
+                settled,
+                turned_round,
+                floor_m2,
+                rows[own].copy(),
+            )
+            for own, (source, spike, settled) in enumerate(facts)
         ]
         return Contest(now, beliefs, log_weights, ages_s, patience_s, learned, links, leader)
 
@@ -206,6 +215,8 @@ def _watched(
     if now.fix_m is not None and now.tracked:
         off_m = points[BIAS] + points[OFFSET] * (leader == STRAY)
         learned = learned.after_wander(off_m, now, setup)
+    if now.step_m:
+        learned = learned._replace(hedge_m=setup.constants.hedge_share * points[BIAS])
     if now.gyro_turn_rad is not None:
         unsure_m2_s2 = beliefs.spread(VELOCITY)[leader] + 0.01
         if abs(points[VELOCITY]) ** 2 > 4 * unsure_m2_s2:

@@ -32,7 +32,7 @@ class Fused:
         earlier, contest = self._contest, self._take(epoch, hindsight=False)
         if self._epochs % _PRUNING_EPOCHS == 0:
             _forget(contest, epoch.time_s - 1.1 * MAX_LAG_S)
-        return solution(weighed(contest, earlier), self._setup)
+        return solution(weighed(contest, earlier, self._setup), self._setup)
 
     def revise(self, epoch: Epoch) -> Solution | None:
         assert self._contest is not None

@@ -31,7 +31,7 @@ def history(contest: Contest, from_s: float) -> list[Link]:
 def smoothed(links: list[Link], contest: Contest, setup: Setup, count: int) -> list[Solution]:
     """Return the solutions for the first `count` links of a history that ends in `contest`."""
     beliefs = _smoothed_beliefs(links)
-    places_m = positions_m(beliefs)
+    places_m = positions_m(beliefs, setup)
     # The first epoch has no motion yet, so it is as blind as the second.
     blind = [blindness(link if link.reading.age_s else links[:2][-1]) for link in links]
     places_m += beliefs.points[:, BIAS] * blind

@@ -24,6 +24,8 @@ class Learned(NamedTuple):
     tracked_s: float = 0.0
     untracked_s: float = 0.0
     wander_m2: float = 0.0  # How far the fixes have been from the estimate, on each axis.
+    # Live, what looks like the receiver's bias may yet prove the track's error. This is left in.
+    hedge_m: complex = 0j
     rocked_s: float = 0.0
     # How much further it has gone forwards than backwards; infinite once its front is known.
     forward_m: float = 0.0

@@ -208,8 +208,8 @@ class Motion:
         """`LOST` gets it too, or smooth motion would let it win without any fault of the track."""
         now, settings, constants = self._now, self._setup.settings, self._setup.constants
         distance_m, roughness, trust = abs(now.step_m), self._learned.roughness, now.trust
-        even_m2 = trust * (now.step_variance_m2 + constants.standing_m2_s * now.elapsed_s)
-        even_m2 += roughness * constants.timing_s**2 * speeding_m_s**2
+        even_m2 = roughness * constants.timing_s**2 * speeding_m_s**2
+        even_m2 += trust * (now.step_variance_m2 + constants.standing_m2_s * now.elapsed_s)
         along_m2 = even_m2 + trust * (roughness * settings.along_noise_m**2 * distance_m)
         across_m2 = even_m2 + trust * (roughness * settings.across_noise_m**2 * distance_m)
         way = (now.step_m / distance_m) ** 2 if distance_m else 0j

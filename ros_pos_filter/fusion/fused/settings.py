@@ -13,16 +13,16 @@ class FusedSettings(Group):
     """The noise figures are where learning starts: each run scales them to its own sensors."""
 
     along_noise_m: float = parameter(
-        0.55,
+        0.6,
         "How far one metre of local track may be off, along the way. It adds up as a square root.",
         unit="m",
         limits=(0.001, 5.0),
     )
     across_noise_m: float = parameter(
-        0.12, "The same, across the way.", unit="m", limits=(0.001, 5.0)
+        0.09, "The same, across the way.", unit="m", limits=(0.001, 5.0)
     )
     heading_noise_rad: float = parameter(
-        0.016, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
+        0.012, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
     )
     turn_noise_rad: float = parameter(
         0.03,
@@ -31,7 +31,7 @@ class FusedSettings(Group):
         limits=(0, 1),
     )
     gyro_bias_rad_s: float = parameter(
-        0.004,
+        0.0033,
         "How fast the local track's heading may drift before that is learned.",
         unit="rad/s",
         limits=(0.0, 0.1),
@@ -43,13 +43,13 @@ class FusedSettings(Group):
         0.0005, "How far that scale wanders in one metre.", limits=(0.0, 0.1)
     )
     bias_share: float = parameter(
-        0.45, "The receiver's wandering error, as a share of its claim.", limits=(0.01, 10.0)
+        0.42, "The receiver's wandering error, as a share of its claim.", limits=(0.01, 10.0)
     )
     bias_time_s: float = parameter(
         6.0, "How long that error lasts.", unit="s", limits=(1.0, 3600.0)
     )
     scatter_share: float = parameter(
-        0.06,
+        0.05,
         "The receiver's scatter that its own smoothing hides, as a share of its claim.",
         limits=(0.0, 10.0),
     )
@@ -60,7 +60,7 @@ class FusedSettings(Group):
         limits=(0.0, 10.0),
     )
     max_excursion_m: float = parameter(
-        30.0,
+        34.0,
         "About the widest multipath. Fixes that go further are put down to the local track.",
         unit="m",
         limits=(1.0, 1e4),
