@@ -71,6 +71,16 @@ def test_heading_scale_and_drift_are_found_and_carry_it_through_an_outage(offset
     assert abs(math.remainder(found.heading_offset_rad - offset_rad - 0.003 * 430, math.tau)) < 0.04
 
 
+def test_a_run_does_not_spoil_the_scale_of_the_walk():
+    walk = Journey(seconds=440)
+    run = walk.during(100, 400)
+    walk.steps_m[run] *= 3
+    walk.local_steps_m[run] *= 3 / 1.2
+    walk.error_m[walk.during(360, 380) | walk.during(405)] = math.nan
+    assert walk.run(live=True)[walk.during(360)].max() < 2
+    assert walk.solutions[-1].scale == pytest.approx(1.0, abs=0.04)
+
+
 @pytest.mark.parametrize(("live", "share"), [(True, 0.5), (False, 0.15)])
 @pytest.mark.parametrize("rate_hz", [1, 10])
 def test_multipath_is_resisted_and_named(rate_hz, live, share):

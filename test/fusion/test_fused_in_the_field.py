@@ -143,3 +143,14 @@ def test_it_starts_on_the_move(seed, sensor):
     car = getattr(Outing(seed, [(20, 15, 0)]), sensor)()
     car.run(live=True, profile="wheeled")
     assert abs(places_m(car.estimates) - car.fix_m).max() < 3
+
+
+def test_a_ride_is_bridged_round_a_bend_and_leaves_the_walks_scale_alone(seed):
+    route = [STAND, (90, 1.3, 0), (40, 5, 0), (8, 5, 0.15), (20, 5, 0), (60, 1.3, 0)]
+    outing = Outing(seed, route, sigma_m=1.5, ramp_s=3)
+    steps_m_s2 = 2 * np.sin(11.3 * outing.time_s) * (abs(outing.speed_m_s - 1.3) < 0.5)
+    road_m_s2 = outing.random.normal(0, 1.5, len(outing.time_s)) * (outing.speed_m_s > 1.8)
+    outing.with_imu(bounce_m_s2=steps_m_s2 + road_m_s2).keeping(~outing.during(130, 145))
+    assert outing.run(live=True).max() < 8
+    assert outing.bridging()[1].max() < 15  # Straight on would be 45 m off.
+    assert outing.estimates[-1].scale == pytest.approx(outing.estimates[88].scale, abs=0.06)

@@ -52,20 +52,20 @@ def random_beliefs(seed, count, size):
 @given(seeds, st.floats(-0.5, 0.5))
 def test_the_jacobian_is_the_motions_derivative(seed, turn_rad):
     last = read(epoch(0.0, 0j, 0j), None, PERSON)
-    now = read(epoch(1.0, 1j, noise(seed, 1)[0], turn_rad), last, PERSON)
-    mean, unit = random_beliefs(seed, COUNT, 14).mean, np.tile(np.eye(14), (COUNT, 1, 1))
+    now = read(epoch(1.0, 1j, 2 * noise(seed, 1)[0], turn_rad), last, PERSON)
+    mean, unit = random_beliefs(seed, COUNT, 16).mean, np.tile(np.eye(16), (COUNT, 1, 1))
 
     def moved(change):
         beliefs = state.Beliefs(mean + change, unit)
         return Motion(beliefs, now, last, Learned.at_first(PERSON.constants), PERSON).predicted(1.0)
 
-    slopes = [(moved(step)[0].mean - moved(-step)[0].mean) / 2e-6 for step in 1e-6 * np.eye(14)]
+    slopes = [(moved(step)[0].mean - moved(-step)[0].mean) / 2e-6 for step in 1e-6 * np.eye(16)]
     assert np.stack(slopes, axis=1) == pytest.approx(moved(0.0)[1], abs=1e-6)
 
 
 @given(seeds, st.floats(0.01, 100))
 def test_a_fix_is_two_measurements(seed, variance_m2):
-    one_by_one = beliefs = random_beliefs(seed, 2, 14)
+    one_by_one = beliefs = random_beliefs(seed, 2, 16)
     for axis in (1 + 0j, 1j):
         slopes = dict.fromkeys((state.POSITION, state.BIAS, state.OFFSET), axis)
         surprise_m = ((2 - 3j - state.expected_fix_m(one_by_one)) / axis).real

@@ -42,6 +42,7 @@ class Constants:
     sure_speed_m2_s2: float = 0.5  # With this much unseen speed, it takes a second to be believed.
     leniency: float = 4.0  # With this many times more, it still shows the receiver's error.
     roughness: float = 2.7  # Of track and receiver, before it is learned.
+    running_m_s: float = 2.0  # A person's track begins to be a run's at this speed.
     lost_turn_rad2_s: float = 0.01
     learning_s: float = 35.0  # The memory of what is learned about track, receiver and mover.
 

@@ -32,6 +32,7 @@ from ros_pos_filter.fusion.fused.state import (
     OFFSET,
     OFFSET_RATE,
     POSITION,
+    RUNNING,
     TURNING,
     VELOCITY,
     Beliefs,
@@ -96,6 +97,8 @@ class Motion:
         step_m, speed_m_s = trust * now.step_m * bent, trust * now.velocity_m_s * turn
         earlier_m_s = self._last.velocity_m_s if self._last.tracked else now.velocity_m_s
         speeding_m_s = speed_m_s - trust * earlier_m_s
+        if not self._setup.on_vehicle and abs(now.velocity_m_s) > constants.running_m_s:
+            step_m, speed_m_s = self._run(step_m, speed_m_s)
         swing_m: Points = step_m / 2  # How the move changes with the turn, over i * heading.
 
         steering = _FOLLOWS * now.steered
@@ -158,6 +161,15 @@ class Motion:
         unseen_rad2 = constants.lost_turn_rad2_s * now.elapsed_s
         seen_rad2 = track_turn_variance_rad2(now, self._setup) if now.tracked else 10 * unseen_rad2
         return seen_rad2 + _LOST * unseen_rad2
+
+    def _run(self, step_m: Points, speed_m_s: Points) -> tuple[Points, Points]:
+        """A run has a scale of its own, so that it does not spoil the walk's."""
+        points = self._before.points
+        share = min(2 * (abs(self._now.velocity_m_s) - self._setup.constants.running_m_s), 1.0)
+        self._slopes[:, 2 * RUNNING, POSITION] = share * points[:, HEADING] * step_m
+        self._slopes[:, 2 * RUNNING, VELOCITY] = share * points[:, HEADING] * speed_m_s
+        longer = 1 + share * points[:, RUNNING].real
+        return longer * step_m, longer * speed_m_s
 
     def _move_vehicle(
         self, turn: Points, step_m: Points, speed_m_s: Points, speeding_m_s: Points

@@ -102,6 +102,8 @@ class Setup:
             start(state.FORWARD, float(self.imu_aligned), forward_sigma)
             start(state.LEAK, 0j, GRAVITY_M_S2 * constants.tilt_rad)
             start(state.LEAK_DRIFT, 0j, GRAVITY_M_S2 * gyro_rad_s / 2)
+        else:
+            start(state.RUNNING, 0j, 2 * self.settings.scale_sigma, 0.0)
         shared = np.zeros((1, pairs, pairs), complex)
         shared[0, state.POSITION, state.BIAS] = shared[0, state.BIAS, state.POSITION] = -bias_m2
         return Beliefs(

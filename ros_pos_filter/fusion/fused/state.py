@@ -21,8 +21,9 @@ BIAS = 3  # The receiver's ordinary error.
 OFFSET = 4  # Its fault: an excursion or a jump.
 OFFSET_RATE = 5
 TURNING = 6  # The track's heading drift + i the error in its turn scale.
-PAIRS = 7
-# A vehicle has these too.
+RUNNING = 7  # A person's: how much larger the track's scale is in a run. The other half is idle.
+PAIRS = 8
+# A vehicle has these instead.
 GYRO_AND_DELAY = 7  # The gyroscope's bias + i the fixes' delay.
 ANTENNA = 8  # From the base: forward + i left.
 FORWARD = 9  # The vehicle's forward axis in the IMU's level plane.
