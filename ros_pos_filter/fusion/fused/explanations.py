@@ -70,6 +70,9 @@ def log_priors(
         ending_per_s = 1 / last_s
         if fault in (STRAY, CREEP):  # Ever likelier to end, so that neither can lock the fixes out.
             ending_per_s *= (1 + ages_s[fault] / last_s) / max(sight, 0.01)
+        elif fault == LOST and now.steered:  # Poor fixes are the likelier to be at fault.
+            claim_m = min(now.claim_m, 2 * constants.worst_claim_m)
+            ending_per_s *= max(claim_m / constants.typical_claim_m, 1.0) ** 2
         going_on.append(weights[fault] - ending_per_s * now.elapsed_s)
         ended.append(weights[fault] + math.log(-math.expm1(-span_s / last_s)))
     swings_back = ended[CREEP - 1] + (0.0 if sight else NEVER)
