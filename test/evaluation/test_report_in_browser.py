@@ -50,10 +50,11 @@ pens.lineTo = function (x, y) {
   if (this.canvas.parentElement.className === "map" && this.lineWidth === 2) start ??= [x, y];
 };
 document.querySelector(".streets button").click();
-setTimeout(() => {
+shown.paint(); // The tiles that it asks for hold up the load event, however slow the machine.
+addEventListener("load", () => {
   shown.paint();
   answer({ drawn, start, credit: document.querySelector(".credit").textContent });
-}, 2000);
+});
 """
 
 
@@ -96,7 +97,7 @@ def browse(tmp_path, tiles):
         flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
         flags += [f"--user-data-dir={tmp_path / 'profile'}", "--enable-logging=stderr"]
         flags += ["--no-sandbox"] * (os.geteuid() == 0)  # It will not start as root otherwise.
-        flags += ["--virtual-time-budget=5000", "--dump-dom", (tmp_path / "report.html").as_uri()]
+        flags += ["--dump-dom", (tmp_path / "report.html").as_uri()]
         shown = subprocess.run([browser, *flags], capture_output=True, text=True, timeout=180)
         assert "CONSOLE" not in shown.stderr and "<img" not in shown.stdout
         return json.loads(html.unescape(re.search("<title>(.*?)</title>", shown.stdout)[1]))
