@@ -89,18 +89,21 @@ def test_fixes_flow_once_each_while_the_detector_dies_and_returns(rig):
             bench.answer(fix_message(next(sent)))
 
     def wait_for_detector(answering):
-        alone = "no detector answers; fusion screens alone"
-        rig.wait(lambda: (rig.status("fusion: fix/verdict").message != alone) == answering, "it")
+        def shown():  # Fixes keep coming: verdicts from before DDS has connected reach nobody.
+            feed()
+            rig.wait_for_nodes("fusion")
+            alone = "no detector answers; fusion screens alone"
+            return (rig.status("fusion: fix/verdict").message != alone) == answering
+
+        rig.wait(shown, "the detector to answer" if answering else "fusion to screen alone")
 
     feed()
     for _ in range(2):
         [detector] = bench.start("detector")
-        feed()
         wait_for_detector(True)
         detector.process.kill()
-        feed()
         wait_for_detector(False)
-    assert [second_of(m) for m in bench.corrected] == list(range(50))
+    assert [second_of(m) for m in bench.corrected] == list(range(next(sent)))
 
 
 def test_a_restarted_fusion_node_picks_up(rig):
