@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -69,6 +70,10 @@ def correct(
     if no_bridge:
         settings = settings.updated({"outage.bridge": False})
     contents.require_fixes(settings.screening)
+    if recording.imu and settings.profile != "wheeled":
+        # Only a vehicle uses the orientation, which is over a fifth of the samples' memory.
+        recording = replace(recording, imu=replace(recording.imu, orientation=None))
+        del contents
     shown = bool(report) or output.suffix.lower() in BAG_SUFFIXES  # Tracks hold no shape scores.
     with about(inputs), progress_bar("correcting") as progress:
         correction = offline.correct(

@@ -10,6 +10,7 @@ from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.body.motion import BodyMotion, Hop
 from ros_pos_filter.reckoning.body.signals import HOP_S
 from ros_pos_filter.reckoning.intake.intake import Intake
+from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.values import ImuBatch
 
@@ -31,21 +32,28 @@ def is_carried(imu: ImuBatch, settings: ReckoningSettings | None = None) -> bool
 
 
 def _most_rhythmic(imu: ImuBatch) -> list[ImuBatch]:
-    with np.errstate(all="ignore"):
-        intervals_s = np.diff(imu.time_s)
+    """Work piece by piece: a copy of ten hours' samples would be most of the spare memory."""
+    total_s, count = 0.0, 0
+    for start in range(0, len(imu), CHUNK_SAMPLES):
+        with np.errstate(all="ignore"):
+            intervals_s = np.diff(imu.time_s[start : start + CHUNK_SAMPLES + 1])
         intervals_s = intervals_s[(intervals_s > 0) & (intervals_s < 1)]
-        size = np.sqrt(np.einsum("ij,ij->i", imu.acceleration_m_s2, imu.acceleration_m_s2))
-    if not len(intervals_s):
+        total_s, count = total_s + float(intervals_s.sum()), count + len(intervals_s)
+    if not count:
         return []
-    interval_s = float(intervals_s.mean())
+    interval_s = total_s / count
     samples = round(_STRETCH_S / interval_s)
     if len(imu) <= 2 * samples:
         return [imu]
     starts = np.linspace(0, len(imu) - samples, len(imu) // samples + 1).astype(int)
     frequencies_hz = np.fft.rfftfreq(samples, interval_s)
     band = (frequencies_hz >= _GAIT_BAND_HZ[0]) & (frequencies_hz <= _GAIT_BAND_HZ[1])
-    size = np.nan_to_num(size, posinf=0.0)
-    peaks = [np.abs(np.fft.rfft(size[at : at + samples])[band]).max(initial=0) for at in starts]
+    peaks = []
+    for at in starts:
+        stretch = imu.acceleration_m_s2[at : at + samples]
+        with np.errstate(all="ignore"):
+            size = np.nan_to_num(np.sqrt(np.einsum("ij,ij->i", stretch, stretch)), posinf=0.0)
+        peaks.append(np.abs(np.fft.rfft(size)[band]).max(initial=0))
     return [imu[at : at + samples] for at in starts[np.argsort(peaks)[::-1][:_STRETCHES]]]
 
 
