@@ -25,7 +25,7 @@ METHODS = ("fused", "window", "window-lookback", "least-squares", "glocal", "for
 # Wheels and a foot's IMU measure the distance, where a body-worn IMU infers it from the gait.
 _MEASURED_DISTANCE: dict[str, Value] = {
     "fused.along_noise_m": 0.06,
-    "fused.across_noise_m": 0.03,
+    "fused.across_noise_m": 0.05,
     "fused.scale_sigma": 0.05,
 }
 # What each profile changes. The declared defaults are those of `handheld`.
@@ -41,6 +41,7 @@ _PROFILE_DEFAULTS: dict[str, dict[str, Value]] = {
         "fused.bias_time_s": 20.0,
         "fused.scatter_share": 0.35,
         "fused.floor_share": 0.6,
+        "fused.max_excursion_m": 28.0,
         **_MEASURED_DISTANCE,
     },
     "gnss_only": {"track.enabled": False},

@@ -19,6 +19,7 @@ class Constants:
     manoeuvre_per_s: float = 0.02  # What "lost" means where there is no track.
     spike_share: float = 0.005
     episode_s: float = 30.0
+    overdue_s: float = 20.0  # From this age a swing of the fixes is ever less believable.
     brief_s: float = 5.0  # How long a manoeuvre lasts, and a jump that nothing can check.
     onset_s: float = 3.0  # Beginnings closer together than this count as one.
     creep_lag: float = 3.0  # The log odds that creep stays behind, live.

@@ -57,7 +57,7 @@ class Fused:
             # A block ends on a fix, and starts again on that fix, so that no gap is cut in two.
             if last or settled - done > _BLOCK * (1 if epochs[settled - 1].fix else 2):
                 start = max(done - 1, 0)
-                links = history(contest, epochs[start].time_s)
+                links = history(contest, epochs[start].time_s, last)
                 count = len(links) if last else settled - start
                 solutions += smoothed(links, contest, self._setup, count)[done - start :]
                 _forget(contest, epochs[len(solutions) - 1].time_s, 2 * _OVERLAP)

@@ -69,7 +69,9 @@ def log_priors(
     for fault, last_s in enumerate(lasts_s, 1):
         ending_per_s = 1 / last_s
         if fault in (STRAY, CREEP):  # Ever likelier to end, so that neither can lock the fixes out.
-            ending_per_s *= (1 + ages_s[fault] / last_s) / max(sight, 0.01)
+            age_s = ages_s[fault]
+            overdue = (age_s / constants.overdue_s) ** 3 if fault == STRAY else age_s / last_s
+            ending_per_s *= (1 + overdue) / max(sight, 0.01)
         elif fault == LOST and now.steered:  # Poor fixes are the likelier to be at fault.
             claim_m = min(now.claim_m, 2 * constants.worst_claim_m)
             ending_per_s *= max(claim_m / constants.typical_claim_m, 1.0) ** 2

@@ -18,9 +18,13 @@ from ros_pos_filter.geodesy import Points
 _CHUNK = 256  # Gains are solved for this many epochs at once.
 
 
-def history(contest: Contest, from_s: float) -> list[Link]:
-    """Return the leading history from a time on. Creep that has not ended is not believed."""
-    link: Link | None = contest.links[WELL if contest.leader == CREEP else contest.leader]
+def history(contest: Contest, from_s: float, final: bool = False) -> list[Link]:
+    """Return the leading history from a time on.
+
+    Creep that has not ended is not believed, nor is a swing if the fixes are `final`.
+    """
+    unproven = contest.leader == CREEP or (final and contest.leader == STRAY)
+    link: Link | None = contest.links[WELL if unproven else contest.leader]
     links = []
     while link is not None and link.reading.epoch.time_s >= from_s:
         links.append(link)
