@@ -72,6 +72,8 @@ class LocalStreams:
     def problems(self, estimates: list[Estimate]) -> list[Problem]:
         if not self._settings.track.enabled:
             return []
+        if any(estimate.local is not None for estimate in estimates):
+            return self._problems  # Before the stamps are copied, which takes much memory.
         odometry, imu = self._recording.odometry, self._recording.imu
         if self.on_vehicle and odometry:
             times_s = odometry.time_s + self._odometry_added_s
@@ -86,8 +88,7 @@ class LocalStreams:
             estimates[0].time_s,
             estimates[-1].time_s,
         )
-        unused = all(estimate.local is None for estimate in estimates)
-        if unused and len(times_s) and not np.any((times_s >= first_s) & (times_s <= last_s)):
+        if len(times_s) and not np.any((times_s >= first_s) & (times_s <= last_s)):
             offset_s = float(np.median(times_s)) - (first_s + last_s) / 2
             return [*self._problems, clock_offset_problem(offset_s)]
         return self._problems
