@@ -44,6 +44,13 @@ def test_the_wheels_turn_error_is_learned_and_the_heading_is_honest(seed, imu):
     assert np.mean(mower.base_errors(mower.estimates)[1] > 2 * sigmas_rad) < 0.15
 
 
+@pytest.mark.parametrize("imu", [False, True])
+def test_a_long_straight_teaches_no_turn_scale(imu):
+    mower = Outing(1, [STAND, (60, 0.6, 0)], **RTK).with_wheels()
+    (mower.with_imu() if imu else mower).run(live=True)
+    assert mower.estimates[-1].calibration.turn_scale == pytest.approx(1.0, abs=0.02)
+
+
 @seeds
 def test_late_stamps_are_learned_and_a_given_delay_moves_the_fixes_on(seed):
     route = [*slalom(8.0, 8, bends=1), (4, 0, 0), (8, 8, 0)]  # A stop tells it from an antenna.
@@ -91,8 +98,9 @@ def test_the_imu_carries_on_when_the_odometry_dies():
     assert car.bridging()[1].max() < 8
 
 
-def test_a_gyroscope_that_contradicts_the_wheels_is_named_and_left_out():
-    mower = Outing(1, TURNS_ON_THE_SPOT * 2, **RTK).with_wheels().with_imu()
+@seeds
+def test_a_gyroscope_that_contradicts_the_wheels_is_named_and_left_out(seed):
+    mower = Outing(seed, TURNS_ON_THE_SPOT * 2, **RTK).with_wheels().with_imu()
     mower.imu.angular_velocity_rad_s[:] *= -1
     assert mower.run(live=True).max() < 0.2
     assert "gyro_contradicted" in mower.problems()

@@ -90,6 +90,7 @@ def _with_turn(
     slopes = {GYRO_AND_DELAY: complex(now.elapsed_s), TURNING: complex(-now.moving_s, wheels_rad)}
     errors_rad = (beliefs.points[:, list(slopes)] @ np.conj(list(slopes.values()))).real
     surprise_rad = now.gyro_turn_rad - wheels_rad - errors_rad
+    slopes[TURNING] = complex(-now.moving_s, wheels_rad * now.turning)
     variance_rad2 = 2 * setup.constants.gyro_rad2_s * now.elapsed_s
     variance_rad2 += track_turn_variance_rad2(now, setup)
     slipping_rad2 = surprise_rad**2 / _CLEAR  # Keeps a spinning wheel from teaching anything.

@@ -62,6 +62,11 @@ class Reading:
         return self.tracked or self.gyro_turn_rad is not None
 
     @property
+    def turning(self) -> bool:
+        """Whether the track clearly turns. Noise on a straight would teach a turn scale of 0."""
+        return abs(self.track_turn_rad) > _CLEAR_TURN_RAD_S * self.elapsed_s
+
+    @property
     def gyro_contradicted(self) -> bool:
         """Whether no skid explains the wheels' turns: the gyroscope's unit or sign is wrong."""
         return not 1 / 4 < self.turned_rad[0] / self.turned_rad[1] < 4
@@ -108,7 +113,7 @@ def _read_inertia(reading: Reading, last: Reading, setup: Setup) -> None:
     if now is None or before is None or now.run != before.run:
         return
     turn_rad, wheels_rad = now.yaw_rad - before.yaw_rad, reading.track_turn_rad
-    if abs(wheels_rad) > _CLEAR_TURN_RAD_S * reading.elapsed_s:
+    if reading.turning:
         # Forgets over several full circles, so that one spell of spinning wheels counts little.
         kept = math.exp(-abs(wheels_rad) / (4 * math.tau))
         by_gyro_rad, by_wheels_rad = reading.turned_rad
