@@ -24,7 +24,7 @@ _FLAGS = (
     click.option("--fix-topic", metavar="TOPIC", help="The bag's NavSatFix topic to read."),
     click.option("--imu-topic", metavar="TOPIC", help="The bag's Imu topic to read, or none."),
     click.option(
-        "--odom-topic", metavar="TOPIC", help="The bag's Odometry topic to read, or none."
+        "--odom-topic", metavar="TOPIC", help="The bag's odometry or twist topic to read, or none."
     ),
     click.option(
         "--provider",

@@ -76,7 +76,7 @@ def of_odometry(odometry: OdometryBatch | None, settings: Settings) -> Iterator[
         message = f"the odometry jumps or restarts {counted(jumps, 'time')}"
         yield Problem("odometry_restarted", f"{message}; the filter ties it to the fixes anew")
     if len(odometry) > 1 and not (np.ptp(odometry.x_m) or np.ptp(odometry.y_m)):
-        message = "the odometry's pose never moves, and its twist is not read"
+        message = "neither the odometry's pose nor its twist ever shows motion"
         yield Problem("odometry_still", f"{message}; give --odom-topic none if the robot did move")
 
 

@@ -33,8 +33,8 @@ class Stream:
     """One sensor's samples from one file or topic, in SI units and degrees.
 
     The first column is the time. The others are, for fixes, the fields of `Fix`; for an IMU,
-    acceleration and angular velocity; for a gyroscope, three axes; for odometry,
-    x, y and yaw.
+    acceleration and angular velocity; for a gyroscope, three axes; for odometry, x, y and yaw,
+    and until `integrate_twist` also the forward and lateral speeds and the yaw rate.
     """
 
     kind: Kind

@@ -18,7 +18,15 @@ def is_second_choice(topic: str) -> bool:
 
 def is_local(topic: str) -> bool:
     """Odometry made from the fixes is no witness to them, so it is read only on request."""
-    return not re.search(r"gps|gnss|global|truth|utm|navsat|novatel|oem7|septentrio|ublox", topic)
+    return not re.search(
+        r"gps|gnss|global|truth|utm|navsat|novatel|oem7|septentrio|ublox|fix_vel", topic
+    )
+
+
+def is_command(topic: str, message_type: str) -> bool:
+    """Whether a twist is what the robot was told to do, and no measurement."""
+    words = r"cmd|command|setpoint|target|desired|reference|teleop|joy"
+    return "Twist" in message_type and bool(re.search(words, topic))
 
 
 def note_choice(

@@ -161,7 +161,15 @@ def _imu_rows(fields: Any) -> Floats:
 
 
 def _odometry_rows(fields: Any) -> Floats:
-    return np.column_stack([_time_s(fields), fields["place"][:, :2], yaw_rad(*fields["xyzw"].T)])
+    rows = _twist_rows(fields)
+    rows[:, 1:3], rows[:, 3] = fields["place"][:, :2], yaw_rad(*fields["xyzw"].T)
+    return rows
+
+
+def _twist_rows(fields: Any) -> Floats:
+    rows = np.full((len(fields), 7), np.nan)
+    rows[:, 0], rows[:, 4:] = _time_s(fields), fields["twist"][:, [0, 1, 5]]
+    return rows
 
 
 # Of each kind, the standard type comes first.
@@ -171,4 +179,10 @@ TYPES: dict[str, tuple[Kind, layouts.Layout, Callable[[Any], Floats]]] = {
     "gps_common/msg/GPSFix": ("fixes", layouts.GPS_FIX, _gps_fix_rows),
     "sensor_msgs/msg/Imu": ("imu", layouts.IMU, _imu_rows),
     "nav_msgs/msg/Odometry": ("odometry", layouts.ODOMETRY, _odometry_rows),
+    "geometry_msgs/msg/TwistWithCovarianceStamped": (
+        "odometry",
+        layouts.TWIST_WITH_COVARIANCE,
+        _twist_rows,
+    ),
+    "geometry_msgs/msg/TwistStamped": ("odometry", layouts.TWIST, _twist_rows),
 }

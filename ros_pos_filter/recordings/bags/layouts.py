@@ -37,7 +37,10 @@ GPS_FIX: Layout = (
 IMU: Layout = (*HEADER, ("xyzw", "f8", 13), ("turning", "f8", 12), ("acceleration", "f8", 12))
 _POSE = (*HEADER, ("child_frame", "text", 1), _PLACE, ("xyzw", "f8", 4))
 TRANSFORM: Layout = _POSE
-ODOMETRY: Layout = (*_POSE, ("", "f8", 78))
+_TWIST, _COVARIANCE_6D = ("twist", "f8", 6), ("", "f8", 36)
+ODOMETRY: Layout = (*_POSE, _COVARIANCE_6D, _TWIST, _COVARIANCE_6D)
+TWIST: Layout = (*HEADER, _TWIST)
+TWIST_WITH_COVARIANCE: Layout = (*TWIST, _COVARIANCE_6D)
 
 _MOST_PADDING = 7
 

@@ -12,11 +12,18 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.bags.decoding import TYPES, TopicDecoder, add_transforms
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
 from ros_pos_filter.recordings.echo import echo_of_fixes
+from ros_pos_filter.recordings.odometry import integrate_twist, is_receiver_velocity
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import Findings, Kind, Stream
 from ros_pos_filter.recordings.text import counted, listed
-from ros_pos_filter.recordings.topic_names import FLAGS, is_local, is_second_choice, note_choice
+from ros_pos_filter.recordings.topic_names import (
+    FLAGS,
+    is_command,
+    is_local,
+    is_second_choice,
+    note_choice,
+)
 from ros_pos_filter.values import Problem, Progress
 
 _TRANSFORMS = "tf2_msgs/msg/TFMessage"
@@ -49,6 +56,8 @@ def read_bags(
             for key in ranked["odometry"][:1]:
                 chosen["odometry"] = key
                 streams.update(_read(parts, [key], found, lambda _: None))
+    if "odometry" in streams:
+        integrate_twist(streams["odometry"], found)
     found.streams += streams.values()
     for kind in (kind for kind in ranked if not options.topic(kind)):
         topics = [key[0] for key in _candidates(kind, counts, found)]
@@ -78,7 +87,11 @@ def _of_kind(kind: Kind, keys: Collection[Key]) -> list[Key]:
 
 def _candidates(kind: Kind, counts: Counter[Key], found: Findings) -> list[Key]:
     avoided = (found.avoided_topic or "").lstrip("/")
-    return [key for key in _of_kind(kind, counts) if counts[key] and key[0].lstrip("/") != avoided]
+    return [
+        key
+        for key in _of_kind(kind, counts)
+        if counts[key] and key[0].lstrip("/") != avoided and not is_command(*key)
+    ]
 
 
 def _ranked(
@@ -93,7 +106,7 @@ def _ranked(
         standard = next(each for each in TYPES if TYPES[each][0] == kind)
         raise PosFilterError(f"{name}: {FLAGS[kind]} {wanted} is not a {standard} topic; {has}")
     for key in keys:
-        if not counts[key]:
+        if not counts[key] and not is_command(*key):
             found.note("silent_topic", key[0], "was recorded, but has no messages; check its QoS")
     return sorted(
         (key for key in _candidates(kind, counts, found) if kind != "odometry" or is_local(key[0])),
@@ -107,9 +120,13 @@ def _ranked(
 
 
 def _is_no_witness(streams: dict[Kind, Stream], found: Findings) -> bool:
-    if "fixes" not in streams or "odometry" not in streams:
+    if "odometry" not in streams:
         return False
-    echo = echo_of_fixes(streams["odometry"], streams["fixes"])
+    if is_receiver_velocity(streams["odometry"]):
+        message = "seems to be a receiver's velocity and no wheel speed, so it is not used"
+        found.note("odometry_is_fixes", streams["odometry"].name, message)
+        return True
+    echo = echo_of_fixes(streams["odometry"], streams["fixes"]) if "fixes" in streams else None
     if echo and echo.certain:
         message = f"is only the fixes again ({echo.sign}), so it is not used"
         found.note("odometry_is_fixes", streams["odometry"].name, message)

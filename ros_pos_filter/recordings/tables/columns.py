@@ -113,7 +113,10 @@ _KNOWN: dict[str, tuple[str, dict[str, float]]] = {
         "gyrorotation",
         TURNING_UNITS,
     ),
-    "speed": ("speed velocity v twisttwistlinearx twistlinearx", _SPEED_UNITS),
+    "speed": (
+        "wheelspeed vehiclespeed speed velocity v twisttwistlinearx twistlinearx",
+        _SPEED_UNITS,
+    ),
     "yaw_rate": ("yawrate turnrate omega twisttwistangularz twistangularz", TURNING_UNITS),
     **{axis: (f"{axis} point{axis} {axis}coord", _LENGTH_UNITS) for axis in "xyz"},
     **{f"q{axis}": (f"q{axis} orientation{axis}", {}) for axis in "xyzw"},

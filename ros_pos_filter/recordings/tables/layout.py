@@ -23,6 +23,7 @@ GROUPS = (
     ("x", "y", "yaw"),
     ("x", "y", "qz", "qw"),
     ("speed", "yaw_rate"),
+    ("time", "speed"),
     ("x", "y"),
 )
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.odometry import integrate_twist
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.streams import (
     ACCURACY_SIGMAS,
@@ -30,8 +31,7 @@ _ABOUT_FIXES = (
 )
 ACCELERATION, TURNING = ("ax", "ay", "az"), ("gx", "gy", "gz")
 _QUATERNION = ("qx", "qy", "qz", "qw")
-_POSE, _TWIST = ("x", "y", "yaw"), ("speed", "yaw_rate")
-_LONGEST_INTEGRATED_S = 2.0  # Nothing is known of the motion in a longer gap.
+_POSE, _SPEED, _TWIST = ("x", "y", "yaw"), ("speed",), ("speed", "yaw_rate")
 
 
 def read_streams(
@@ -46,7 +46,8 @@ def read_streams(
         choice = next(iter(choices.values()))
         kinds = [kind for kind in list(choices) if choices[kind] == choice]
         needed = [name for kind in kinds for name in groups[kind]]
-        optional = _ABOUT_FIXES if "fixes" in kinds else ()
+        optional = [*_ABOUT_FIXES] if "fixes" in kinds else []
+        optional += [name for name in _TWIST if "odometry" in kinds and name not in needed]
         numbers, texts = table.read(needed, optional, choice, options, found)
         for kind in kinds:
             del choices[kind]
@@ -78,24 +79,23 @@ def _stream(
     names = groups[kind]
     if kind == "fixes":
         rows = _fix_rows(table, numbers, texts)
-    elif "qw" in names:
-        turn = (numbers.get(name, np.zeros(1)) for name in _QUATERNION)
-        rows = np.column_stack([numbers["time"], numbers["x"], numbers["y"], yaw_rad(*turn)])
+    elif kind == "odometry":
+        rows = _odometry_rows(names, numbers)
     else:
         rows = np.full((len(numbers["time"]), 7 if kind == "imu" else 1 + len(names)), np.nan)
         for index, name in enumerate(("time", *names)):
             rows[:, index] = numbers[name]
     if len(groups) > 1 or table.topic:  # Each sensor fills only some rows.
-        rows = rows[~np.isnan(rows[:, 1:3]).all(axis=1)]
+        rows = rows[~np.isnan(rows[:, [4] if names == _SPEED else [1, 2]]).all(axis=1)]
     if kind != "fixes":
         rows = _timed(rows, table, found)
-    if len(groups) > 1 or (choice and choice.passed_over):
+    if kind != "odometry" and (len(groups) > 1 or (choice and choice.passed_over)):
         rows = _without_repeats(rows, kind == "fixes", has(*ACCELERATION), table, found)
-    if names == _TWIST:
-        rows = _integrated(rows, table, found)
     if not len(rows):
         return None
     stream = Stream(kind, table.source, rows, _units(table, names), table.topic)
+    if kind == "odometry":
+        integrate_twist(stream, found)
     stream.corrected, stream.labelled = has("verdict"), kind == "fixes" and has("label")
     if choice:
         stream.clock, stream.shared_clock = choice.clock.column.header, choice.shared
@@ -123,8 +123,8 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
         groups["odometry"] = ("x", "y", *filter(has, _QUATERNION))
     elif has(*_POSE) and not has(*PLACE):
         groups["odometry"] = _POSE
-    elif has(*_TWIST):
-        groups["odometry"] = _TWIST
+    elif has(*_TWIST) or (has(*_SPEED) and not has(*PLACE)):  # Else it is the receiver's speed.
+        groups["odometry"] = _SPEED
     return groups
 
 
@@ -178,6 +178,15 @@ def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[st
     )
 
 
+def _odometry_rows(names: Sequence[str], numbers: dict[str, Floats]) -> Floats:
+    unknown = np.full(len(numbers["time"]), np.nan)
+    pose = [numbers[name] if name in names else unknown for name in _POSE]
+    if "qw" in names:
+        pose[2] = yaw_rad(*(numbers.get(name, np.zeros(1)) for name in _QUATERNION))
+    speed_m_s, yaw_rate_rad_s = (numbers.get(name, unknown) for name in _TWIST)
+    return np.column_stack([numbers["time"], *pose, speed_m_s, unknown, yaw_rate_rad_s])
+
+
 def _timed(rows: Floats, table: Table, found: Findings) -> Floats:
     timed = np.isfinite(rows[:, 0])
     if timed.all():
@@ -191,7 +200,7 @@ def _without_repeats(
     rows: Floats, of_fixes: bool, beside_imu: bool, table: Table, found: Findings
 ) -> Floats:
     """A logger that writes at its own pace repeats a sensor's last value until the next."""
-    values = rows[:, 1 : 3 if of_fixes else 4]
+    values = rows[:, 1:3] if of_fixes else rows[:, 1:4]
     moved = np.concatenate([[True], (values[1:] != values[:-1]).any(axis=1)])[: len(rows)]
     new = moved | (np.diff(rows[:, 0], prepend=np.nan) != 0)
     # Without a time of its own, only a new position shows a new fix.
@@ -201,22 +210,3 @@ def _without_repeats(
         message = f"{counted(int((~new).sum()), 'row')} only repeat the last fix, which counts once"
         found.note("fixes_repeated", table.source.name, message)
     return rows if new.all() else rows[new]
-
-
-def _integrated(rows: Floats, table: Table, found: Findings) -> Floats:
-    """Turn speed and yaw rate into poses. Each pose depends on the rows up to its own."""
-    usable = np.isfinite(rows).all(axis=1)
-    if not usable.all():
-        lost = counted(int((~usable).sum()), "row")
-        found.note("rows_dropped", table.source.name, f"dropped {lost} without speed or yaw rate")
-    time_s, speed_m_s, yaw_rate_rad_s = rows[usable].T
-    step_s = np.diff(time_s, prepend=time_s[:1])
-    step_s[(step_s < 0) | (step_s > _LONGEST_INTEGRATED_S)] = 0.0
-
-    def over_step(rate: Floats) -> Floats:
-        return (rate + np.roll(rate, 1)) / 2 * step_s
-
-    turn_rad = over_step(yaw_rate_rad_s)
-    heading_rad = np.cumsum(turn_rad)
-    place_m = np.cumsum(over_step(speed_m_s) * np.exp(1j * (heading_rad - turn_rad / 2)))
-    return np.column_stack([time_s, place_m.real, place_m.imag, np.angle(np.exp(1j * heading_rad))])

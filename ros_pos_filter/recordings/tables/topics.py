@@ -11,7 +11,13 @@ from ros_pos_filter.recordings.tables.columns import find_columns, topic_of
 from ros_pos_filter.recordings.tables.sensors import groups_of
 from ros_pos_filter.recordings.tables.table import Table
 from ros_pos_filter.recordings.text import listed
-from ros_pos_filter.recordings.topic_names import FLAGS, is_local, is_second_choice, note_choice
+from ros_pos_filter.recordings.topic_names import (
+    FLAGS,
+    is_command,
+    is_local,
+    is_second_choice,
+    note_choice,
+)
 
 
 def tables_by_topic(table: Table, options: ReadOptions, found: Findings) -> list[Table]:
@@ -32,6 +38,10 @@ def tables_by_topic(table: Table, options: ReadOptions, found: Findings) -> list
     return [each for each in tables if each in chosen]
 
 
+def _is_measured(topic: str, table: Table) -> bool:
+    return is_local(topic) and (table.layout.has("x") or not is_command(topic, "Twist"))
+
+
 def _chosen(kind: Kind, tables: list[Table], options: ReadOptions, found: Findings) -> Table | None:
     name, wanted = tables[0].source.name, options.topic(kind)
     rivals = {table.topic: table for table in tables if kind in groups_of(table)}
@@ -43,7 +53,7 @@ def _chosen(kind: Kind, tables: list[Table], options: ReadOptions, found: Findin
                 return rivals[topic]
         raise PosFilterError(f"{name}: {FLAGS[kind]} {wanted} is not among {listed(list(rivals))}")
     best = min(
-        (topic for topic in rivals if kind != "odometry" or is_local(topic)),
+        (topic for topic in rivals if kind != "odometry" or _is_measured(topic, rivals[topic])),
         key=lambda topic: (is_second_choice(topic), not rivals[topic].layout.has("x"), topic),
         default=None,
     )
