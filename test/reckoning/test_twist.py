@@ -1,12 +1,16 @@
 import cmath
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.reckoning.vehicle.twist import Twist, TwistIntegrator
-from ros_pos_filter.values import LocalPose
+from ros_pos_filter.simulation.robot import Robot
+from ros_pos_filter.simulation.walk import simulate_walk
+from ros_pos_filter.values import LocalPose, OdometryBatch, Recording
 
 TIMES_S = [100 + tick / 20 for tick in range(101)]
 
@@ -61,3 +65,17 @@ def test_one_bad_message_leaves_no_trace(bad):
     poses = list(map(integrator.add, [*twists[:41], bad, *twists[41:]]))
     assert (poses[-1].position_m, poses[-1].yaw_rad) == (pytest.approx(5), 0.0)
     assert kinds(integrator) == ["odometry_speed_only"]
+
+
+def test_a_speed_and_a_gyroscope_bridge_an_outage():
+    drive = simulate_walk(0, 120, 25, mount="wheels", robot=Robot(imu=True))
+    wheels, integrator = drive.recording.odometry, TwistIntegrator()
+    velocity_m_s = np.gradient(wheels.x_m + 1j * wheels.y_m, wheels.time_s)
+    speed_m_s = (velocity_m_s * np.exp(-1j * wheels.yaw_rad)).real
+    poses = map(integrator.add, map(Twist, wheels.time_s, speed_m_s))
+    odometry = OdometryBatch(*np.array([(p.time_s, p.x_m, p.y_m, p.yaw_rad) for p in poses]).T)
+    fixes = drive.recording.fixes
+    recording = Recording(fixes[:80] + fixes[118:], drive.recording.imu, odometry)
+    last = correct(recording, live=True, score_shapes=False).estimates[117]
+    assert last.verdict is None
+    assert abs(drive.plane.project(last.latitude_deg, last.longitude_deg) - drive.truth_m[117]) < 5
