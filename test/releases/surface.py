@@ -1,11 +1,12 @@
 """List what a program can rely on, one fact a line. A later release may only add lines.
 
-To freeze a release: `python test/releases/surface.py > test/releases/NAME/surface.txt`
+To freeze a release, keep in test/releases/NAME/surface.txt the lines that no earlier one has.
 """
 
 import dataclasses
 import enum
 import inspect
+import typing
 
 import click
 
@@ -48,12 +49,22 @@ def _members(thing, name):
         return
     yield from _arguments(thing, name)
     if dataclasses.is_dataclass(thing):
-        yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
+        yield from _fields(thing, name)
     for member, value in vars(thing).items() if inspect.isclass(thing) else ():
         if isinstance(value, property) and not member.startswith("_"):
             yield f"{name}.{member}"
         elif inspect.isfunction(value) and not member.startswith("_"):
             yield from _arguments(value, f"{name}.{member}")
+
+
+def _fields(holder, name):
+    """A type that has no public name, such as that of `Estimate.base`, is listed by its path."""
+    hints = typing.get_type_hints(holder)
+    for field in dataclasses.fields(holder):
+        yield f"{name}.{field.name}"
+        for inner in typing.get_args(hints[field.name]) or [hints[field.name]]:
+            if dataclasses.is_dataclass(inner) and inner.__name__ not in ros_pos_filter.__all__:
+                yield from _fields(inner, f"{name}.{field.name}")
 
 
 def _arguments(function, name):
