@@ -1,15 +1,19 @@
 """Print a Markdown table of dead reckoning's errors on real recordings.
 
-POS_FILTER_DATA names the folder that holds `recordings/`.
+POS_FILTER_DATA names the folder that holds `recordings/`. `--rate 10` keeps ten samples a second
+of each body-worn IMU, with no filter against aliasing, to show what a slow IMU costs.
 """
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from reckoning_data import (
     Path2d,
+    Walk,
     distance_error,
     fitted_rms_m,
     loop_error,
@@ -30,38 +34,48 @@ BODY = ReckoningSettings()
 _FIT_S, _COAST_S, _EVERY_S = 40.0, 30.0, 5.0
 
 
-def step_counts() -> Rows:
-    counted_walks = walks("step_counts", "counted_walks")
+def decimated(rate_hz: float, *suites: str) -> list[Walk]:
+    """Return walks with the first sample of each period, or with all at a rate of 0."""
+
+    def thinned(walk: Walk) -> Walk:
+        periods = np.floor((walk.imu.time_s - walk.imu.time_s[0]) * rate_hz)
+        return replace(walk, imu=walk.imu[np.unique(periods, return_index=True)[1]])
+
+    return [thinned(walk) if rate_hz else walk for walk in walks(*suites)]
+
+
+def step_counts(rate_hz: float) -> Rows:
+    counted_walks = decimated(rate_hz, "step_counts", "counted_walks")
     counts = [(len(reckon(w.imu, BODY).steps), w.fact("steps")) for w in counted_walks]
     counted, true = np.transpose(counts)
     yield "Step count, mean error", f"{100 * np.abs(counted / true - 1).mean():.2f} %"
     yield "Walks counted within five steps", f"{(abs(counted - true) <= 5).sum()} of {len(true)}"
 
 
-def distances() -> Rows:
+def distances(rate_hz: float) -> Rows:
     shares, per_step_m = [], []
-    for walk in walks("stride_walks"):
+    for walk in decimated(rate_hz, "stride_walks"):
         steps = reckon(walk.imu, BODY).steps
         error_m = abs(sum(step.length_m for step in steps) - walk.fact("length_m"))
         shares.append(error_m / walk.fact("length_m"))
         per_step_m.append(error_m / len(steps))
     yield "Distance, mean error", f"{100 * np.mean(shares):.1f} %"
     yield "The same for each step", f"{100 * np.mean(per_step_m):.1f} cm"
-    errors = [distance_error(walk) for walk in walks("slow_walks")]
+    errors = [distance_error(walk) for walk in decimated(rate_hz, "slow_walks")]
     yield "Distance of slow walks, mean error", f"{100 * np.mean(errors):.1f} %"
 
 
-def shapes() -> Rows:
+def shapes(rate_hz: float) -> Rows:
     errors = [
         shape_error(path_of_steps(reckon(walk.imu, BODY).steps), walk.reference("waypoints.csv"))
-        for walk in walks("waypoint_walks")
+        for walk in decimated(rate_hz, "waypoint_walks")
     ]
     yield "Shape: RMS to the waypoints over the length", f"{100 * np.mean(errors):.1f} %"
 
 
-def indoors() -> Rows:
+def indoors(rate_hz: float) -> Rows:
     errors_m, handling_steps = [], []
-    for walk in walks("indoor_walks"):
+    for walk in decimated(rate_hz, "indoor_walks"):
         found, truth = Reckoner(BODY).add(walk.imu), walk.reference("truth.csv")
         errors_m.append(fitted_rms_m(path_of_poses(found.poses), truth, scaled=True))
         # The truth starts at the first landmark, a few steps into the walk.
@@ -80,18 +94,18 @@ def _coasting_errors_m(path: Path2d, fixes: Path2d) -> Iterator[float]:
         yield np.abs(errors_m[ahead] - errors_m[past][-3:].mean()).mean()
 
 
-def outdoors() -> Rows:
+def outdoors(rate_hz: float) -> Rows:
     errors_m: list[float] = []
-    for walk in walks("outdoor_walks"):
+    for walk in decimated(rate_hz, "outdoor_walks"):
         path = path_of_poses(Reckoner(BODY).add(walk.imu).poses)
         errors_m += _coasting_errors_m(path, walk.reference("fix.csv"))
     yield "Outdoors: mean distance from the fixes, coasting 30 s", f"{np.mean(errors_m):.2f} m"
 
 
-def runs() -> Rows:
+def runs(rate_hz: float) -> Rows:
     """The fixes' distance over the track's, in each minute of an outdoor walk or run."""
     scales: dict[Activity, list[float]] = {Activity.WALKING: [], Activity.RUNNING: []}
-    for walk in walks("outdoor_walks", "varied_walks"):
+    for walk in decimated(rate_hz, "outdoor_walks", "varied_walks"):
         track, (times_s, theirs_m) = reckon(walk.imu, BODY), walk.reference("fix.csv")
         ours_m = np.interp(times_s, *path_of_poses(track.poses))
         for start_s in np.arange(times_s[0], times_s[-1] - 60, 60):
@@ -112,9 +126,13 @@ def loops() -> Rows:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rate", type=float, default=0.0, metavar="HZ")
+    rate_hz = parser.parse_args().rate
     print("| Figure | Result |\n| --- | --- |")
-    for suite in (step_counts, distances, shapes, indoors, outdoors, runs, loops):
-        for name, figure in suite():
+    on_body = (step_counts, distances, shapes, indoors, outdoors, runs)
+    for rows in (*(suite(rate_hz) for suite in on_body), () if rate_hz else loops()):
+        for name, figure in rows:
             print(f"| {name} | {figure} |", flush=True)
 
 

@@ -169,3 +169,17 @@ def test_the_time_offset_moves_every_stamp(walk):
     imu = walk().recording.imu
     early = replace(imu, time_s=imu.time_s - 3600.0)
     assert reckon(early, ReckoningSettings(imu_time_offset_s=3600.0)) == reckon(imu, BODY)
+
+
+def test_steps_that_alias_at_10_hz_teach_no_gyroscope_bias(straight_walk):
+    imu = straight_walk(duration_s=120.0, cadence_hz=2.0)
+    elapsed_s = imu.time_s - imu.time_s[0]
+    # The fifth harmonic of the steps is sampled at one phase, so it looks like a steady rate.
+    jolts_rad_s = np.outer(0.05 * np.cos(2 * np.pi * 10.0 * elapsed_s), [1.0, 0.0, 0.0])
+    rocking_rad_s = np.outer(0.4 * np.cos(2 * np.pi * elapsed_s), [0.0, 1.0, 0.0])
+    rates_rad_s = imu.angular_velocity_rad_s + jolts_rad_s * (elapsed_s < 60)[:, None]
+    track = reckon(replace(imu, angular_velocity_rad_s=rates_rad_s + rocking_rad_s)[::10], BODY)
+    assert kinds(track) == {"imu_rate_low"}
+    assert len(track.steps) == pytest.approx(236, abs=2)
+    assert abs(track.poses[-1].yaw_rad) < 0.2
+    assert 0.1 < track.poses[-1].yaw_variance_rad2 ** 0.5 < 0.4

@@ -41,7 +41,9 @@ class Attitude:
         self._gravity: Vector = (0.0, 0.0, 0.0)
         self._hops = 0
 
-    def add(self, acceleration: Floats, rate: Floats) -> tuple[Floats, Floats, Floats, list[bool]]:
+    def add(
+        self, acceleration: Floats, rate: Floats, sample_intervals_s: list[float]
+    ) -> tuple[Floats, Floats, Floats, list[bool]]:
         """Take whole hops of frames, a row for each axis; the rate is NaN without a gyroscope.
 
         Return the attitudes, the acceleration and rate in level axes, and for each hop whether
@@ -54,7 +56,9 @@ class Attitude:
         size = np.sqrt((acceleration**2).sum(axis=0))
         rows = np.vstack([raw, both[:, 0], rate, (rate**2).sum(axis=0), size, size**2, blind])
         means = rows.reshape(len(rows), -1, HOP_FRAMES).sum(axis=2) / HOP_FRAMES
-        corrections, lost = zip(*map(self._correct, means.T.tolist()), strict=True)
+        corrections, lost = zip(
+            *map(self._correct, means.T.tolist(), sample_intervals_s), strict=True
+        )
         correction = np.repeat(np.array(corrections).T, HOP_FRAMES, axis=1)
         both = all_rotated(correction, both)
         return products(correction, raw), both[:, 0], both[:, 1], list(lost)
@@ -75,7 +79,7 @@ class Attitude:
         middles = ends[:, :-1] + ends[:, 1:]
         return middles / np.sqrt((middles**2).sum(axis=0))
 
-    def _correct(self, means: list[float]) -> tuple[Quaternion, bool]:
+    def _correct(self, means: list[float], sample_interval_s: float) -> tuple[Quaternion, bool]:
         w, i, j, k, ax, ay, az, gx, gy, gz, rate2, size, size2, blind = means
         raw = normalised((w, i, j, k))
         x, y, z = rotated(raw, *self._gyro_bias.bias_rad_s)
@@ -97,5 +101,7 @@ class Attitude:
 
         if self._learns_bias and not blind:
             attitude, levelled_rad = product(self._correction, raw), 2 * complex(*nudge[1:3])
-            self._gyro_bias.add(attitude, (gx, gy, gz), rate2, size2 - size**2, levelled_rad)
+            self._gyro_bias.add(
+                attitude, (gx, gy, gz), rate2, size2 - size**2, levelled_rad, sample_interval_s
+            )
         return self._correction, lost

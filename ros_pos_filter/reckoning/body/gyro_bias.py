@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ros_pos_filter.reckoning.body.signals import HOP_S
+from ros_pos_filter.reckoning.body.signals import HOP_S, SPARSE_INTERVAL_S
 from ros_pos_filter.reckoning.rotation import (
     Quaternion,
     Vector,
@@ -61,17 +61,20 @@ class GyroBias:
         square_rate: float,
         shake_m2_s4: float,
         levelled_rad: complex,
+        sample_interval_s: float,
     ) -> None:
         """Take a hop's means, the variance of its acceleration, and its levelling."""
         levelled = levelled_rad.real / HOP_S, levelled_rad.imag / HOP_S
-        self._hops.append((*attitude, *rate_rad_s, square_rate, shake_m2_s4, *levelled))
+        self._hops.append(
+            (*attitude, *rate_rad_s, square_rate, shake_m2_s4, sample_interval_s, *levelled)
+        )
         if len(self._hops) * HOP_S >= _UPDATE_S:
             means = [sum(values) / len(values) for values in zip(*self._hops, strict=True)]
             self._hops = []
             self._update(means)
 
     def _update(self, means: list[float]) -> None:
-        w, i, j, k, gx, gy, gz, square_rate, shake_m2_s4, *levelled_rad_s = means
+        w, i, j, k, gx, gy, gz, square_rate, shake_m2_s4, interval_s, *levelled_rad_s = means
         attitude = normalised((w, i, j, k))
         axes = matrix(attitude)
         applied_rad_s = axes @ self.bias_rad_s
@@ -80,8 +83,12 @@ class GyroBias:
         activity_rad_s = math.sqrt(max(0.0, square_rate))
         self._covariance += _WANDER
 
-        self._observe_levelling(axes[:2], applied_rad_s[:2], activity_rad_s, levelled_rad_s)
-        if self._attitude and shake_m2_s4 < _STANDING_M_S2**2:
+        standing = shake_m2_s4 < _STANDING_M_S2**2
+        if standing or interval_s < SPARSE_INTERVAL_S:
+            self._observe_levelling(axes[:2], applied_rad_s[:2], activity_rad_s, levelled_rad_s)
+        else:
+            self._updates = 0  # The levelling undoes aliased steps, which would pass for a bias.
+        if self._attitude and standing:
             turn_rad = turn_and_tilt_rad(self._attitude, attitude)[0] + applied_rad_s[2] * _UPDATE_S
             self._observe_facing(axes[2], turn_rad, activity_rad_s)
         else:

@@ -6,6 +6,7 @@ import cmath
 import math
 
 from ros_pos_filter.reckoning.body.push_check import PushCheck
+from ros_pos_filter.reckoning.body.signals import SPARSE_INTERVAL_S
 from ros_pos_filter.reckoning.body.stride import Stride
 from ros_pos_filter.reckoning.rotation import Quaternion, turn_and_tilt_rad
 
@@ -19,6 +20,10 @@ _SWING_GAIN = 0.5
 _SWING_LEARNING_STEPS = 5
 _SWING_NOISE_RAD = 0.02
 _REVERSAL_STEPS = 8
+
+# With sparse samples the heading is a random walk. This is its size in one second, over the angle
+# that the device rocks between two samples: the median of real walks decimated to 10 Hz.
+_ALIASING_SHARE = 0.6
 
 
 class Heading:
@@ -63,19 +68,24 @@ class Heading:
         """Allow for a turn of the device alone that may have come with a tilt between gaits."""
         self.variance_rad2 += (_REGRIP_SHARE * max(0.0, tilt_rad - _STEADY_RAD / 2)) ** 2
 
-    def add(self, stride: Stride) -> None:
+    def add(self, stride: Stride, sample_interval_s: float) -> None:
+        """Take a step. Sparse samples give no forward direction, by push or by swing."""
+        sparse = sample_interval_s >= SPARSE_INTERVAL_S
         self.heading_rad = self.facing_rad(stride.attitude)
         self._attitude = stride.attitude
         assert self._home
         tilt_rad = turn_and_tilt_rad(self._home[0], stride.attitude)[1]
         if stride.swinging:
             self._push_check = PushCheck()
-            self._follow_swing(cmath.phase(stride.swing_m_s2))
+            self._follow_swing(cmath.phase(stride.swing_m_s2), front_known=not sparse)
         else:
             doubt_rad2 = (_REGRIP_SHARE * max(0.0, tilt_rad - _SAME_POSTURE_RAD)) ** 2
             self.variance_rad2 += max(0.0, doubt_rad2 - self._doubt_rad2)
             self._doubt_rad2 = max(self._doubt_rad2, doubt_rad2)
-            if false_rad := self._push_check.false_turn_rad(stride, self.heading_rad):
+            if sparse:
+                aliased_rad = _ALIASING_SHARE * stride.rocking_rad_s * sample_interval_s
+                self.variance_rad2 += aliased_rad**2 / stride.cadence_hz
+            elif false_rad := self._push_check.false_turn_rad(stride, self.heading_rad):
                 self.heading_rad -= false_rad
                 self.variance_rad2 += (_REGRIP_SHARE * false_rad) ** 2
                 tilt_rad = 0.0
@@ -85,12 +95,13 @@ class Heading:
             self._home = stride.attitude, self.heading_rad
             self._steps_away, self._doubt_rad2 = 0, 0.0
 
-    def _follow_swing(self, swing_rad: float) -> None:
+    def _follow_swing(self, swing_rad: float, front_known: bool) -> None:
         # An arm swings along the way walked, however the hand holds the device.
         error_rad = swing_rad - self._swing_offset_rad - self.heading_rad
         self._swings += 1
         # The swing's axis is sure at every step, but which end is the front needs several.
-        self._reversed_swings = self._reversed_swings + 1 if math.cos(error_rad) < 0 else 0
+        backwards = front_known and math.cos(error_rad) < 0
+        self._reversed_swings = self._reversed_swings + 1 if backwards else 0
         if self._reversed_swings == _REVERSAL_STEPS:
             self._reversed_swings = 0
             if self._swings <= _SWING_LEARNING_STEPS + _REVERSAL_STEPS:

@@ -13,6 +13,7 @@ from ros_pos_filter.reckoning.body.lost_gravity import UpFinder
 from ros_pos_filter.reckoning.body.signals import (
     ATTITUDE,
     HOP_FRAMES,
+    HOP_S,
     KEPT_FRAMES,
     MOTION,
     smoothed,
@@ -39,6 +40,7 @@ class Hop(NamedTuple):
     surge_m_s2: float  # Horizontal.
     rocking_rad_s: float  # About the horizontal.
     lost: bool  # The gyroscope missed a turn.
+    sample_interval_s: float  # The mean over this hop.
 
 
 class BodyMotion:
@@ -54,6 +56,7 @@ class BodyMotion:
         self._framer = Framer(FRAME_RATE_HZ)
         self._samples: list[ImuBatch] = []  # Not yet framed, since they complete no hop.
         self._waiting: Floats = np.empty((0, 6))  # Frames short of a hop.
+        self._stamps_s: Floats = np.empty(0)  # Of the framed samples that are in no hop yet.
         self._kept: Floats | None = None
         self._first_frame = first_index_from(start_s, FRAME_RATE_HZ) + 1
         self._frames = 0  # Analysed so far.
@@ -81,13 +84,17 @@ class BodyMotion:
     def _take_frames(self) -> Floats:
         frames, self._waiting = self._waiting, self._waiting[:0]
         if self._samples:
-            frames = np.concatenate([frames, self._framer.add(joined(self._samples))[1]])
-            self._samples = []
+            samples, self._samples = joined(self._samples), []
+            frames = np.concatenate([frames, self._framer.add(samples)[1]])
+            self._stamps_s = np.concatenate([self._stamps_s, samples.time_s])
         return frames
 
     def _hops(self, frames: Floats) -> list[Hop]:
         frames = np.ascontiguousarray(frames.T)
-        new, lost = self._signals(frames[:3], frames[3:])
+        first_end = self._first_frame + self._frames + HOP_FRAMES - 1
+        ends = range(first_end, first_end + frames.shape[1], HOP_FRAMES)
+        intervals_s = self._sample_intervals_s(ends)
+        new, lost = self._signals(frames[:3], frames[3:], intervals_s)
         if self._kept is None:  # As if the device had been still until now.
             self._kept = np.repeat(new[:, :HOP_FRAMES].mean(axis=1)[:, None], KEPT_FRAMES, axis=1)
         signals = np.hstack([self._kept, new])
@@ -99,19 +106,24 @@ class BodyMotion:
         strides = iter(describe(signals, [one for hop in candidates for one in hop]))
         grouped = [[next(strides) for _ in hop] for hop in candidates]
 
-        first_end = self._first_frame + self._frames + HOP_FRAMES - 1
         self._frames += frames.shape[1]
-        ends = range(first_end, self._first_frame + self._frames, HOP_FRAMES)
-        return list(map(Hop, ends, grouped, *_last_seconds(signals), lost))
+        return list(map(Hop, ends, grouped, *_last_seconds(signals), lost, intervals_s))
 
-    def _signals(self, acceleration: Floats, rate: Floats) -> tuple[Floats, list[bool]]:
+    def _sample_intervals_s(self, end_frames: range) -> list[float]:
+        passed = self._stamps_s.searchsorted(np.array(end_frames) / FRAME_RATE_HZ)
+        self._stamps_s = self._stamps_s[passed[-1] :]
+        return (HOP_S / np.maximum(np.diff(passed, prepend=0), 1)).tolist()
+
+    def _signals(
+        self, acceleration: Floats, rate: Floats, intervals_s: list[float]
+    ) -> tuple[Floats, list[bool]]:
         if self._up_finder is None:
-            attitude, level, level_rate, lost = self._attitude.add(acceleration, rate)
+            attitude, level, level_rate, lost = self._attitude.add(acceleration, rate, intervals_s)
             level[2] -= GRAVITY_M_S2
             return np.vstack([acceleration, attitude, level, level_rate]), lost
         up = self._up_finder.add(acceleration)
         with_gravity = acceleration + GRAVITY_M_S2 * up
-        attitude, level, level_rate, lost = self._attitude.add(with_gravity, rate)
+        attitude, level, level_rate, lost = self._attitude.add(with_gravity, rate, intervals_s)
         level[2] = (acceleration * up).sum(axis=0)
         return np.vstack([with_gravity, attitude, level, level_rate]), [False] * len(lost)
 

@@ -14,6 +14,8 @@ from ros_pos_filter.values import Floats
 
 HOP_FRAMES = 25
 HOP_S = HOP_FRAMES / FRAME_RATE_HZ
+# Samples further apart than this miss the jolt of a step, or alias it into a slow rotation.
+SPARSE_INTERVAL_S = 0.045
 KEPT_FRAMES = 13 * HOP_FRAMES  # Three of the slowest steps.
 
 ACCELERATION = slice(0, 3)  # In the device's axes.

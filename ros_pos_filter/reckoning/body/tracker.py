@@ -59,6 +59,7 @@ class BodyTracker:
         self._blind_s = 0.0  # How long the gyroscope has been missing.
         self._stepless_s = 0.0
         self._facing_rad = 0.0
+        self._sample_interval_s = 0.0
         self.restart(0.0, has_gravity=True)
 
     def configure(self, settings: ReckoningSettings) -> None:
@@ -128,6 +129,7 @@ class BodyTracker:
 
     def _take(self, hop: Hop, found: Reckoned) -> None:
         start_s, self._judged_s = self._judged_s, hop.end_frame / FRAME_RATE_HZ
+        self._sample_interval_s = hop.sample_interval_s
         for stride in hop.strides:
             self._try_step(stride, found)
         self._judgement = activity, confidence, unseen = self._judge.add(hop, self._gait)
@@ -153,7 +155,7 @@ class BodyTracker:
 
     def _step(self, stride: Stride, confidence: float) -> Step:
         before_rad = self._heading.heading_rad
-        self._heading.add(stride)
+        self._heading.add(stride, self._sample_interval_s)
         heading_rad = self._heading.heading_rad
         if stride.start_time_s - self._confirmed_s < _CHAINED_S:
             # A stride's mean heading is that of half a step ago.

@@ -19,13 +19,13 @@ _MESSAGES = {
     "imu_late_stamp": "IMU samples dropped for arriving out of order: {count}; "
     "look for a second publisher or a congested link",
     "imu_stray_stamp": "IMU samples dropped for a stamp far from their neighbours': {count}; "
-    "check the driver's clock, and that it gives at least 20 Hz",
+    "check the driver's clock, and that it gives at least 10 Hz",
     "imu_time_went_back": "times that the IMU's stamps went back for good: {count}; "
     "the track goes on from where it was (expected when a bag loops)",
     "imu_gap": "gaps in the IMU's samples: {count}; steps and turns in a gap are lost, "
     "so check the link and the driver",
-    "imu_rate_low": "the IMU gives {value:.0f} Hz, too few to follow a gait; "
-    "raise it to at least 25 Hz on the body or 100 Hz on a foot",
+    "imu_rate_low": "the IMU gives {value:.0f} Hz; on the body, steps are found from 10 Hz, but "
+    "the heading drifts faster under 50 Hz, most of all in a pocket; a foot needs 100 Hz",
     "imu_rate_high": "the IMU gives more than the limit of 1000 Hz, and samples under 0.5 ms "
     "apart are skipped; lower the driver's rate",
     "imu_in_g": "the accelerometer seems to be in g and is converted; "
