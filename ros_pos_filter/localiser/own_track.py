@@ -6,7 +6,8 @@ import cmath
 import math
 from dataclasses import replace
 
-from ros_pos_filter.pipeline.local_track import LocalTrack, TrackSettings
+from ros_pos_filter.pipeline.odometry_buffer import OdometryBuffer
+from ros_pos_filter.pipeline.track_settings import TrackSettings
 from ros_pos_filter.results import Estimate
 from ros_pos_filter.values import Inertia, LocalPose
 
@@ -19,7 +20,7 @@ class OwnTrack:
         self._pose = start or LocalPose(0.0, 0.0, 0.0, 0.0)
         self._drift_rad_s = 0.0
         self._inertia: Inertia | None = None
-        self._track = LocalTrack(TrackSettings())
+        self._track = OdometryBuffer(TrackSettings())
 
     def add_inertia(self, inertia: Inertia | None) -> LocalPose | None:
         """Take the IMU's newest sums, and return the pose at their time if they are news."""

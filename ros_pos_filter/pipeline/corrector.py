@@ -124,6 +124,7 @@ class Corrector:
         """What is wrong at present."""
         problems = self._leveller.problems(CURRENT_FOR_S)
         if self._settings.track.enabled:
+            problems += self._timeline.odometry_problems(CURRENT_FOR_S)
             problems += map(clock_offset_problem, self._timeline.clock_offsets_s[:1])
         newest = self._newest
         if newest is None:

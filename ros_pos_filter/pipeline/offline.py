@@ -56,7 +56,7 @@ def correct(
 
     streams = LocalStreams(recording, settings)
     poses, inertia = streams.poses(live, lambda s: report(s / 3)), streams.inertia()
-    timeline = Timeline(settings.track, settings.outage, streams.on_vehicle, hindsight=not live)
+    timeline = Timeline(settings.track, settings.outage, streams.on_vehicle, smoothing=not live)
     head_start_s = (0.0 if live else settings.track.max_gap_s) - settings.track.time_offset_s
     first_share = 0.0 if live else 1 / 3
     played = _reporting(verdicts, lambda s: report(first_share + s * (1.0 if live else 1 / 3)))
@@ -76,6 +76,7 @@ def correct(
             lambda s: report((2 + s) / 3),
         )
     report(1.0)
+    problems += timeline.odometry_problems(math.inf)
     problems += [*streams.problems(estimates), *_lasting_problems(estimates)]
     problems += [Problem("retired_parameter", line) for line in settings.idle_changes()]
     found = streams.steps, problems, settings, merged(streams.activities)

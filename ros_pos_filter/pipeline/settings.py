@@ -10,9 +10,9 @@ from ros_pos_filter.fusion.fused.settings import FusedSettings, VehicleSettings
 from ros_pos_filter.fusion.glocal import GlocalSettings
 from ros_pos_filter.fusion.least_squares import LeastSquaresSettings
 from ros_pos_filter.parameters import Group, Value, parameter
-from ros_pos_filter.pipeline.local_track import TrackSettings
 from ros_pos_filter.pipeline.node_settings import NodeSettings
 from ros_pos_filter.pipeline.timeline import OutageSettings
+from ros_pos_filter.pipeline.track_settings import TrackSettings
 from ros_pos_filter.reckoning.carried import is_carried
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.screening.validity import ScreeningSettings

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from ros_pos_filter.parameters import Group, parameter
-from ros_pos_filter.pipeline.inertial_track import InertialTrack
-from ros_pos_filter.pipeline.local_track import LocalTrack, TrackPoint, TrackSettings
+from ros_pos_filter.pipeline.imu_buffer import ImuBuffer
+from ros_pos_filter.pipeline.odometry_buffer import OdometryBuffer, OdometryPoint
+from ros_pos_filter.pipeline.track_settings import TrackSettings
 from ros_pos_filter.results import Action, Verdict
-from ros_pos_filter.values import Inertia, LocalPose
+from ros_pos_filter.values import Inertia, LocalPose, Problem
 
 _PERIODS_KEPT, _PERIODS_TO_TRUST = 9, 3
 _SHORTEST_PERIOD_S = 0.05
@@ -21,7 +22,7 @@ _MAX_WAITING_FIXES = 200
 _TICKS_FOR_A_FIX = 2
 _FED_S = 2.0
 
-_Track = TypeVar("_Track", LocalTrack, InertialTrack)
+_Track = TypeVar("_Track", OdometryBuffer, ImuBuffer)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Moment:
 
     time_s: float
     verdict: Verdict | None  # None for a tick.
-    track: TrackPoint | None
+    track: OdometryPoint | None
     inertia: Inertia | None
     period_s: float  # Of the fixes, so far.
     revisions: tuple[Verdict, ...] = ()
@@ -118,17 +119,21 @@ class _Stream(Generic[_Track]):
 class Timeline:
     """Gives the same moments, once the voided ones are left out, in any order of arrival.
 
-    With `hindsight` the track is read between its poses, so they must come `max_gap_s` early.
+    With `smoothing` the track is read between its poses, so they must come `max_gap_s` early.
     """
 
     def __init__(
-        self, track: TrackSettings, outage: OutageSettings, inertial: bool, hindsight: bool = False
+        self,
+        track: TrackSettings,
+        outage: OutageSettings,
+        on_vehicle: bool,
+        smoothing: bool = False,
     ) -> None:
-        self._poses = _Stream(LocalTrack(track), True)
-        self._inertia = _Stream(InertialTrack(track), inertial)
+        self._poses = _Stream(OdometryBuffer(track, on_vehicle), True)
+        self._inertia = _Stream(ImuBuffer(track), on_vehicle)
         self._streams: list[_Stream] = [self._poses, self._inertia]
         self._settings, self._outage = track, outage
-        self._hindsight = hindsight
+        self._smoothing = smoothing
         self._waiting: deque[tuple[Verdict, tuple[Verdict, ...]]] = deque()
         self._revisions: deque[Verdict] = deque(maxlen=_MAX_WAITING_FIXES)
         self._beat: _Beat | None = None
@@ -148,6 +153,9 @@ class Timeline:
         """How far ahead of the fixes' each stream is stamped that is on another clock."""
         return [stream.clock_offset_s for stream in self._streams if not stream.clocks_agree]
 
+    def odometry_problems(self, within_s: float) -> list[Problem]:
+        return self._poses.track.problems(within_s) if self._poses.usable else []
+
     def add_verdict(self, verdict: Verdict) -> list[Moment]:
         if verdict.revision:
             self._revisions.append(verdict)
@@ -155,7 +163,7 @@ class Timeline:
         if verdict.action is Action.DROPPED or not math.isfinite(verdict.fix.time_s):
             return []
         for stream in self._streams:
-            if stream.since_fix and not self._hindsight:
+            if stream.since_fix and not self._smoothing:
                 stream.offsets_s.append(stream.track.newest_s - verdict.fix.time_s)
             stream.since_fix = False
         self._waiting.append((verdict, tuple(self._revisions)))
@@ -171,7 +179,15 @@ class Timeline:
         return self._after(self._inertia) if taken else []
 
     def advance(self, now_s: float) -> list[Moment]:
-        """Return the ticks that are due if no fix has come by `now_s`."""
+        """Return the ticks that are due if no fix has come by `now_s`.
+
+        Like a fix, a tick waits for a stream that is only a little behind.
+        """
+        reached_s = [stream.track.reached_s for stream in self._streams if stream.usable]
+        behind_s = [s for s in reached_s if now_s - self._settings.max_wait_s < s < now_s]
+        return self._ticks(min(behind_s, default=now_s))
+
+    def _ticks(self, now_s: float) -> list[Moment]:
         if self._waiting:
             now_s = min(now_s, self._waiting[0][0].fix.time_s)
         beat = self._beat
@@ -198,20 +214,20 @@ class Timeline:
         """Answer the waiting fixes with the track as it is, and wait no more until it moves."""
         if self._waiting:
             for stream in self._streams:
-                stream.alive &= stream.track.reaches(self._waiting[-1][0].fix.time_s)
+                stream.alive &= stream.track.reached_s > self._waiting[-1][0].fix.time_s
         return self._release()
 
     def _after(self, stream: _Stream) -> list[Moment]:
         """Return what has become due now that a stream has moved on."""
         stream.since_fix = stream.alive = True
         moments = self._release()
-        if not (stream.track.steady and (self._hindsight or stream.offsets_s)):
+        if not (stream.track.steady and (self._smoothing or stream.offsets_s)):
             return moments  # Nothing says yet that its clock is the fixes'.
         gap_s, newest_s = self._settings.max_gap_s, stream.track.newest_s
-        ahead_s = gap_s if self._hindsight else max(stream.clock_offset_s, 0.0)
+        ahead_s = gap_s if self._smoothing else max(stream.clock_offset_s, 0.0)
         # A tick waits for the other stream too, unless that has fallen silent.
         ends_s = [other.track.newest_s for other in self._streams]
-        return moments + self.advance(min(s for s in ends_s if s > newest_s - gap_s) - ahead_s)
+        return moments + self._ticks(min(s for s in ends_s if s > newest_s - gap_s) - ahead_s)
 
     def _release(self) -> list[Moment]:
         moments: list[Moment] = []
@@ -221,7 +237,7 @@ class Timeline:
         return moments
 
     def _worth_waiting(self, time_s: float) -> bool:
-        return any(s.alive and not s.track.reaches(time_s) and s.usable for s in self._streams)
+        return any(s.alive and s.track.reached_s <= time_s and s.usable for s in self._streams)
 
     def _moments_of(self, verdict: Verdict, revisions: tuple[Verdict, ...]) -> list[Moment]:
         time_s, beat = verdict.fix.time_s, self._beat
@@ -238,9 +254,9 @@ class Timeline:
         if after_stray or beat.ticks > due:
             beat.ticks = min(beat.ticks, due)
             moment = replace(moment, voids_after_s=beat.tick_s(beat.ticks))
-        ticks = [] if after_stray else self.advance(time_s)
+        ticks = [] if after_stray else self._ticks(time_s)
         self._beat, self._earlier_beat = beat.followed_by(time_s, self._outage), beat
-        reached = [any(s.track.reaches(tick.time_s) for s in self._streams) for tick in ticks]
+        reached = [any(s.track.reached_s > tick.time_s for s in self._streams) for tick in ticks]
         return [
             *(replace(t, stale=not seen) for t, seen in zip(ticks, reached, strict=True)),
             moment,
@@ -253,10 +269,11 @@ class Timeline:
         period_s: float,
         revisions: tuple[Verdict, ...] = (),
     ) -> Moment:
-        point, inertia = (
-            (s.track.interpolated if self._hindsight else s.track.predicted)(time_s)
-            if s.usable
-            else None
-            for s in self._streams
-        )
+        point = inertia = None
+        if self._poses.usable:
+            odometry = self._poses.track
+            point = (odometry.interpolated if self._smoothing else odometry.predicted)(time_s)
+        if self._inertia.usable:  # In a gap of the IMU, the wheels know the turn better.
+            imu, gapless = self._inertia.track, point is not None
+            inertia = (imu.interpolated if self._smoothing else imu.predicted)(time_s, gapless)
         return Moment(time_s, verdict, point, inertia, period_s, revisions)

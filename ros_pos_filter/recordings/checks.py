@@ -10,7 +10,7 @@ import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import displacement_m
-from ros_pos_filter.pipeline.local_track import LocalTrack
+from ros_pos_filter.pipeline.odometry_buffer import OdometryBuffer
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Kind, Stream, typical_step_s
@@ -61,7 +61,7 @@ def of_positions(fixes: Sequence[Fix], settings: Settings) -> Iterator[Problem]:
 def of_odometry(odometry: OdometryBatch | None, settings: Settings) -> Iterator[Problem]:
     if not odometry:
         return
-    track = LocalTrack(settings.track)
+    track = OdometryBuffer(settings.track)
     unused = jumps = 0
     for pose in odometry:
         before_s = track.newest_s
