@@ -13,8 +13,11 @@ from ros_pos_filter.values import LocalPose
 _MOST_SIDEWAYS = 0.25
 
 
-def integrate_twist(stream: Stream, found: Findings) -> None:
-    """Replace rows of time, x, y, yaw and a twist by the poses that the nodes would make."""
+def integrate_twist(stream: Stream, found: Findings, expected: bool = False) -> None:
+    """Replace rows of time, x, y, yaw and a twist by the poses that the nodes would make.
+
+    If that is `expected`, as of a table of speeds, only a missing yaw rate is worth a note.
+    """
     poses, twists = stream.rows[:, :4].copy(), stream.rows[:, 4:]
     integrator = TwistIntegrator()
     # A parked robot's twist is zero, and its poses stand as they are.
@@ -26,7 +29,8 @@ def integrate_twist(stream: Stream, found: Findings) -> None:
                 break
             poses[index, 1:] = pose.x_m, pose.y_m, pose.yaw_rad
     for problem in integrator.problems():
-        found.note(problem.kind, stream.name, problem.message)
+        if not (expected and problem.kind == "odometry_from_twist"):
+            found.note(problem.kind, stream.name, problem.message)
     stream.rows = poses
 
 

@@ -261,3 +261,9 @@ def test_a_header_that_names_its_kind_keeps_other_rows_out(read):
     recording = read("\n".join(["POS,time,lat,lon", *rows]))
     assert len(recording.fixes) == 500
     assert "is of the kind 'SAT'" in notes(recording)["rows_dropped"]
+
+
+def test_unix_nanoseconds_are_clear_however_sparse_the_imu(read):
+    rows = (f"{1707663721331726600 + k * 10**10},{10 * k + 0.04},9.8,0,0\n" for k in range(6))
+    imu = read("time,seconds_elapsed,az,ay,ax\n" + "".join(rows)).imu
+    assert imu.time_s[[0, 5]] == pytest.approx([1707663721.3317, 1707663771.3317], abs=1e-3)

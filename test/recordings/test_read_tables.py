@@ -305,3 +305,26 @@ def test_times_that_a_spreadsheet_rounded_are_refused(refusal):
     assert "lost their seconds" in refusal(dated("%d.%m.%Y %H:%M"))
     places = [(f"1.7000{k // 6}E+12", 52, 5) for k in range(12)]
     assert "rounded" in refusal(table(places=places))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Lat_GNSS,Long_GNSS,Alt_GNSS",
+        "latitudeGPS (deg),lon_gps_deg,Height RTK [m]",
+        "Latitude / Y Position (Degrees),Longitude / X Position (Degrees),Alt / Z Position (m)",
+    ],
+)
+def test_a_positions_header_may_say_more_after_its_name(read, header):
+    [fix] = read(f"time,{header}\n1,52.5,5.5,12\n").fixes
+    assert (fix.latitude_deg, fix.longitude_deg, fix.altitude_m) == (52.5, 5.5, 12)
+
+
+def test_a_plain_header_comes_before_one_with_a_suffix(read):
+    assert read("time,lat_gps,lon_gps,lat,lon\n1,51,4,52,5\n").fixes[0].latitude_deg == 52
+
+
+def test_numbers_between_spaces_are_a_table_without_a_header(read, refusal):
+    rows = "1700000000.0  52.1 5.1\n1700000001.0  52.2 -5.2e0\n"
+    hint = refusal("# A walk\n" + rows).partition("no header; add a first line such as: ")[2]
+    assert len(read(f"{hint}\n{rows}").fixes) == 2

@@ -59,5 +59,6 @@ def test_a_tables_speed_is_integrated(read, header, cells):
     assert "turns need a gyroscope" in recording.problems[-1].message
 
 
-def test_a_speed_beside_the_fixes_is_the_receivers(read):
+def test_a_speed_beside_the_fixes_is_the_receivers(read, refusal):
     assert read("time,lat,lon,speed\n1,52,5,2\n2,52.1,5,2\n").odometry is None
+    assert "not those of" in refusal("time,gps_speed\n1,2\n2,2\n")

@@ -138,6 +138,8 @@ _IN_TOPIC = re.compile(
     r"|(?:orientation|angular_velocity|linear_acceleration)(?:[/.]\w+|_covariance.*))"
 )
 _ELEMENT = re.compile(r"(?<=covariance)[/.]?\[(\d+)[;,]?(\d*)\]")
+_OF_A_FIX = ("latitude", "longitude", "altitude", "accuracy")
+_BESIDE_THE_NAME = re.compile(r"(?i)(gps|gnss|rtk)(?![a-z])|/ *[xyz][ _]?(pos|coord)[a-z]*")
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 
 
@@ -189,7 +191,7 @@ def find_columns(headers: Sequence[str], given: Mapping[str, str]) -> dict[str, 
     """Return the known columns by our names. `given` maps our names to headers, and wins."""
     best: dict[str, tuple[int, Column]] = {}
     for index, header in enumerate(headers):
-        name, rank, unit = _given(header, given) or _understood(_field(header))
+        name, rank, unit = _given(header, given) or _recognised(_field(header))
         if not name:
             continue
         held_rank, held = best.get(name, (math.inf, None))
@@ -231,6 +233,15 @@ def _given(header: str, given: Mapping[str, str]) -> tuple[str, int, str] | None
             suffix = next((unit for _, unit in _splits(header) if unit in units), "")
             return name, -1, _bracketed(wanted) or _bracketed(header) or suffix
     return None
+
+
+def _recognised(header: str) -> tuple[str, int, str]:
+    """Of a fix's columns, also know `Lat_GNSS` and `Latitude / Y Position (Degrees)`."""
+    name, rank, unit = _understood(header)
+    if name:
+        return name, rank, unit
+    name, rank, unit = _understood(_BESIDE_THE_NAME.sub(" ", header))
+    return (name, rank + 100, unit) if name in _OF_A_FIX else ("", 0, "")
 
 
 def _understood(header: str) -> tuple[str, int, str]:

@@ -14,9 +14,8 @@ from ros_pos_filter.recordings.sources import HEAD_BYTES, Source, Unrecognised
 from ros_pos_filter.recordings.streams import Findings, Stream
 from ros_pos_filter.recordings.tables import gis, phones
 from ros_pos_filter.recordings.tables.cells import SAMPLE_ROWS
-from ros_pos_filter.recordings.tables.columns import find_columns, same_header
+from ros_pos_filter.recordings.tables.columns import find_columns, same_header, topic_of
 from ros_pos_filter.recordings.tables.layout import (
-    GROUPS,
     Layout,
     find_layout,
     likely_headers,
@@ -37,6 +36,7 @@ from ros_pos_filter.recordings.text import (
 TRACK_HEADERS = ("latitude", "longitude", "altitude", "time")
 
 _HEAD_LINES = 400
+_NUMBERS = re.compile(r" *([-+]?[\d.][\d.eE+:-]* +)+[-+]?[\d.][\d.eE+-]* *")
 
 
 def head_lines(head: bytes, encoding: str) -> list[str]:
@@ -138,7 +138,11 @@ def _open(source: Source, head: bytes, options: ReadOptions) -> Table:
         first = list(itertools.islice(table.rows(), SAMPLE_ROWS))
         if sum(row[:1] == [layout.headers[0].lstrip("#% ")] for row in first) > 2:
             table = _table(source, encoding, replace(layout, tag=layout.headers[0].lstrip("#% ")))
-        if any(layout.has(*group) for group in GROUPS[:-1]) or gis.may_be_degrees(layout, first):
+        if (
+            groups_of(table)
+            or any(map(topic_of, layout.headers))
+            or gis.may_be_degrees(layout, first)
+        ):
             return table
     raise Unrecognised(f"{source.name}: {_why_not(lines, layout)}")
 
@@ -147,6 +151,8 @@ def _why_not(lines: list[str], layout: Layout | None) -> str:
     headers = layout.headers if layout else likely_headers(lines)
     if not lines:
         return f"line 1 is longer than the limit of {MAX_LINE_CHARACTERS} characters"
+    if len(headers) < 2 and any(_NUMBERS.fullmatch(line) for line in lines):
+        return "the table has no header; add a first line such as: time latitude longitude"
     if len(headers) < 2 or re.search(r"[\0-\x08]|^\s*[<{]", "".join(lines)):
         return "is not a bag, a table, NMEA, GPX, KML, TCX, FIT, GeoJSON or a GnssLogger log"
     if all(re.match(r"[-+]?\d|$", header) for header in headers):

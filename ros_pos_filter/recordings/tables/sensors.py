@@ -21,6 +21,7 @@ from ros_pos_filter.recordings.streams import (
 from ros_pos_filter.recordings.tables.clock_choice import Choice
 from ros_pos_filter.recordings.tables.table import Table
 from ros_pos_filter.recordings.text import counted, listed, shown
+from ros_pos_filter.recordings.topic_names import is_local
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Floats
 
 PLACE = ("latitude", "longitude")
@@ -95,7 +96,7 @@ def _stream(
         return None
     stream = Stream(kind, table.source, rows, _units(table, names), table.topic)
     if kind == "odometry":
-        integrate_twist(stream, found)
+        integrate_twist(stream, found, expected=names == _SPEED)
     stream.corrected, stream.labelled = has("verdict"), kind == "fixes" and has("label")
     if choice:
         stream.clock, stream.shared_clock = choice.clock.column.header, choice.shared
@@ -123,9 +124,15 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
         groups["odometry"] = ("x", "y", *filter(has, _QUATERNION))
     elif has(*_POSE) and not has(*PLACE):
         groups["odometry"] = _POSE
-    elif has(*_TWIST) or (has(*_SPEED) and not has(*PLACE)):  # Else it is the receiver's speed.
+    elif has(*_TWIST) or _has_wheel_speed(table):
         groups["odometry"] = _SPEED
     return groups
+
+
+def _has_wheel_speed(table: Table) -> bool:
+    """A speed beside a position is the receiver's, as is one whose header says so."""
+    speed = table.layout.columns.get("speed")
+    return bool(speed and is_local(speed.header.lower()) and not table.layout.has(*PLACE))
 
 
 def _units(table: Table, names: Sequence[str]) -> str:

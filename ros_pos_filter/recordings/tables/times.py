@@ -69,9 +69,10 @@ def from_numbers(
     else:
         for factor in (1.0, 1e-3, 1e-6, 1e-9):
             # A counter since boot can be as large as a Unix time in a coarser unit, but its
-            # steps are then a thousand times too long or more.
+            # steps are then a thousand times too long or more. None is finer than nanoseconds.
             sparsest_s = 100 * longest_step_s if longest_step_s > 1 else longest_step_s
-            if UNIX_S[0] < size * factor < UNIX_S[1] and not step * factor > sparsest_s:
+            sparse = step * factor > sparsest_s and factor > 1e-9
+            if UNIX_S[0] < size * factor < UNIX_S[1] and not sparse:
                 return _on_unix_clock(scaled(values, factor), column, options, note)
     raise PosFilterError(
         f"the unit of column {shown(column.header)} is unclear: it starts at {known[0]:.15g} and "
