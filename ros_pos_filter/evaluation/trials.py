@@ -17,10 +17,10 @@ from ros_pos_filter.evaluation.judgement import Effect, gap_scope, good_moved_m,
 from ros_pos_filter.evaluation.run import Run
 from ros_pos_filter.evaluation.scores import Assessment, Offer, Result, Scope
 from ros_pos_filter.evaluation.withheld import WITHHOLD_S, with_withheld
+from ros_pos_filter.inspection.foot import is_on_a_foot
 from ros_pos_filter.parameters import Value
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import Settings, settings_for
-from ros_pos_filter.recordings.checks import is_on_a_foot
 from ros_pos_filter.values import Fix, Recording
 
 _DELAY = "vehicle.fix_delay_s"

@@ -12,7 +12,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.clock import UNIX_S
 from ros_pos_filter.recordings.echo import echo_of_fixes
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, FIX_COLUMNS, Findings, Kind, Stream
-from ros_pos_filter.recordings.text import listed, shown
+from ros_pos_filter.recordings.text import counted, listed, shown
 from ros_pos_filter.values import GRAVITY_M_S2
 
 _NOUNS = {
@@ -22,6 +22,7 @@ _NOUNS = {
     "odometry": "odometry",
 }
 _GYROSCOPE_REACH_S = 0.25  # How far from its own samples a gyroscope still speaks.
+_GYROSCOPE_MISSING_S = 1.0  # Sensors that start together differ by less.
 
 
 def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
@@ -158,6 +159,12 @@ def _add_gyroscope(imu: Stream, gyroscope: Stream, found: Findings) -> None:
     for axis in (1, 2, 3):
         imu.rows[reached, 3 + axis] = np.interp(imu.time_s[reached], rows[:, 0], rows[:, axis])
     imu.units = ", ".join(dict.fromkeys([imu.units, gyroscope.units]))
-    if reached.mean() < 0.95:
-        message = f"it covers only {reached.mean():.0%} of the accelerometer's samples"
+    missing = np.diff(np.concatenate([[False], ~reached, [False]]).astype(int))
+    starts_s, ends_s = imu.time_s[missing[:-1] == 1], imu.time_s[missing[1:] == -1]
+    if (ends_s - starts_s).sum() > _GYROSCOPE_MISSING_S or not reached.any():
+        longest_s, at_s = max(zip(ends_s - starts_s, starts_s - imu.time_s[0], strict=True))
+        message = (
+            f"it has {counted(len(starts_s), 'gap')}, the longest {longest_s:.0f} s from second "
+            f"{at_s:.0f}; its turn rates are used for the other {reached.mean():.0%} of the time"
+        )
         found.note("gyroscope_missing", gyroscope.name, message)

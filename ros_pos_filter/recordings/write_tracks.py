@@ -26,7 +26,7 @@ def placed(estimates: Sequence[Estimate]) -> list[Estimate]:
 def map_plane(correction: Correction) -> Plane:
     """Return the `map` frame as the nodes have it: about the datum, or the first position."""
     datum = correction.settings.node.datum
-    if not datum.automatic:
+    if datum.configured:
         return Plane(datum.latitude_deg, datum.longitude_deg)
     for first in placed(correction.estimates):
         return Plane(first.latitude_deg, first.longitude_deg)
@@ -104,9 +104,12 @@ def write_tum(path: Path, correction: Correction) -> None:
         file.write(f"{plane.longitude_deg:.10f}\n# timestamp tx ty tz qx qy qz qw\n")
         for estimate in placed(correction.estimates):
             point_m = plane.project(estimate.latitude_deg, estimate.longitude_deg)
-            yaw_rad = estimate.heading_offset_rad + estimate.local.yaw_rad if estimate.local else 0
+            yaw_rad = math.nan
+            if estimate.local:
+                yaw_rad = estimate.heading_offset_rad + estimate.local.yaw_rad
             if estimate.base:
                 yaw_rad = estimate.base.heading_rad
+            yaw_rad += plane.east_rad(estimate.latitude_deg, estimate.longitude_deg)
             w, _, _, z = rotation_of_yaw(yaw_rad if math.isfinite(yaw_rad) else 0.0)
             file.write(
                 f"{estimate.time_s:.6f} {point_m.real:.4f} {point_m.imag:.4f} 0 "

@@ -10,11 +10,15 @@ from click.testing import CliRunner
 
 from ros_pos_filter.cli.inspect import inspect
 from ros_pos_filter.recordings.write import write_recording
+from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.values import ImuBatch, OdometryBatch, Recording
 
 WALK = simulate_walk(duration_s=60).recording
 DRIVE = simulate_walk(duration_s=60, mount="wheels").recording
+ROBOT = simulate_walk(
+    1, 200, 25, mount="wheels", odometry_rate_hz=10, robot=Robot(imu=True)
+).recording
 
 
 def run(*arguments):
@@ -65,6 +69,67 @@ def test_a_clean_walk_has_its_streams_and_no_problem(inspected):
     )
     assert [stream["rate_hz"] for stream in report["streams"]] == pytest.approx([1, 100], rel=0.01)
     assert (report["problems"], report["profile"], report["parameters"]) == ([], "handheld", {})
+
+
+def rounded(rounding):
+    fixes = [
+        replace(
+            f,
+            latitude_deg=float(rounding(f.latitude_deg)),
+            longitude_deg=float(rounding(f.longitude_deg)),
+        )
+        for f in WALK.fixes
+    ]
+    return Recording(fixes)
+
+
+def scaled(distance=1.0, turn=1.0, gyroscope=1.0):
+    wheels, imu = ROBOT.odometry, ROBOT.imu
+    yaw_rad = np.unwrap(wheels.yaw_rad)
+    steps_m = np.diff(wheels.x_m + 1j * wheels.y_m, prepend=0) * np.exp(1j * (turn - 1) * yaw_rad)
+    at_m = distance * np.cumsum(steps_m)
+    return replace(
+        ROBOT,
+        odometry=OdometryBatch(wheels.time_s, at_m.real, at_m.imag, turn * yaw_rad),
+        imu=replace(imu, angular_velocity_rad_s=gyroscope * imu.angular_velocity_rad_s),
+    )
+
+
+@pytest.mark.parametrize(
+    ("recording", "kind", "words", "parameters"),
+    [
+        (scaled(distance=0.4), "odometry_scale", "reads 0.4", {"vehicle.scale": 2.5}),
+        (scaled(gyroscope=2), "gyroscope_scale", "the fixes agree with the wheels", {}),
+        (scaled(gyroscope=-1), "gyroscope_scale", "reads -", {}),
+        (scaled(turn=2), "odometry_turn_scale", "skid", {"vehicle.turn_scale": 0.5}),
+        (
+            rounded(np.float32),
+            "coarse_coordinates",
+            "float32, so they move in steps of up to 0.42 m",
+            {},
+        ),
+        (rounded(lambda degrees: round(degrees, 5)), "coarse_coordinates", "only 5 decimals", {}),
+        (
+            Recording(
+                [replace(WALK.fixes[k // 3 * 3], time_s=f.time_s) for k, f in enumerate(WALK.fixes)]
+            ),
+            "coarse_updates",
+            "renewed after up to 3 s",
+            {},
+        ),
+    ],
+)
+def test_a_wrong_scale_or_a_coarse_receiver_is_named_alone(
+    inspected, recording, kind, words, parameters
+):
+    report = inspected(recording)
+    assert report["kinds"] == {kind}
+    assert words in report["problems"][0]["message"]
+    assert report["parameters"] == pytest.approx(parameters, rel=0.1)
+
+
+def test_a_sound_robot_has_no_problem(inspected):
+    assert inspected(ROBOT)["problems"] == []
 
 
 FAULTS = {

@@ -6,15 +6,18 @@ import gzip
 import re
 import shutil
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.inspection.summary import inspect_contents
+from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.recordings import sources
-from ros_pos_filter.recordings.inspection import inspect_contents
 from ros_pos_filter.recordings.read import read_contents, read_recording
 from ros_pos_filter.screening.validity import ScreeningSettings
+from ros_pos_filter.simulation.walk import simulate_walk
 
 
 def fixes(seconds=range(1, 6), latitude=52, accuracy=False):
@@ -172,3 +175,19 @@ def test_every_real_file_holds_what_is_expected(data_folder):
         for first in found.valid_fixes[:1]:
             expected = float(row["first_lat"]), float(row["first_lon"])
             assert (first.latitude_deg, first.longitude_deg) == pytest.approx(expected, abs=1e-7)
+
+
+def test_a_gyroscope_with_a_long_gap_keeps_its_good_parts(tmp_path):
+    walk = simulate_walk(duration_s=130, imu_rate_hz=25).recording
+    imu, start_s = walk.imu, walk.imu.time_s[0]
+    kept = (imu.time_s < start_s + 20) | (imu.time_s > start_s + 106)
+    for header, rows in (
+        ("time,ax,ay,az", np.c_[imu.time_s, imu.acceleration_m_s2]),
+        ("time,gx,gy,gz", np.c_[imu.time_s, imu.angular_velocity_rad_s][kept]),
+    ):
+        np.savetxt(tmp_path / header[5], rows, "%.5f", ",", header=header, comments="")
+    recording = read_recording([tmp_path])
+    assert "1 gap, the longest 86 s from second 20" in recording.problems[0].message
+    correction = correct(replace(recording, fixes=walk.fixes), score_shapes=False)
+    reckoned = [estimate.local is not None for estimate in correction.estimates]
+    assert all(reckoned[2:20] + reckoned[108:]) and not any(reckoned[23:105])

@@ -64,6 +64,20 @@ def test_gpx_geojson_and_tum_hold_the_same_positions(correction, tmp_path):
     assert np.allclose(np.linalg.norm(poses[:, 4:], axis=1), 1)
 
 
+def test_a_datum_of_two_coordinates_is_the_origin_of_tum_and_bag(correction, tmp_path):
+    datum = {"node.datum.latitude_deg": 52.01, "node.datum.longitude_deg": 5.01}
+    correction = dataclasses.replace(correction, settings=correction.settings.updated(datum))
+    last = correction.estimates[-1]
+    at_m = Plane(52.01, 5.01).project(last.latitude_deg, last.longitude_deg)
+    for name in ("out.tum", "out"):
+        write_correction(tmp_path / name, correction)
+    assert complex(*np.loadtxt(tmp_path / "out.tum")[-1, 1:3]) == pytest.approx(at_m, abs=1e-3)
+    with AnyReader([tmp_path / "out"]) as bag:
+        *_, (connection, _, data) = bag.messages(bag.topics["/odometry/global"].connections)
+        place = bag.deserialize(data, connection.msgtype).pose.pose.position
+    assert complex(place.x, place.y) == pytest.approx(at_m, abs=1e-3)
+
+
 def test_geojson_draws_no_line_round_the_world(correction, tmp_path):
     longitudes = (179.98, 179.99, -179.99, -179.98)
     crossing = [

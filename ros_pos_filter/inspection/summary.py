@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.inspection import timing
+from ros_pos_filter.inspection.fixes import fix_problems
+from ros_pos_filter.inspection.foot import is_on_a_foot
+from ros_pos_filter.inspection.odometry import odometry_problems
 from ros_pos_filter.parameters import Value
 from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.reckoning.whole import WholeTrack, reckon
-from ros_pos_filter.recordings import checks
 from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, Stream, typical_step_s
 from ros_pos_filter.results import Action, Cause
@@ -72,20 +77,22 @@ def inspect_contents(
     ]
     track = reckon(recording.imu, settings.reckoning, progress) if recording.imu else None
     streams = [_facts(stream, contents) for stream in contents.streams.values()]
+    scales: dict[str, float] = {}
     problems = [
         *recording.problems,
         *contents.remarks,
-        *checks.uncorrectable(contents, settings),
+        *_uncorrectable(contents, settings),
         *detector.problems(),
-        *checks.of_positions(usable, settings),
+        *fix_problems(usable, settings),
         *(track.problems if track else ()),
-        *checks.of_odometry(recording.odometry, settings),
-        *checks.of_timing(contents.streams),
+        *odometry_problems(recording, usable, settings, scales),
+        *timing.timing_problems(contents.streams),
     ]
     profile, reason = _profile(recording, chosen, track)
     if profile == "wheeled":  # No steps are expected of a vehicle.
         problems = [problem for problem in problems if problem.kind != "imu_motion_without_steps"]
     parameters = dict(_REMEDIES[problem.kind] for problem in problems if problem.kind in _REMEDIES)
+    parameters |= scales
     local = "odometry" if recording.odometry else "imu"
     if any(problem.kind == "clock_offset" for problem in problems):
         for facts in streams:
@@ -108,9 +115,16 @@ def inspect_contents(
     )
 
 
+def _uncorrectable(contents: Contents, settings: Settings) -> Iterator[Problem]:
+    try:
+        contents.require_fixes(settings.screening)
+    except PosFilterError as error:
+        yield Problem("nothing_to_correct", str(error))
+
+
 def _facts(stream: Stream, contents: Contents) -> StreamFacts:
     start_s, end_s = stream.span_s()
-    gaps_s = checks.gaps_s(stream)
+    gaps_s = timing.gaps_s(stream)
     fixes = contents.streams.get("fixes")
     return StreamFacts(
         stream.kind,
@@ -123,7 +137,7 @@ def _facts(stream: Stream, contents: Contents) -> StreamFacts:
         float(gaps_s.max(initial=0.0)),
         stream.units,
         stream.latency_s,
-        checks.clock_offset_s(stream, fixes) if fixes and stream is not fixes else math.nan,
+        timing.clock_offset_s(stream, fixes) if fixes and stream is not fixes else math.nan,
     )
 
 
@@ -144,6 +158,6 @@ def _profile(recording: Recording, chosen: str, track: WholeTrack | None) -> tup
         return chosen, "it has neither an IMU nor odometry"
     if chosen == "wheeled":
         return chosen, "its IMU shows no gait"
-    if checks.is_on_a_foot(recording.imu):
+    if is_on_a_foot(recording.imu):
         return "foot", "the IMU rests between fast swings, as on a foot"
     return chosen, f"it has a carried IMU, which shows {len(track.steps)} steps"

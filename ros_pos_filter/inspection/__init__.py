@@ -1,0 +1,1 @@
+"""What `pos-filter inspect` finds in a whole recording: its streams and their faults."""
