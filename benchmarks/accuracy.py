@@ -24,8 +24,8 @@ from accuracy_baseline import textbook
 from accuracy_suites import FIXES, IMU, ODOMETRY, SUITES, VEHICLES, Suite
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.metrics import Errors
-from ros_pos_filter.evaluation.track import Track
+from ros_pos_filter.evaluation.measure.metrics import Errors
+from ros_pos_filter.evaluation.measure.track import Track
 from ros_pos_filter.fusion.fused import setup
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ros_pos_filter.evaluation.track import Track
+from ros_pos_filter.evaluation.measure.track import Track
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.reckoning.vehicle.leveller import Leveller
 from ros_pos_filter.values import Floats, Recording

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ros_pos_filter.evaluation.track import Track
+from ros_pos_filter.evaluation.measure.track import Track
 from ros_pos_filter.values import Floats
 
 IMU, ODOMETRY, FIXES, TRUTH, GAPS = (

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.assess import assess
-from ros_pos_filter.evaluation.picture import write_picture
-from ros_pos_filter.evaluation.report import write_report
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.table import table_text
+from ros_pos_filter.evaluation.measure.run import Run
+from ros_pos_filter.evaluation.measure.scorer import assess
+from ros_pos_filter.evaluation.show.picture import write_picture
+from ros_pos_filter.evaluation.show.report import write_report
+from ros_pos_filter.evaluation.show.tables import table_text
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording

@@ -97,11 +97,10 @@ def correct(
 def _write_report(
     path: Path, name: str, recording: Recording, correction: offline.Correction, live: bool
 ) -> None:
-    from ros_pos_filter.evaluation.assess import assess
-    from ros_pos_filter.evaluation.report import write_report
-    from ros_pos_filter.evaluation.run import Run
-    from ros_pos_filter.evaluation.trials import with_offer
-    from ros_pos_filter.evaluation.withheld import with_withheld
+    from ros_pos_filter.evaluation.decide.tuning import with_offer
+    from ros_pos_filter.evaluation.measure.run import Run, with_withheld
+    from ros_pos_filter.evaluation.measure.scorer import assess
+    from ros_pos_filter.evaluation.show.report import write_report
 
     with progress_bar("reporting") as progress:
         run = with_withheld(Run.of(correction, live), recording, progress=progress)

@@ -25,13 +25,11 @@ from ros_pos_filter.cli.shared import (
     inputs_argument,
     parameter_options,
 )
-from ros_pos_filter.evaluation.batch import evaluate_jobs
-from ros_pos_filter.evaluation.comparison import Failure
-from ros_pos_filter.evaluation.job import Job, evaluate_job
-from ros_pos_filter.evaluation.scores import Assessment
-from ros_pos_filter.evaluation.summary import summary_json
-from ros_pos_filter.evaluation.table import table_text
-from ros_pos_filter.evaluation.withheld import WITHHOLD_S
+from ros_pos_filter.evaluation.jobs import Job, evaluate_job, evaluate_jobs
+from ros_pos_filter.evaluation.measure.run import WITHHOLD_S
+from ros_pos_filter.evaluation.measure.scores import Assessment, Failure
+from ros_pos_filter.evaluation.show.summary import summary_json
+from ros_pos_filter.evaluation.show.tables import table_text
 from ros_pos_filter.pipeline.settings import METHODS
 from ros_pos_filter.recordings.atomic import atomic_output
 from ros_pos_filter.recordings.options import ReadOptions
@@ -169,7 +167,7 @@ def _write(
             draft = drafts.enter_context(atomic_output(json))
             draft.write_text(summary_json(assessments, failures), encoding="utf-8")
         if report:
-            from ros_pos_filter.evaluation.report import write_report
+            from ros_pos_filter.evaluation.show.report import write_report
 
             write_report(report, assessments, failures)
 

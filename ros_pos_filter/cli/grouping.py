@@ -9,7 +9,7 @@ import click
 
 from ros_pos_filter.cli.shared import PATH
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.job import read_part
+from ros_pos_filter.evaluation.jobs import read_part
 from ros_pos_filter.recordings.options import ReadOptions
 
 _MAX_PARTS = 4  # Fixes, accelerometer, gyroscope, odometry.

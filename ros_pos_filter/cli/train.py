@@ -28,8 +28,8 @@ from ros_pos_filter.cli.shared import (
     read_inputs,
 )
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.job import labels_of
-from ros_pos_filter.evaluation.track import usable_fixes
+from ros_pos_filter.evaluation.jobs import labels_of
+from ros_pos_filter.evaluation.measure.track import usable_fixes
 from ros_pos_filter.pipeline.parameter_file import parameter_file_text
 from ros_pos_filter.reckoning.whole import reckon
 from ros_pos_filter.recordings.atomic import atomic_output

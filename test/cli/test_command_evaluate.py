@@ -12,7 +12,7 @@ import pytest
 from rosbags.rosbag2 import Writer
 from rosbags.typesys import Stores, get_typestore
 
-from ros_pos_filter.evaluation import batch
+from ros_pos_filter.evaluation import jobs
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import METHODS
 from ros_pos_filter.recordings.read import read_recording
@@ -97,12 +97,12 @@ def test_one_bad_recording_does_not_stop_the_rest(pos_filter, stroll):
 
 @pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="workers must inherit")
 def test_nor_does_one_whose_process_is_killed(pos_filter, stroll, monkeypatch):
-    def evaluate_or_die(job, evaluate=batch.evaluate_job):
+    def evaluate_or_die(job, evaluate=jobs.evaluate_job):
         if job.name == "huge":
             os.kill(os.getpid(), signal.SIGKILL)
         return evaluate(job)
 
-    monkeypatch.setattr(batch, "evaluate_job", evaluate_or_die)
+    monkeypatch.setattr(jobs, "evaluate_job", evaluate_or_die)
     summary = figures(pos_filter, "huge", stroll, "--live", status=1)
     assert len(summary["recordings"]) == 1 and "killed" in summary["failures"][0]["reason"]
 

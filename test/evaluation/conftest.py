@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ros_pos_filter.evaluation.run import Run
+from ros_pos_filter.evaluation.measure.run import Run
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.results import Action, Cause, Estimate, Mode

@@ -20,10 +20,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.image import imsave
 
-from ros_pos_filter.evaluation.assess import assess
-from ros_pos_filter.evaluation.report import report_html
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.street_map import anchors
+from ros_pos_filter.evaluation.measure.run import Run
+from ros_pos_filter.evaluation.measure.scorer import assess
+from ros_pos_filter.evaluation.show.plot_data import anchors
+from ros_pos_filter.evaluation.show.report import report_html
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.simulation.walk import simulate_walk

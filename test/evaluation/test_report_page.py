@@ -9,13 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ros_pos_filter.evaluation.assess import assess
-from ros_pos_filter.evaluation.comparison import Failure
-from ros_pos_filter.evaluation.picture import write_picture
-from ros_pos_filter.evaluation.plot_data import telling_rows
-from ros_pos_filter.evaluation.report import report_html
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.titles import titles_of, without_folders
+from ros_pos_filter.evaluation.measure.run import Run
+from ros_pos_filter.evaluation.measure.scorer import assess
+from ros_pos_filter.evaluation.measure.scores import Failure
+from ros_pos_filter.evaluation.show.picture import write_picture
+from ros_pos_filter.evaluation.show.plot_data import telling_rows
+from ros_pos_filter.evaluation.show.report import report_html, titles_of, without_folders
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.simulation.faults import add_faults

@@ -9,15 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.assess import assess
-from ros_pos_filter.evaluation.comparison import compare, headline, row_of
-from ros_pos_filter.evaluation.metrics import Errors
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.scores import Scope
-from ros_pos_filter.evaluation.summary import summary_json
-from ros_pos_filter.evaluation.table import table_text
-from ros_pos_filter.evaluation.track import Track
-from ros_pos_filter.evaluation.withheld import with_withheld
+from ros_pos_filter.evaluation.measure.metrics import Errors
+from ros_pos_filter.evaluation.measure.run import Run, with_withheld
+from ros_pos_filter.evaluation.measure.scorer import assess
+from ros_pos_filter.evaluation.measure.scores import Scope
+from ros_pos_filter.evaluation.measure.track import Track
+from ros_pos_filter.evaluation.show.summary import summary_json
+from ros_pos_filter.evaluation.show.tables import compare, headline, row_of, table_text
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.results import Action

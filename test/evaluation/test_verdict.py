@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ros_pos_filter.evaluation import trials
-from ros_pos_filter.evaluation.advice import advise, advise_on_all
-from ros_pos_filter.evaluation.assess import assess
-from ros_pos_filter.evaluation.comparison import row_of
-from ros_pos_filter.evaluation.contest import Contest
-from ros_pos_filter.evaluation.findings import findings_of
-from ros_pos_filter.evaluation.judgement import Sureness
-from ros_pos_filter.evaluation.run import Run, Withheld
-from ros_pos_filter.evaluation.scores import Scope
+from ros_pos_filter.evaluation.decide import tuning
+from ros_pos_filter.evaluation.decide.advice import advise, advise_on_all
+from ros_pos_filter.evaluation.decide.effect import Sureness
+from ros_pos_filter.evaluation.decide.flags import flags_of
+from ros_pos_filter.evaluation.measure.paired_test import PairedTest
+from ros_pos_filter.evaluation.measure.run import Run, Withheld
+from ros_pos_filter.evaluation.measure.scorer import assess
+from ros_pos_filter.evaluation.measure.scores import Scope
+from ros_pos_filter.evaluation.show.tables import row_of
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import settings_for
@@ -63,7 +63,9 @@ def without_truth(fixes_at, run_through):
 def test_equal_rivals_seldom_get_a_winner_however_many_alike_errors_a_spell_has():
     random = np.random.default_rng(0)
     spell = np.arange(12).repeat(100)
-    tones = [Contest.of(*random.rayleigh(size=(2, 12))[:, spell], spell).tone for _ in range(1000)]
+    tones = [
+        PairedTest.of(*random.rayleigh(size=(2, 12))[:, spell], spell).tone for _ in range(1000)
+    ]
     assert 0.03 < tones.count("better") / 1000 < 0.07
 
 
@@ -127,7 +129,7 @@ def test_a_loss_within_the_fixes_own_error_proves_nothing(without_truth):
 def test_moving_good_fixes_far_costs_the_sureness(without_truth):
     advice = advise(without_truth(0.0, moved_m=1.0, claim_m=0.02))
     assert advice.sureness is Sureness.UNSURE
-    assert [flag.kind for flag in advice.findings["fused (live)"]] == ["good_fixes_moved"]
+    assert [flag.kind for flag in advice.flags["fused (live)"]] == ["good_fixes_moved"]
 
 
 def test_many_recordings_vote(against_truth):
@@ -141,7 +143,7 @@ def test_many_recordings_vote(against_truth):
 @pytest.mark.parametrize(("other_m", "offered"), [(1.0, True), (2.95, False), (3.5, False)])
 def test_a_file_is_offered_only_if_it_scored_better(against_truth, other_m, offered, tmp_path):
     assessment = against_truth(3, 3, other_m, methods=("fused", "window"))
-    advice = advise(trials.with_offer(assessment, Recording()))
+    advice = advise(tuning.with_offer(assessment, Recording()))
     assert advice.kind == ("use_parameters" if offered else "use")
     if offered:
         (tmp_path / "offer.yaml").write_text(advice.parameter_file)
@@ -151,14 +153,14 @@ def test_a_file_is_offered_only_if_it_scored_better(against_truth, other_m, offe
 
 def test_a_file_that_only_harms_less_is_not_offered(against_truth):
     assessment = against_truth(9, 9, 5, methods=("fused", "window"))
-    assert advise(trials.with_offer(assessment, Recording())).kind == "no_help"
+    assert advise(tuning.with_offer(assessment, Recording())).kind == "no_help"
 
 
 def test_a_leap_and_a_long_doubt_are_flagged_where_they_are(fixes_at, run_through):
     doubted = dict.fromkeys([*range(100, 110), *range(300, 345)], Action.DOWNWEIGHTED)
     run = run_through(TIMES, CIRCLE + 5 * (TIMES >= 500), actions=doubted)
     [result] = assess("odd", Recording(fixes_at(TIMES, CIRCLE)), [run]).results
-    spans = [(f.kind, f.start_s - 1.7e9, f.end_s - 1.7e9) for f in findings_of(result)]
+    spans = [(f.kind, f.start_s - 1.7e9, f.end_s - 1.7e9) for f in flags_of(result)]
     assert spans == [("leaps", 500, 500), ("doubted_fixes", 300, 344)]
 
 
@@ -182,7 +184,7 @@ def test_a_learned_value_is_flagged_only_beyond_its_own_doubt(
     estimates = [replace(e, calibration=Calibration(**learned)) for e in run.estimates]
     run = replace(run, estimates=estimates, settings=settings_for("wheeled"))
     [result] = assess("robot", Recording(fixes_at(TIMES[:20], CIRCLE[:20])), [run]).results
-    assert [flagged in f.message for f in findings_of(result)] == [True] * bool(flagged)
+    assert [flagged in f.message for f in flags_of(result)] == [True] * bool(flagged)
 
 
 def test_an_antenna_where_the_bag_puts_it_is_not_flagged(fixes_at, run_through):
@@ -194,7 +196,7 @@ def test_an_antenna_where_the_bag_puts_it_is_not_flagged(fixes_at, run_through):
     run = replace(run, estimates=estimates, settings=settings_for("wheeled"))
     recording = Recording(fixes_at(TIMES[:20], CIRCLE[:20]), mounting=Mounting((3.7, 0.0, 1.0)))
     [result] = assess("robot", recording, [run]).results
-    assert len(result.learned) == 1 and findings_of(result) == []
+    assert len(result.learned) == 1 and flags_of(result) == []
 
 
 def test_a_given_delay_is_not_held_against_the_track(fixes_at, run_through):

@@ -14,8 +14,8 @@ from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.recordings.atomic import atomic_output
 from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.read import read_recording
-from ros_pos_filter.recordings.write import read_labels, write_correction, write_recording
+from ros_pos_filter.recordings.read import read_labels, read_recording
+from ros_pos_filter.recordings.write import write_correction, write_recording
 from ros_pos_filter.results import Action
 from ros_pos_filter.simulation.walk import simulate_walk
 

@@ -7,16 +7,16 @@ from enum import Enum, IntEnum
 
 import numpy as np
 
-from ros_pos_filter.evaluation.contest import LEAST_SPELLS, Contest
-from ros_pos_filter.evaluation.findings import (
-    Finding,
-    findings_of,
+from ros_pos_filter.evaluation.decide.flags import (
+    Flag,
+    flags_of,
     good_rows,
     raw_leaps,
     track_leaps,
 )
-from ros_pos_filter.evaluation.scores import Result, Scope
-from ros_pos_filter.evaluation.wording import metres
+from ros_pos_filter.evaluation.measure.metrics import metres
+from ros_pos_filter.evaluation.measure.paired_test import LEAST_SPELLS, PairedTest
+from ros_pos_filter.evaluation.measure.scores import Result, Scope
 from ros_pos_filter.recordings.text import counted
 
 _LEAST_LEAPS_REMOVED = 3
@@ -49,24 +49,24 @@ class Judgement:
     sureness: Sureness
     basis: str  # What the sureness rests on.
     evidence: list[str]
-    findings: list[Finding]
+    flags: list[Flag]
 
 
 def judge(result: Result) -> Judgement:
-    findings = findings_of(result)
+    flags = flags_of(result)
     effect, why, sureness, basis = _decide(result)
     if Scope.FIXES not in result.scores:
         sureness = min(sureness, Sureness.FAIRLY_SURE)
         basis += "; with no truth, the accuracy at the fixes is unknown"
-        if effect is Effect.HELPS and any(f.kind == "good_fixes_moved" for f in findings):
+        if effect is Effect.HELPS and any(f.kind == "good_fixes_moved" for f in flags):
             sureness, basis = Sureness.UNSURE, f"{basis}, and good fixes were moved far"
     if effect is Effect.HELPS and len(track_leaps(result)) > len(raw_leaps(result)):
         sureness = Sureness(max(sureness - 1, 0))
         basis += "; the track leaps more often than the fixes"
-    return Judgement(effect, why, sureness, basis, _evidence(result), findings)
+    return Judgement(effect, why, sureness, basis, _evidence(result), flags)
 
 
-def obstacle(result: Result, findings: list[Finding]) -> str:
+def obstacle(result: Result, flags: list[Flag]) -> str:
     """Name the likeliest reason why a run does not help."""
     columns = result.history.columns
     if not np.isfinite(columns["local_x"]).any():
@@ -78,7 +78,7 @@ def obstacle(result: Result, findings: list[Finding]) -> str:
         later_m = np.interp(time_s + _SLOW_ERROR_S, time_s, errors_m)
         if np.abs(later_m - errors_m).mean() < np.abs(errors_m).mean():
             return "the fixes' error changes too slowly to be told from the local track's drift"
-    if any(finding.kind in ("doubted_fixes", "distrusted_track") for finding in findings):
+    if any(flag.kind in ("doubted_fixes", "distrusted_track") for flag in flags):
         return "the local track and the fixes disagree for long spells"
     return "the local track shows the motion no better than the fixes do"
 
@@ -86,17 +86,17 @@ def obstacle(result: Result, findings: list[Finding]) -> str:
 def gap_scope(result: Result) -> Scope | None:
     """Real outages are the best evidence on gaps, if there are enough of them."""
     real = result.scores.get(Scope.OUTAGES)
-    if real and real.contest.spells >= LEAST_SPELLS:
+    if real and real.test.spells >= LEAST_SPELLS:
         return Scope.OUTAGES
     scopes = (Scope.MADE_OUTAGES, Scope.WITHHELD, Scope.OUTAGES)
     return next((scope for scope in scopes if scope in result.scores), None)
 
 
 def tone_of(result: Result, scope: Scope) -> str:
-    """The contest's tone, but "unclear" for a loss that the withheld fixes' own error explains."""
-    contest = result.scores[scope].contest
-    blurred = scope is Scope.WITHHELD and -contest.gain_m <= _blur_m(result) + contest.negligible_m
-    return "unclear" if blurred and contest.tone == "worse" else contest.tone
+    """The test's tone, but "unclear" for a loss that the withheld fixes' own error explains."""
+    test = result.scores[scope].test
+    blurred = scope is Scope.WITHHELD and -test.gain_m <= _blur_m(result) + test.negligible_m
+    return "unclear" if blurred and test.tone == "worse" else test.tone
 
 
 def good_moved_m(result: Result) -> float:
@@ -106,9 +106,9 @@ def good_moved_m(result: Result) -> float:
 
 def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
     """The truth at the fixes comes first, then the gaps, then the leaps that were taken out."""
-    fixes = result.scores[Scope.FIXES].contest if Scope.FIXES in result.scores else None
+    fixes = result.scores[Scope.FIXES].test if Scope.FIXES in result.scores else None
     scope = gap_scope(result)
-    gaps = result.scores[scope].contest if scope else None
+    gaps = result.scores[scope].test if scope else None
     if fixes and fixes.tone in ("better", "worse"):
         effect, verb = (Effect.HELPS, "cuts") if fixes.gain_m > 0 else (Effect.HARMS, "raises")
         why = f"it {verb} the mean error from {metres(fixes.before_m)} to {metres(fixes.after_m)} m"
@@ -133,13 +133,13 @@ def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
     if gaps and loses_gaps:
         why = f"in an outage it is {_beside_rival(gaps)}"
         return Effect.HARMS, why, _sureness(gaps), _tally(gaps, "outage", "outages")
-    contests = [contest for contest in (fixes, gaps) if contest]
+    tests = [test for test in (fixes, gaps) if test]
     counts = [counted(fixes.spells, "stretch", "stretches")] if fixes else []
     counts += [counted(gaps.spells, "outage")] if gaps else []
     basis = f"it rests on {' and '.join(counts) or 'nothing'}"
-    if contests and all(_rules_out_a_gain(contest, blur_m) for contest in contests):
+    if tests and all(_rules_out_a_gain(test, blur_m) for test in tests):
         return Effect.NO_GAIN, "it does no better than the fixes alone", Sureness.FAIRLY_SURE, basis
-    if all(contest.spells < LEAST_SPELLS for contest in contests):
+    if all(test.spells < LEAST_SPELLS for test in tests):
         why = "the recording is too short"
     elif fixes and fixes.tone == "unclear":
         why = f"it takes the mean error from {metres(fixes.before_m)} to {metres(fixes.after_m)} m"
@@ -163,20 +163,20 @@ def _blur_m(result: Result) -> float:
     return float(np.minimum(columns["moved"][rows], claims_m).mean()) if rows.any() else 0.0
 
 
-def _rules_out_a_gain(contest: Contest, blur_m: float) -> bool:
-    hoped_m = _NO_MORE_TO_HOPE_FOR * contest.before_m + contest.negligible_m
-    return max(contest.gain_m + contest.margin_m, blur_m) <= hoped_m
+def _rules_out_a_gain(test: PairedTest, blur_m: float) -> bool:
+    hoped_m = _NO_MORE_TO_HOPE_FOR * test.before_m + test.negligible_m
+    return max(test.gain_m + test.margin_m, blur_m) <= hoped_m
 
 
-def _sureness(contest: Contest) -> Sureness:
-    return Sureness.SURE if contest.sure else Sureness.FAIRLY_SURE
+def _sureness(test: PairedTest) -> Sureness:
+    return Sureness.SURE if test.sure else Sureness.FAIRLY_SURE
 
 
-def _tally(contest: Contest, one: str, many: str) -> str:
-    return f"it was the better in {contest.won} of {counted(contest.spells, one, many)}"
+def _tally(test: PairedTest, one: str, many: str) -> str:
+    return f"it was the better in {test.won} of {counted(test.spells, one, many)}"
 
 
-def _beside_rival(gaps: Contest) -> str:
+def _beside_rival(gaps: PairedTest) -> str:
     return f"{metres(gaps.after_m)} m off, against {metres(gaps.before_m)} m with the fixes alone"
 
 
@@ -184,15 +184,13 @@ def _evidence(result: Result) -> list[str]:
     lines = []
     for scope in (Scope.FIXES, gap_scope(result)):
         if scope and scope in result.scores:
-            contest = result.scores[scope].contest
+            test = result.scores[scope].test
             kind = "real outage" if scope is Scope.OUTAGES else "made-up outage"
-            where = (
-                "At the fixes" if scope is Scope.FIXES else f"In {counted(contest.spells, kind)}"
-            )
-            gain = gain_words(contest)
-            if tone_of(result, scope) != contest.tone:
+            where = "At the fixes" if scope is Scope.FIXES else f"In {counted(test.spells, kind)}"
+            gain = gain_words(test)
+            if tone_of(result, scope) != test.tone:
                 gain = "no proof of harm, as the withheld fixes share their neighbours' error"
-            lines.append(f"{where}: {_beside_rival(contest)} ({gain}).")
+            lines.append(f"{where}: {_beside_rival(test)} ({gain}).")
     if good_rows(result).any():
         share = good_rows(result).sum() / np.isfinite(result.history.columns["moved"]).sum()
         moved = metres(good_moved_m(result))
@@ -200,10 +198,10 @@ def _evidence(result: Result) -> list[str]:
     return lines
 
 
-def gain_words(contest: Contest) -> str:
-    if contest.spells < LEAST_SPELLS:
+def gain_words(test: PairedTest) -> str:
+    if test.spells < LEAST_SPELLS:
         return "too few to judge by"
-    size = f"{metres(abs(contest.gain_m))} ± {metres(contest.margin_m)} m"
+    size = f"{metres(abs(test.gain_m))} ± {metres(test.margin_m)} m"
     return {"same": "much the same", "unclear": "within chance"}.get(
-        contest.tone, f"{contest.tone} by {size}"
+        test.tone, f"{test.tone} by {size}"
     )

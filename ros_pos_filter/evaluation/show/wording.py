@@ -53,8 +53,3 @@ def spell_words(cause: Cause, fixes: int, duration_s: float) -> str:
     if cause is Cause.MULTIPATH and duration_s >= _SLOW_S:
         return "a slow excursion"
     return CAUSE_WORDS.get(cause, cause.value)
-
-
-def metres(value_m: float) -> str:
-    """Show centimetres, or millimetres for a survey-grade figure."""
-    return f"{value_m:.3f}" if value_m < 0.1 else f"{value_m:.2f}"

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ros_pos_filter.evaluation.advice import Advice, advise
-from ros_pos_filter.evaluation.comparison import Failure, Row, compare, detections, row_of
-from ros_pos_filter.evaluation.metrics import Detection
-from ros_pos_filter.evaluation.scores import Assessment, Result
+from ros_pos_filter.evaluation.decide.advice import Advice, advise
+from ros_pos_filter.evaluation.measure.metrics import Detection
+from ros_pos_filter.evaluation.measure.scores import Assessment, Failure, Result
+from ros_pos_filter.evaluation.show.tables import Row, compare, detections, row_of
 
 
 def summary_json(assessments: Sequence[Assessment], failures: Sequence[Failure] = ()) -> str:
@@ -46,9 +46,7 @@ def _verdict(advice: Advice) -> dict[str, Any]:
         "sureness": advice.sureness.name.lower(),
         "text": f"{advice.sentence} {advice.how_sure} {advice.next_step}",
         "parameter_file": advice.parameter_file or None,
-        "flags": [
-            {"run": run, **asdict(f)} for run, found in advice.findings.items() for f in found
-        ],
+        "flags": [{"run": run, **asdict(f)} for run, found in advice.flags.items() for f in found],
     }
 
 

@@ -9,13 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.history import history_of
-from ros_pos_filter.evaluation.learned import learned_in
-from ros_pos_filter.evaluation.metrics import Detection, Errors
-from ros_pos_filter.evaluation.rival import rival_errors
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.scores import Assessment, Result, Scope, Score
-from ros_pos_filter.evaluation.track import SAME_TIME_S, Track, usable_fixes
+from ros_pos_filter.evaluation.measure.calibration import learned_in
+from ros_pos_filter.evaluation.measure.history import history_of
+from ros_pos_filter.evaluation.measure.metrics import Detection, Errors, rival_errors
+from ros_pos_filter.evaluation.measure.run import Run
+from ros_pos_filter.evaluation.measure.scores import Assessment, Result, Scope, Score
+from ros_pos_filter.evaluation.measure.track import SAME_TIME_S, Track, usable_fixes
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.results import Action, Estimate
 from ros_pos_filter.screening.validity import ScreeningSettings

@@ -6,6 +6,9 @@ import base64
 import datetime
 import hashlib
 import json
+import os
+import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,14 +16,12 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from ros_pos_filter.evaluation import wording
-from ros_pos_filter.evaluation.advice import Advice, advise, advise_on_all, judged_runs
-from ros_pos_filter.evaluation.comparison import Failure, row_of
-from ros_pos_filter.evaluation.history import ACTIONS, CAUSES, MODES
-from ros_pos_filter.evaluation.plot_data import recording_data
-from ros_pos_filter.evaluation.scores import Assessment, Result
-from ros_pos_filter.evaluation.table import recordings_table, score_tables
-from ros_pos_filter.evaluation.titles import titles_of, without_folders
+from ros_pos_filter.evaluation.decide.advice import Advice, advise, advise_on_all, judged_runs
+from ros_pos_filter.evaluation.measure.history import ACTIONS, CAUSES, MODES
+from ros_pos_filter.evaluation.measure.scores import Assessment, Failure, Result
+from ros_pos_filter.evaluation.show import wording
+from ros_pos_filter.evaluation.show.plot_data import recording_data
+from ros_pos_filter.evaluation.show.tables import recordings_table, row_of, score_tables
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.atomic import atomic_output
 
@@ -29,6 +30,7 @@ MAX_ROWS = 40_000  # Over the whole page, at about 200 bytes each.
 _MAX_ROWS_IN_A_RUN = 8_000
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("canvas.js", "chart.js", "streets.js", "map.js", "panels.js", "report.js")
+_JOIN = " + "  # Between the inputs of one recording.
 
 
 def write_report(
@@ -136,3 +138,31 @@ def _span(first_s: float, last_s: float) -> str:
 
 def _shown(value: object) -> str:
     return json.dumps(value).strip('"')
+
+
+def titles_of(names: Sequence[str]) -> list[str]:
+    """Keep each input's own name, and as many of its folders as tell the recordings apart."""
+    inputs = [[Path(os.path.abspath(part)) for part in name.split(_JOIN)] for name in names]  # noqa: PTH100
+    # Parts such as fix.csv + imu.csv say nothing without their folder.
+    depths = [1 + (len(p) > 1 and p[0].parent == p[1].parent) for p in inputs]
+    while True:
+        titles = [
+            _JOIN.join(["/".join(first.parts[1:][-depth:]), *(path.name for path in others)])
+            for (first, *others), depth in zip(inputs, depths, strict=True)
+        ]
+        uses = Counter(titles)
+        alike = [
+            i for i, t in enumerate(titles) if uses[t] > 1 and depths[i] < len(inputs[i][0].parts)
+        ]
+        if not alike:
+            return titles
+        for index in alike:
+            depths[index] += 1
+
+
+def without_folders(text: str, name: str) -> str:
+    """Take the folders that hold a recording's inputs out of a message about it."""
+    folders = {Path(part).parent for part in name.split(_JOIN)}
+    for folder in sorted((f for f in folders if f.name), key=lambda f: -len(f.parts)):
+        text = re.sub(rf"(?<![\w/]){re.escape(str(folder))}/", "", text)
+    return text

@@ -9,9 +9,9 @@ from math import nan
 import numpy as np
 
 from ros_pos_filter.alignment import align
-from ros_pos_filter.evaluation.metrics import CHI_SQUARED_95
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.track import Track
+from ros_pos_filter.evaluation.measure.metrics import CHI_SQUARED_95
+from ros_pos_filter.evaluation.measure.run import Run
+from ros_pos_filter.evaluation.measure.track import Track
 from ros_pos_filter.geodesy import Plane, Points
 from ros_pos_filter.results import Action, Cause, Estimate, Mode
 from ros_pos_filter.values import ActivitySpell, Floats

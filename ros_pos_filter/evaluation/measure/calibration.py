@@ -17,7 +17,7 @@ _SIGMAS = 2.0
 
 
 @dataclass(frozen=True)
-class Learned:
+class LearnedValue:
     name: str
     value: complex
     sigma: float
@@ -38,7 +38,7 @@ class Learned:
 
 def learned_in(
     estimates: Sequence[Estimate], settings: Settings, mounting: Mounting
-) -> list[Learned]:
+) -> list[LearnedValue]:
     """Take each value's median over the later half of the run, when it has settled."""
     calibrations = [estimate.calibration for estimate in estimates if estimate.calibration]
     late = calibrations[len(calibrations) // 2 :]
@@ -57,7 +57,7 @@ def learned_in(
     if settings.profile == "handheld":
         stride["reckoning.stride.scale"] = round(scale * settings.reckoning.stride.scale, 3)
     found = [
-        Learned(
+        LearnedValue(
             "distance scale",
             scale,
             settled("scale_sigma").real,
@@ -67,7 +67,7 @@ def learned_in(
             "check the wheel radius" if wheeled else "fit the stride with pos-filter train stride",
             {"vehicle.scale": round(scale, 3)} if wheeled else stride,
         ),
-        Learned(
+        LearnedValue(
             "turn scale",
             turn_scale,
             settled("turn_scale_sigma").real,
@@ -77,7 +77,7 @@ def learned_in(
             "check the wheel separation; skid steering does this too",
             {"vehicle.turn_scale": round(turn_scale, 3)},
         ),
-        Learned(
+        LearnedValue(
             "heading drift",
             math.degrees(settled("drift_rad_s").real),
             math.degrees(settled("drift_sigma_rad_s").real),
@@ -87,7 +87,7 @@ def learned_in(
             "calibrate the gyroscope, or check that the wheels are of one size",
             {},
         ),
-        Learned(
+        LearnedValue(
             "delay of the fixes",
             delay_s,
             settled("fix_delay_sigma_s").real,
@@ -97,7 +97,7 @@ def learned_in(
             "check how the driver stamps them",
             {"vehicle.fix_delay_s": round(delay_s, 3)},
         ),
-        Learned(
+        LearnedValue(
             "antenna offset",
             antenna_m,
             settled("antenna_sigma_m").real,

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 
 from scipy.special import bdtr
 
-from ros_pos_filter.evaluation.contest import FAIRLY_SURE, SURE
-from ros_pos_filter.evaluation.findings import Finding
-from ros_pos_filter.evaluation.judgement import Effect, Sureness, gain_words, judge, obstacle
-from ros_pos_filter.evaluation.scores import Assessment, Result, Scope
-from ros_pos_filter.evaluation.wording import metres
+from ros_pos_filter.evaluation.decide.effect import Effect, Sureness, gain_words, judge, obstacle
+from ros_pos_filter.evaluation.decide.flags import Flag
+from ros_pos_filter.evaluation.measure.metrics import metres
+from ros_pos_filter.evaluation.measure.paired_test import FAIRLY_SURE, SURE
+from ros_pos_filter.evaluation.measure.scores import Assessment, Result, Scope
 from ros_pos_filter.pipeline.parameter_file import parameter_file_text
 from ros_pos_filter.recordings.text import counted
 
@@ -36,7 +36,7 @@ class Advice:
     next_step: str
     parameter_file: str = ""
     evidence: dict[str, list[str]] = field(default_factory=dict)  # By the run's name.
-    findings: dict[str, list[Finding]] = field(default_factory=dict)
+    flags: dict[str, list[Flag]] = field(default_factory=dict)
 
     @property
     def tone(self) -> str:
@@ -71,16 +71,16 @@ def advise(assessment: Assessment) -> Advice:
         kind, why, lead = "use_smoothed", f"smoothed, {last.why}; live, {live}", last
     else:
         kind = "cannot_tell" if lead.effect is Effect.UNKNOWN else "no_help"
-        why += f"; {obstacle(runs[0], lead.findings)}" * (kind == "no_help")
+        why += f"; {obstacle(runs[0], lead.flags)}" * (kind == "no_help")
     advice = Advice(
         kind,
         _HEADLINES[kind],
         why,
         lead.sureness,
         lead.basis,
-        _next_step(kind, runs[0], any(judgement.findings for judgement in judgements)),
+        _next_step(kind, runs[0], any(judgement.flags for judgement in judgements)),
         evidence={r.name: j.evidence for r, j in zip(runs, judgements, strict=True)},
-        findings={r.name: j.findings for r, j in zip(runs, judgements, strict=True)},
+        flags={r.name: j.flags for r, j in zip(runs, judgements, strict=True)},
     )
     return _with_offer(advice, assessment, mode) if assessment.offer else advice
 
@@ -88,17 +88,17 @@ def advise(assessment: Assessment) -> Advice:
 def _with_offer(advice: Advice, assessment: Assessment, mode: str) -> Advice:
     offer = assessment.offer
     assert offer is not None
-    contest, judgement = offer.contest, judge(offer.result)
+    test, judgement = offer.test, judge(offer.result)
     where = "the mean error" if offer.scope is Scope.FIXES else "the error in an outage"
     return replace(
         advice,
         kind="use_parameters",
         headline=_HEADLINES["use_parameters"],
-        why=f"{mode}, it cuts {where} from {metres(contest.before_m)} m as it is to "
-        f"{metres(contest.after_m)} m, where the fixes alone give "
-        f"{metres(offer.result.scores[offer.scope].contest.before_m)} m",
+        why=f"{mode}, it cuts {where} from {metres(test.before_m)} m as it is to "
+        f"{metres(test.after_m)} m, where the fixes alone give "
+        f"{metres(offer.result.scores[offer.scope].test.before_m)} m",
         sureness=min(judgement.sureness, Sureness.FAIRLY_SURE),
-        basis=f"the file was tried and did {gain_words(contest)}, but on the recording that it "
+        basis=f"the file was tried and did {gain_words(test)}, but on the recording that it "
         "was chosen from",
         next_step="Pass it as --params or params_file:=, and confirm it on another recording.",
         parameter_file=parameter_file_text(offer.changes),

@@ -10,10 +10,10 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from ros_pos_filter.evaluation.contest import Contest
-from ros_pos_filter.evaluation.history import History
-from ros_pos_filter.evaluation.learned import Learned
-from ros_pos_filter.evaluation.metrics import Detection, Errors, Figures
+from ros_pos_filter.evaluation.measure.calibration import LearnedValue
+from ros_pos_filter.evaluation.measure.history import History
+from ros_pos_filter.evaluation.measure.metrics import Detection, Errors, Figures
+from ros_pos_filter.evaluation.measure.paired_test import PairedTest
 from ros_pos_filter.parameters import Value
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.results import Action, Cause
@@ -50,8 +50,8 @@ class Score:
         )
 
     @property
-    def contest(self) -> Contest:
-        return Contest.of(self.rival.size_m, self.corrected.size_m, self.spell)
+    def test(self) -> PairedTest:
+        return PairedTest.of(self.rival.size_m, self.corrected.size_m, self.spell)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Result:
     detection: Detection | None
     outcomes: Counter[tuple[Action, Cause]]
     history: History
-    learned: list[Learned]
+    learned: list[LearnedValue]
 
     @property
     def name(self) -> str:
@@ -84,7 +84,7 @@ class Offer:
     changes: dict[str, Value]
     result: Result
     scope: Scope
-    contest: Contest
+    test: PairedTest
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,3 +102,11 @@ class Assessment:
     def raw(self) -> Figures:
         """The error of the fixes themselves, which needs a truth."""
         return self.results[0].scores[Scope.FIXES].raw.figures
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A recording that could not be evaluated."""
+
+    name: str
+    reason: str

@@ -22,7 +22,7 @@ _SAME_SHARE, _SAME_M = 0.03, 0.01
 
 
 @dataclass(frozen=True)
-class Contest:
+class PairedTest:
     before_m: float  # Mean errors.
     after_m: float
     spells: int
@@ -30,7 +30,7 @@ class Contest:
     standard_error_m: float  # Of the gain.
 
     @classmethod
-    def of(cls, before_m: Floats, after_m: Floats, spell: NDArray[np.intp]) -> Contest:
+    def of(cls, before_m: Floats, after_m: Floats, spell: NDArray[np.intp]) -> PairedTest:
         """Compare errors in pairs. `spell` numbers the spell of each pair."""
         spell = np.unique(spell, return_inverse=True)[1]
         gains_m = before_m - after_m

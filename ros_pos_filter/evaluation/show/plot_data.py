@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pyproj import Proj
 
-from ros_pos_filter.evaluation.comparison import rival_name
-from ros_pos_filter.evaluation.findings import findings_of
-from ros_pos_filter.evaluation.history import ACTIONS, CAUSES
-from ros_pos_filter.evaluation.metrics import Errors
-from ros_pos_filter.evaluation.scores import Assessment, Result, Scope
-from ros_pos_filter.evaluation.street_map import anchors
-from ros_pos_filter.evaluation.wording import spell_words
-from ros_pos_filter.geodesy import Plane
+from ros_pos_filter.evaluation.decide.flags import flags_of
+from ros_pos_filter.evaluation.measure.history import ACTIONS, CAUSES
+from ros_pos_filter.evaluation.measure.metrics import Errors
+from ros_pos_filter.evaluation.measure.scores import Assessment, Result, Scope
+from ros_pos_filter.evaluation.show.tables import rival_name
+from ros_pos_filter.evaluation.show.wording import spell_words
+from ros_pos_filter.geodesy import Plane, Points
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.values import ActivitySpell, Floats
 
@@ -24,6 +25,10 @@ _MAX_EPISODES = 8
 _MAX_OUTAGES = 3  # Among them.
 _QUANTILES = np.linspace(0.0, 1.0, 101)
 _LONGEST_PAUSE_S = 900.0  # On the time axis, or one stray stamp would flatten every plot.
+_SPACING_M = 2000.0  # From an anchor this near, a tile is placed to within a metre.
+_MOST_ANCHORS = 200
+_WORLD_M = 2 * math.pi * 6_378_137.0
+_TOP_LATITUDE_DEG = 85.0
 
 
 def recording_data(assessment: Assessment, max_rows: int) -> dict[str, Any]:
@@ -36,8 +41,8 @@ def recording_data(assessment: Assessment, max_rows: int) -> dict[str, Any]:
         "anchors": anchors(Plane(*assessment.origin_deg), columns["x"] + 1j * columns["y"]),
         "flags": {
             result.name: [
-                _numbers(np.interp([finding.start_s, finding.end_s], stamps_s, elapsed_s))
-                for finding in findings_of(result)
+                _numbers(np.interp([flag.start_s, flag.end_s], stamps_s, elapsed_s))
+                for flag in flags_of(result)
             ]
             for result in assessment.results
         },
@@ -153,3 +158,25 @@ def _numbers(values: Floats) -> list[float | None]:
         return []
     rounded = np.round(np.where(np.isfinite(values), values, np.nan), 3).tolist()
     return [None if v != v else int(v) if v.is_integer() else v for v in rounded]
+
+
+def anchors(plane: Plane, points_m: Points) -> list[list[float]]:
+    """Return places along a track, each as four pairs: x, y; u, v; and u, v's step for x and y.
+
+    u and v run east and north from 0 to 1. The steps are those of one metre.
+    """
+    cells = np.round(points_m[np.isfinite(points_m)] / _SPACING_M)
+    places_m = points_m[np.isfinite(points_m)][np.sort(np.unique(cells, return_index=True)[1])]
+    places_m = places_m[:: 1 + len(places_m) // _MOST_ANCHORS]
+    places_m = places_m[np.abs(plane.unproject_all(places_m)[0]) < _TOP_LATITUDE_DEG]
+    web_mercator = Proj(proj="webmerc", ellps="WGS84")
+
+    def on_square(at_m: Points) -> Points:
+        east_m, north_m = web_mercator(*plane.unproject_all(at_m)[::-1])
+        return (np.asarray(east_m) + 1j * np.asarray(north_m)) / _WORLD_M + (0.5 + 0.5j)
+
+    here = on_square(places_m)
+    steps = [on_square(places_m + metre) - here for metre in (1.0, 1j)]
+    steps = [step - np.round(step.real) for step in steps]  # Across the antimeridian.
+    parts = [part for z in (places_m, here, *steps) for part in (z.real, z.imag)]
+    return np.column_stack(parts).tolist()

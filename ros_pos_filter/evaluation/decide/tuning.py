@@ -9,14 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.evaluation.advice import judged_runs
-from ros_pos_filter.evaluation.assess import assess
-from ros_pos_filter.evaluation.contest import FAIRLY_SURE, Contest
-from ros_pos_filter.evaluation.findings import track_leaps
-from ros_pos_filter.evaluation.judgement import Effect, gap_scope, good_moved_m, judge
-from ros_pos_filter.evaluation.run import Run
-from ros_pos_filter.evaluation.scores import Assessment, Offer, Result, Scope
-from ros_pos_filter.evaluation.withheld import WITHHOLD_S, with_withheld
+from ros_pos_filter.evaluation.decide.advice import judged_runs
+from ros_pos_filter.evaluation.decide.effect import Effect, gap_scope, good_moved_m, judge
+from ros_pos_filter.evaluation.decide.flags import track_leaps
+from ros_pos_filter.evaluation.measure.paired_test import FAIRLY_SURE, PairedTest
+from ros_pos_filter.evaluation.measure.run import WITHHOLD_S, Run, with_withheld
+from ros_pos_filter.evaluation.measure.scorer import assess
+from ros_pos_filter.evaluation.measure.scores import Assessment, Offer, Result, Scope
 from ros_pos_filter.inspection.foot import is_on_a_foot
 from ros_pos_filter.parameters import Value
 from ros_pos_filter.pipeline.offline import correct
@@ -45,7 +44,7 @@ def with_offer(
             run = with_withheld(run, recording, withhold_s)
             tried += assess("", recording, [run], truth, None, truth_gap_s).results
     offers = [offer for result in tried if (offer := _offer(present, result, len(tried)))]
-    best = min(offers, key=lambda o: o.contest.after_m / o.contest.before_m, default=None)
+    best = min(offers, key=lambda o: o.test.after_m / o.test.before_m, default=None)
     return replace(assessment, offer=best)
 
 
@@ -65,24 +64,24 @@ def _worth_trying(result: Result, recording: Recording) -> Iterator[dict[str, Va
 
 def _offer(present: Result, tried: Result, trials: int) -> Offer | None:
     """It must beat both the present settings and the raw fixes, and be worse in nothing."""
-    contests = {}
+    tests = {}
     for scope in (Scope.FIXES, gap_scope(present)):
         if scope in present.scores and scope in tried.scores:
             old, new = present.scores[scope], tried.scores[scope]
             if np.array_equal(old.corrected.time_s, new.corrected.time_s):
-                contests[scope] = Contest.of(old.corrected.size_m, new.corrected.size_m, old.spell)
+                tests[scope] = PairedTest.of(old.corrected.size_m, new.corrected.size_m, old.spell)
     moved_limit_m = _MOVED_MORE_SHARE * good_moved_m(present) + _MOVED_MORE_M
     if (
-        any(contest.gain_m < -contest.negligible_m for contest in contests.values())
-        or (Scope.FIXES not in contests and good_moved_m(tried) > moved_limit_m)
+        any(test.gain_m < -test.negligible_m for test in tests.values())
+        or (Scope.FIXES not in tests and good_moved_m(tried) > moved_limit_m)
         or len(track_leaps(tried)) > len(track_leaps(present))
         or judge(tried).effect is not Effect.HELPS
     ):
         return None
-    for scope, contest in contests.items():
+    for scope, test in tests.items():
         # The more that is tried, the likelier a win by luck, so each gets a share of the chance.
-        if contest.tone == "better" and contest.chance <= FAIRLY_SURE / (trials * len(contests)):
-            return Offer(_changes(tried.settings), tried, scope, contest)
+        if test.tone == "better" and test.chance <= FAIRLY_SURE / (trials * len(tests)):
+            return Offer(_changes(tried.settings), tried, scope, test)
     return None
 
 

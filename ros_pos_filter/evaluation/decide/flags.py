@@ -9,10 +9,9 @@ from math import nan
 import numpy as np
 from numpy.typing import NDArray
 
-from ros_pos_filter.evaluation.history import ACTIONS, MODES
-from ros_pos_filter.evaluation.metrics import CHI_SQUARED_95, FLAGGED
-from ros_pos_filter.evaluation.scores import Result, Scope
-from ros_pos_filter.evaluation.wording import metres
+from ros_pos_filter.evaluation.measure.history import ACTIONS, MODES
+from ros_pos_filter.evaluation.measure.metrics import CHI_SQUARED_95, FLAGGED, metres
+from ros_pos_filter.evaluation.measure.scores import Result, Scope
 from ros_pos_filter.recordings.text import counted
 from ros_pos_filter.results import Action, Mode
 from ros_pos_filter.values import Floats
@@ -26,7 +25,7 @@ _FAR_MOVED_SHARE = 0.25  # Of good fixes outside their own 95 % circle, where 0.
 
 
 @dataclass(frozen=True)
-class Finding:
+class Flag:
     kind: str
     message: str
     start_s: float = nan  # Where to look.
@@ -42,7 +41,7 @@ class Leaps:
         return len(self.time_s)
 
 
-def findings_of(result: Result) -> list[Finding]:
+def flags_of(result: Result) -> list[Flag]:
     columns = result.history.columns
     time_s = columns["time"]
     found = []
@@ -50,7 +49,7 @@ def findings_of(result: Result) -> list[Finding]:
         widest = int(np.argmax(leaps.size_m))
         message = f"The track makes {counted(len(leaps), 'leap')}"
         message += f"{', the widest' * (len(leaps) > 1)} of {metres(leaps.size_m[widest])} m."
-        found.append(Finding("leaps", message, leaps.time_s[widest], leaps.time_s[widest]))
+        found.append(Flag("leaps", message, leaps.time_s[widest], leaps.time_s[widest]))
     doubted = np.isin(columns["action"], [ACTIONS.index(action) for action in FLAGGED])
     distrusted = columns["mode"] == MODES.index(Mode.TRACK_DISTRUSTED)
     for kind, rows, subject, remark in (
@@ -63,9 +62,9 @@ def findings_of(result: Result) -> list[Finding]:
             message += (
                 f"{', the longest' * (len(spells) > 1)} of {end_s - start_s:.0f} s: {remark}."
             )
-            found.append(Finding(kind, message, start_s, end_s))
+            found.append(Flag(kind, message, start_s, end_s))
     found += [
-        Finding("calibration", f"The learned {one.name} is {one.words}: {one.suspect}.")
+        Flag("calibration", f"The learned {one.name} is {one.words}: {one.suspect}.")
         for one in result.learned
         if one.far
     ]
@@ -114,16 +113,16 @@ def _long_spells(time_s: Floats, period_s: float) -> Iterator[tuple[float, float
             yield float(spell_s[0]), float(spell_s[-1])
 
 
-def _against_claims(result: Result) -> Iterator[Finding]:
+def _against_claims(result: Result) -> Iterator[Flag]:
     columns, good = result.history.columns, good_rows(result)
     if score := result.scores.get(Scope.FIXES):
         if (coverage := score.corrected.figures.coverage) < _LEAST_COVERAGE:
             message = f"Only {coverage:.0%} of the errors lie inside the stated 95 % ellipse"
-            yield Finding("overconfident", f"{message}: the covariance is too small here.")
+            yield Flag("overconfident", f"{message}: the covariance is too small here.")
     elif good.any():
         beyond = columns["moved"][good] > np.sqrt(CHI_SQUARED_95) * columns["claim"][good]
         if beyond.mean() > _FAR_MOVED_SHARE:
-            yield Finding(
+            yield Flag(
                 "good_fixes_moved",
                 f"{beyond.mean():.0%} of the accepted fixes were moved beyond their own 95 % "
                 "radius: either their claim or the track is wrong.",

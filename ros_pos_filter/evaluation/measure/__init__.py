@@ -1,0 +1,1 @@
+"""Run the filter over a recording, and score it."""

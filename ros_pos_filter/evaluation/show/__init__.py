@@ -1,0 +1,1 @@
+"""Show scores and advice as tables, JSON, a picture or a page."""
