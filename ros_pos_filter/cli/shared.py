@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from ros_pos_filter.recordings.contents import Contents
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import read_contents
 from ros_pos_filter.recordings.streams import ALL_KINDS, Kind
+from ros_pos_filter.recordings.text import naming
 from ros_pos_filter.values import ImuBatch, Recording
 
 _WALKERS = ("handheld", "foot")
@@ -141,13 +142,9 @@ def read_inputs(
         return read_contents(inputs, options, progress, ignore, kinds=kinds)
 
 
-@contextmanager
-def about(inputs: Sequence[Path]) -> Iterator[None]:
+def about(inputs: Sequence[Path]) -> AbstractContextManager[None]:
     """Put the inputs' names on an error from code that knows no files."""
-    try:
-        yield
-    except PosFilterError as error:
-        raise PosFilterError(f"{' + '.join(map(str, inputs))}: {error}") from error
+    return naming(" + ".join(map(str, inputs)))
 
 
 def check_outputs(

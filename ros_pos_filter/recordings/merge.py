@@ -9,10 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import UNIX_S
-from ros_pos_filter.recordings.echo import echo_of_fixes
-from ros_pos_filter.recordings.streams import CLOCK_TOLERANCE_S, FIX_COLUMNS, Findings, Kind, Stream
+from ros_pos_filter.recordings.odometry import echo_of_fixes
+from ros_pos_filter.recordings.streams import (
+    CLOCK_TOLERANCE_S,
+    FIX_COLUMNS,
+    Inventory,
+    Kind,
+    Stream,
+)
 from ros_pos_filter.recordings.text import counted, listed, shown
+from ros_pos_filter.recordings.times import UNIX_S
 from ros_pos_filter.values import GRAVITY_M_S2
 
 _NOUNS = {
@@ -25,7 +31,7 @@ _GYROSCOPE_REACH_S = 0.25  # How far from its own samples a gyroscope still spea
 _GYROSCOPE_MISSING_S = 1.0  # Sensors that start together differ by less.
 
 
-def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
+def merge(found: Inventory) -> tuple[dict[Kind, Stream], list[Stream]]:
     """Return the stream to use of each kind, and those set aside."""
     chosen: dict[Kind, Stream] = {}
     set_aside: list[Stream] = []
@@ -53,7 +59,7 @@ def merge(found: Findings) -> tuple[dict[Kind, Stream], list[Stream]]:
     return chosen, set_aside
 
 
-def _share_clocks(found: Findings) -> None:
+def _share_clocks(found: Inventory) -> None:
     """A table that has both a receiver's time and a logger's ties the logger's other tables."""
     tables = [stream for stream in found.streams if stream.clock]
     ties = [(stream, *stream.shared_clock) for stream in tables if stream.shared_clock]
@@ -70,7 +76,7 @@ def _share_clocks(found: Findings) -> None:
                 break
 
 
-def _compare_clocks(chosen: dict[Kind, Stream], found: Findings) -> None:
+def _compare_clocks(chosen: dict[Kind, Stream], found: Inventory) -> None:
     """Messages that a bag recorded together should have like stamps."""
     for stream in chosen.values() if "fixes" in chosen else ():
         offset_s = chosen["fixes"].latency_s - stream.latency_s
@@ -82,7 +88,7 @@ def _compare_clocks(chosen: dict[Kind, Stream], found: Findings) -> None:
             found.note("clock_offset", stream.name, message)
 
 
-def _choose(rivals: list[Stream], found: Findings) -> list[Stream]:
+def _choose(rivals: list[Stream], found: Inventory) -> list[Stream]:
     taken, reason = rivals, ""
     for prefers, why in (
         (lambda stream: stream.source.named, "it was named"),
@@ -132,7 +138,7 @@ def _overlap(streams: list[Stream]) -> bool:
     return any(b[0] < a[1] or a == b for a, b in itertools.pairwise(spans_s))
 
 
-def _joined(streams: list[Stream], found: Findings) -> Stream:
+def _joined(streams: list[Stream], found: Inventory) -> Stream:
     if len(streams) == 1:
         return streams[0]
     first, *later = streams = sorted(streams, key=_span_s)
@@ -150,7 +156,7 @@ def _orientation(stream: Stream) -> NDArray[np.float32]:
     return stream.orientation
 
 
-def _add_gyroscope(imu: Stream, gyroscope: Stream, found: Findings) -> None:
+def _add_gyroscope(imu: Stream, gyroscope: Stream, found: Inventory) -> None:
     """Phones sample each sensor on its own: take the turn rates at the accelerometer's times."""
     rows = gyroscope.rows[np.argsort(gyroscope.time_s, kind="stable")]
     later = np.minimum(np.searchsorted(rows[:, 0], imu.time_s), len(rows) - 1)

@@ -9,13 +9,15 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.text import naming
 from ros_pos_filter.values import Progress
 
 MAX_UNPACKED_BYTES = 16 << 30
@@ -33,7 +35,7 @@ class Unrecognised(PosFilterError):
     """A file in no format that we read. In a folder or an archive it is only skipped."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Source:
     """One file, on the disk or in an archive, packed or not."""
 
@@ -58,6 +60,12 @@ class Source:
     def head(self) -> bytes:
         with replace(self, progress=None).open() as file:
             return file.read(HEAD_BYTES)
+
+    @cached_property
+    def is_bag(self) -> bool:
+        head = self.head()
+        is_map = head.startswith(SQLITE_MAGIC) and head[68:70] == b"GP"  # A GeoPackage.
+        return not is_map and head.startswith((SQLITE_MAGIC, MCAP_MAGIC, ROS1_MAGIC))
 
     def on_disk(self, cleanup: ExitStack) -> Path:
         """Return a plain file with the unpacked bytes, for a reader that must seek."""
@@ -114,31 +122,44 @@ def zstd() -> Any:
     return module
 
 
-def is_bag(head: bytes) -> bool:
-    is_map = head.startswith(SQLITE_MAGIC) and head[68:70] == b"GP"  # A GeoPackage.
-    return not is_map and head.startswith((SQLITE_MAGIC, MCAP_MAGIC, ROS1_MAGIC))
-
-
 def scratch_folder(cleanup: ExitStack) -> Path:
     return Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pos-filter-")))
 
 
-def sources_of(path: Path, cleanup: ExitStack) -> list[Source]:
-    """List the files that one input stands for."""
+def sources_of(
+    inputs: Sequence[Path], cleanup: ExitStack, ignore: Sequence[Path] = ()
+) -> list[Source]:
+    """List each file of the inputs once, though it be named twice, or named and in a folder."""
+    if not inputs:
+        raise PosFilterError("no input was given")
+    sources: dict[object, Source] = {}
+    ignored = {Path(path).resolve() for path in ignore}
+    for path in map(Path, inputs):
+        with naming(str(path)):
+            for source in _files_of(path, cleanup):
+                key = source.path.resolve() if source.path else source.name
+                if source.named or not (key in sources or key in ignored):
+                    sources[key] = source
+    if not sources:
+        raise PosFilterError(f"{inputs[0]}: holds nothing but {ignore[0]}")
+    return list(sources.values())
+
+
+def _files_of(path: Path, cleanup: ExitStack) -> list[Source]:
     try:
         if path.is_dir():
-            return _in_folder(path)
+            return _within_limit(_in_folder(path))
         if not path.exists():
-            raise PosFilterError(f"{path}: there is no such file or folder")
+            raise PosFilterError("there is no such file or folder")
         if not path.is_file():
-            raise PosFilterError(f"{path}: is not an ordinary file; save it to one first")
+            raise PosFilterError("is not an ordinary file; save it to one first")
         with path.open("rb") as file:
             zipped = file.read(4) in _ZIP_MAGICS
-        return _in_zip(path, cleanup) if zipped else [_file(path, named=True)]
+        return _within_limit(_in_zip(path, cleanup)) if zipped else [_file(path, named=True)]
     except OSError as error:
-        raise PosFilterError(f"{path}: cannot be read: {error.strerror or error}") from error
+        raise PosFilterError(f"cannot be read: {error.strerror or error}") from error
     except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
-        raise PosFilterError(f"{path}: is a damaged or unfinished zip archive") from error
+        raise PosFilterError("is a damaged or unfinished zip archive") from error
 
 
 def _file(path: Path, named: bool) -> Source:
@@ -152,25 +173,23 @@ def _in_folder(folder: Path) -> list[Source]:
     if not files:
         inner = [path.name for path in entries if path.is_dir()]
         hint = f"; name one of its folders, such as {inner[0]}" if inner else ""
-        raise PosFilterError(f"{folder}: the folder holds no files{hint}")
-    _check_count(folder, len(files))
+        raise PosFilterError(f"the folder holds no files{hint}")
     return [_file(path, named=False) for path in files]
 
 
 def _in_zip(path: Path, cleanup: ExitStack) -> list[Source]:
     archive = cleanup.enter_context(zipfile.ZipFile(path))
     if "[Content_Types].xml" in archive.namelist() or "content.xml" in archive.namelist():
-        raise PosFilterError(f"{path}: is a spreadsheet or office document; save it as CSV")
+        raise PosFilterError("is a spreadsheet or office document; save it as CSV")
     members = [
         member
         for member in archive.infolist()
         if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
     ]
     if not members:
-        raise PosFilterError(f"{path}: the archive holds no files")
+        raise PosFilterError("the archive holds no files")
     if any(member.flag_bits & 1 for member in members):
-        raise PosFilterError(f"{path}: the archive needs a password; unpack it first")
-    _check_count(path, len(members))
+        raise PosFilterError("the archive needs a password; unpack it first")
     # zipfile never gives more than a member declares, so this can be checked before reading.
     _check_unpacked(str(path), sum(member.file_size for member in members), path.stat().st_size)
 
@@ -181,9 +200,10 @@ def _in_zip(path: Path, cleanup: ExitStack) -> list[Source]:
     return sorted(map(source, members), key=lambda source: source.name)
 
 
-def _check_count(path: Path, count: int) -> None:
-    if count > MAX_FILES:
-        raise PosFilterError(f"{path}: holds {count} files; the limit is {MAX_FILES}")
+def _within_limit(files: list[Source]) -> list[Source]:
+    if len(files) > MAX_FILES:
+        raise PosFilterError(f"holds {len(files)} files; the limit is {MAX_FILES}")
+    return files
 
 
 def _check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:

@@ -61,10 +61,6 @@ class Stream:
     def time_s(self) -> Floats:
         return self.rows[:, 0]
 
-    def set_sea_level(self) -> None:
-        """Say that these fixes' altitudes are above sea level."""
-        self.rows[:, FIX_COLUMNS.index("sea_level_m")] = 0.0
-
     def span_s(self) -> tuple[float, float]:
         """Return the earliest and the latest time; NaN if there is none."""
         time_s = self.time_s[np.isfinite(self.time_s)]
@@ -72,7 +68,7 @@ class Stream:
 
 
 @dataclass
-class Findings:
+class Inventory:
     """Everything met in the inputs so far. Each reader adds to it."""
 
     kinds: Sequence[Kind] = ALL_KINDS  # Those that are wanted.
@@ -81,8 +77,8 @@ class Findings:
     others: list[str] = field(default_factory=list)  # What they hold that we do not use.
     problems: list[Problem] = field(default_factory=list)
     remarks: list[Problem] = field(default_factory=list)  # Harmless, so for `inspect` alone.
-    columns_met: set[str] = field(default_factory=set)  # Of those that the user named.
-    topics_met: bool = False  # In a table.
+    headers: list[str] = field(default_factory=list)  # Of every table.
+    topics_met: bool = False
     provider_met: bool = False
     # The static transform to each frame: its parent, translation and rotation (w, x, y, z).
     transforms: dict[str, tuple[str, list[float], list[float]]] = field(default_factory=dict)
@@ -90,17 +86,6 @@ class Findings:
     def note(self, kind: str, name: str, message: str) -> None:
         if (problem := Problem(kind, f"{name}: {message}")) not in self.problems:
             self.problems.append(problem)
-
-    def add_fixes(
-        self, source: Source, fixes: Sequence[Fix], units: str, corrected: bool = False
-    ) -> None:
-        if fixes:
-            self.streams.append(Stream("fixes", source, rows_of(fixes), units, corrected=corrected))
-
-
-def rows_of(fixes: Sequence[Fix]) -> Floats:
-    rows = [[getattr(fix, name) for name in FIX_COLUMNS] for fix in fixes]
-    return np.array(rows, dtype=float).reshape(-1, len(FIX_COLUMNS))
 
 
 def fix_rows(*columns: ArrayLike) -> Floats:

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.atomic import atomic_output, check_output
-from ros_pos_filter.recordings.read import all_sources, read_labels
-from ros_pos_filter.recordings.sources import Source, is_bag
+from ros_pos_filter.recordings.sources import Source, sources_of
 from ros_pos_filter.recordings.write_csv import write_estimates, write_recording, write_steps
 from ros_pos_filter.recordings.write_tracks import write_geojson, write_gpx, write_tum
 from ros_pos_filter.values import Problem
@@ -19,7 +18,7 @@ from ros_pos_filter.values import Problem
 if TYPE_CHECKING:
     from ros_pos_filter.pipeline.offline import Correction
 
-__all__ = ["check_destination", "read_labels", "write_correction", "write_recording", "write_steps"]
+__all__ = ["check_destination", "write_correction", "write_recording", "write_steps"]
 
 _WRITERS: dict[str, Callable[[Path, Correction], list[Problem] | None]] = {
     ".csv": lambda path, correction: write_estimates(path, correction.estimates),
@@ -77,5 +76,4 @@ def check_destination(path: Path, inputs: Sequence[Path] = (), keep_topics: bool
 
 
 def _bags(inputs: Sequence[Path], cleanup: ExitStack) -> list[Source]:
-    sources = all_sources([Path(path) for path in inputs], cleanup)
-    return [source for source in sources if is_bag(source.head())]
+    return [source for source in sources_of(inputs, cleanup) if source.is_bag]

@@ -18,6 +18,7 @@ from ros_pos_filter.values import STATUS_FIX, Fix, ImuBatch, OdometryBatch, Reco
 # Six decimals of a second are a microsecond; ten of a degree are 0.01 mm.
 _TIME, _DEGREES, _METRES, _MOTION = "%.6f", "%.10f", "%.4f", "%.6f"
 _PLACE_HEADER = ("time", "latitude", "longitude", "altitude", "sigma_east", "sigma_north")
+_PLACE_FORMS = (_TIME, _DEGREES, _DEGREES, _METRES, _METRES, _METRES)
 
 
 def write_estimates(path: Path, estimates: Iterable[Estimate]) -> None:
@@ -56,18 +57,13 @@ def write_recording(
 
 
 def _write_fixes(path: Path, fixes: Sequence[Fix], labels: Sequence[str] | None) -> None:
-    header = list(_PLACE_HEADER)
-    rows = [_place_cells(fix) for fix in fixes]
     more: dict[str, Sequence[str]] = {}
     if any(fix.status != STATUS_FIX for fix in fixes):
         more["navsat_status"] = [str(fix.status) for fix in fixes]
     if labels is not None:
         more["label"] = [_as_text(label) for label in labels]
-    for name, cells in more.items():
-        header.append(name)
-        for row, cell in zip(rows, cells, strict=True):
-            row.append(cell)
-    _write_rows(path, header, rows)
+    rows = ([*_place_cells(fix), *cells] for fix, *cells in zip(fixes, *more.values(), strict=True))
+    _write_rows(path, [*_PLACE_HEADER, *more], rows)
 
 
 def _write_imu(path: Path, imu: ImuBatch) -> None:
@@ -86,18 +82,9 @@ def _write_odometry(path: Path, odometry: OdometryBatch) -> None:
 
 
 def _place_cells(place: Fix | Estimate) -> list[str]:
-    return [
-        _cell(_TIME, place.time_s),
-        _cell(_DEGREES, place.latitude_deg),
-        _cell(_DEGREES, place.longitude_deg),
-        _cell(_METRES, place.altitude_m),
-        _cell(_METRES, place.sigma_east_m),
-        _cell(_METRES, place.sigma_north_m),
-    ]
-
-
-def _cell(form: str, value: float) -> str:
-    return form % value if math.isfinite(value) else ""
+    values = place.time_s, place.latitude_deg, place.longitude_deg, place.altitude_m
+    pairs = zip(_PLACE_FORMS, (*values, place.sigma_east_m, place.sigma_north_m), strict=True)
+    return [form % value if math.isfinite(value) else "" for form, value in pairs]
 
 
 def _as_text(cell: str) -> str:

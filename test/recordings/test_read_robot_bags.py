@@ -21,7 +21,7 @@ from ros_pos_filter.recordings.bags.decoding import TopicDecoder
 from ros_pos_filter.recordings.bags.serialising import serialised, standard_types
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import read_recording
-from ros_pos_filter.recordings.streams import Findings, fixes_of
+from ros_pos_filter.recordings.streams import Inventory, fixes_of
 from ros_pos_filter.recordings.write import write_correction
 from ros_pos_filter.results import BasePose
 from ros_pos_filter.values import Fix, LocalPose, Mounting
@@ -117,7 +117,7 @@ def test_gps_fix_is_read_whatever_its_lists_and_byte_order(gps_types, shapes, fo
         messages.append(bytes(gps_types.cdr_to_ros1(data, name) if form == "ros1" else data))
     decoder = TopicDecoder("/fix", name)
     decoder.add(Block.of([(1, 0, data) for data in (*messages, messages[0][:-9])]), form == "ros1")
-    fixes = fixes_of(decoder.finish(None, Findings()).rows)
+    fixes = fixes_of(decoder.finish(None, Inventory()).rows)
     assert [(f.time_s, f.latitude_deg, f.status, round(f.sigma_north_m, 6)) for f in fixes] == [
         (10 + row, row, (2, -1, 0)[row % 3], 2) for row in range(len(shapes))
     ]

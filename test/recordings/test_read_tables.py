@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import time_order
 from ros_pos_filter.recordings.read import read_labels, read_recording
 from ros_pos_filter.recordings.tables.numbers import coordinate, number
+from ros_pos_filter.recordings.times import time_order
 
 START_S = 1_706_702_400  # 2024-01-31 12:00:00 UTC
 PLACES = [(START_S + k, round(-33.5 + k * 1e-5, 5), 151.25) for k in range(12)]

@@ -1,22 +1,29 @@
-"""Turn a topic's serialised messages into a stream's rows, or into static transforms."""
+"""Turn a topic's serialised messages into a stream's rows, or into static transforms.
+
+This is written by hand because rosbags' deserialiser alone takes about as long over a bag as
+benchmarks/offline.py allows the whole correction. The messages of a topic nearly all have one
+shape, so the offsets are worked out once, and a block of them is read as one numpy array.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
+import struct
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ros_pos_filter.recordings.bags import layouts
 from ros_pos_filter.recordings.bags.blocks import Block
 from ros_pos_filter.recordings.sources import Source
 from ros_pos_filter.recordings.streams import (
     FIX_COLUMNS,
     METRES_PER_HDOP,
-    Findings,
+    Inventory,
     Kind,
     Stream,
     fix_rows,
@@ -25,12 +32,108 @@ from ros_pos_filter.recordings.streams import (
 from ros_pos_filter.recordings.text import counted, listed, shown
 from ros_pos_filter.values import STATUS_NO_FIX, Floats, Problem
 
+# A message's fields in order: a name (empty if unused), a numpy type, and a count. The types
+# "text" and "list" (of int32) have their length before them. "seq" is in ROS 1's headers alone.
+Layout = Sequence[tuple[str, str, int]]
+
+HEADER: Layout = (("", "seq", 1), ("sec", "i4", 1), ("nanosec", "u4", 1), ("frame", "text", 1))
+_OTHER_HEADER: Layout = tuple(("", kind, count) for _, kind, count in HEADER)
+_PLACE, _COVARIANCE = ("place", "f8", 3), ("covariance", "f8", 9)
+NAV_SAT_FIX: Layout = (
+    *(*HEADER, ("status", "i1", 1), ("service", "u2", 1)),
+    *(_PLACE, _COVARIANCE, ("", "u1", 1)),
+)
+GPS_FIX: Layout = (
+    *(*HEADER, *_OTHER_HEADER, ("", "u2", 1), ("", "list", 1), ("", "u2", 1)),
+    *(*[("", "list", 1)] * 4, ("status", "i2", 1), ("", "u2", 3), _PLACE, ("", "f8", 9)),
+    *(("hdop", "f8", 1), ("", "f8", 3), ("error_95_m", "f8", 1), ("", "f8", 8)),
+    *(_COVARIANCE, ("", "u1", 1)),
+)
+# Each of these is followed by its covariance of nine.
+IMU: Layout = (*HEADER, ("xyzw", "f8", 13), ("turning", "f8", 12), ("acceleration", "f8", 12))
+_POSE = (*HEADER, ("child_frame", "text", 1), _PLACE, ("xyzw", "f8", 4))
+TRANSFORM: Layout = _POSE
+_TWIST, _COVARIANCE_6D = ("twist", "f8", 6), ("", "f8", 36)
+ODOMETRY: Layout = (*_POSE, _COVARIANCE_6D, _TWIST, _COVARIANCE_6D)
+TWIST: Layout = (*HEADER, _TWIST)
+TWIST_WITH_COVARIANCE: Layout = (*TWIST, _COVARIANCE_6D)
+
+_MOST_PADDING = 7
 _ABSENT = -1.0  # In the first element of an Imu covariance.
 _UNITS = {"fixes": "deg", "imu": "m/s2, rad/s", "odometry": "m, rad"}
 _MOST_FRAMES = 16
 _SIGMAS_IN_95_PERCENT = 2.45  # Of a round Gaussian's errors.
 # GPSStatus has NavSatStatus's values, and these: DGPS, RTK fixed, RTK float and WAAS.
 _AUGMENTED = {18: 1, 19: 2, 20: 2, 33: 1}
+
+
+@dataclass
+class _Shape:
+    """Where one message has its fields."""
+
+    end: int
+    fields: dict[str, tuple[Any, int]] = field(default_factory=dict)  # Type and offset.
+    texts: dict[str, str] = field(default_factory=dict)
+    telling: list[int] = field(default_factory=list)  # The bytes that a like message shares.
+
+    def view(self, table: NDArray[np.uint8]) -> NDArray[np.void]:
+        formats, offsets = zip(*self.fields.values(), strict=True)
+        about: Any = {"names": list(self.fields), "formats": formats, "offsets": offsets}
+        about["itemsize"] = table.shape[1]
+        return table.view(np.dtype(about))[:, 0]
+
+
+def decode(
+    block: Block, layout: Layout, ros1: bool
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.void], dict[str, str]]]:
+    """Yield each group of like messages: their indices, numbers and texts. Skip broken ones."""
+    for indices, table in block.tables():
+        while len(indices):
+            shape = _shape(table[0].tobytes(), layout, ros1, 0 if ros1 else 4)
+            if not shape or table.shape[1] > shape.end + _MOST_PADDING:
+                indices, table = indices[1:], table[1:]
+                continue
+            same = (table[:, shape.telling] == table[0, shape.telling]).all(axis=1)
+            yield indices[same], shape.view(table if same.all() else table[same]), shape.texts
+            indices, table = indices[~same], table[~same]
+
+
+def decode_list(
+    message: bytes, layout: Layout, ros1: bool
+) -> Iterator[tuple[np.void, dict[str, str]]]:
+    """Yield the numbers and texts of each item of a message that is one list, such as TFMessage."""
+    table, end = np.frombuffer(message, np.uint8)[None], 4 if ros1 else 8
+    while shape := _shape(message, layout, ros1, end):
+        yield shape.view(table)[0], shape.texts
+        end = shape.end
+
+
+def _shape(message: bytes, layout: Layout, ros1: bool, start: int) -> _Shape | None:
+    """Walk a message. CDR, unlike ROS 1, opens with its byte order, and aligns each number."""
+    order = "<" if ros1 else {b"\0\0": ">", b"\0\1": "<"}.get(message[:2])
+    if not order:
+        return None
+    shape, at = _Shape(start, telling=[] if ros1 else [0, 1]), start
+    for name, kind, count in layout:
+        if kind == "seq":
+            at += 4 * ros1
+            continue
+        width = 4 if kind in ("text", "list") else int(kind[1])
+        at += 0 if ros1 else (4 - at) % width
+        end = at + width * count
+        if kind in ("text", "list") and end <= len(message):
+            end += struct.unpack_from(order + "I", message, at)[0] * (1 if kind == "text" else 4)
+        if end > len(message):
+            return None
+        if kind in ("text", "list"):
+            shape.telling += range(at, end if name else at + 4)
+            if name:
+                shape.texts[name] = message[at + 4 : end].rstrip(b"\0").decode(errors="replace")
+        elif name:
+            shape.fields[name] = (order + kind, (count,)) if count > 1 else order + kind, at
+        at = end
+    shape.end = at
+    return shape
 
 
 class TopicDecoder:
@@ -46,7 +149,7 @@ class TopicDecoder:
         self._unreadable = self._unstamped = self._zero_quaternions = 0
 
     def add(self, block: Block, ros1: bool) -> None:
-        groups = list(layouts.decode(block, self._layout, ros1))
+        groups = list(decode(block, self._layout, ros1))
         self._unreadable += len(block) - sum(len(indices) for indices, _, _ in groups)
         if not groups:
             return
@@ -81,7 +184,7 @@ class TopicDecoder:
             self._orientations.extend(array("f", [math.nan]) * unknown)
             self._orientations.frombytes(wxyz.astype(np.float32).tobytes())
 
-    def finish(self, source: Source, found: Findings) -> Stream | None:
+    def finish(self, source: Source, found: Inventory) -> Stream | None:
         self._report(found)
         if not self._values:
             return None
@@ -98,7 +201,7 @@ class TopicDecoder:
             stream.orientation = np.frombuffer(self._orientations, np.float32).reshape(-1, 4)[order]
         return stream
 
-    def _report(self, found: Findings) -> None:
+    def _report(self, found: Inventory) -> None:
         if self._unreadable:
             lost = counted(self._unreadable, "message")
             found.note("rows_dropped", self.topic, f"dropped {lost} that could not be decoded")
@@ -117,9 +220,9 @@ class TopicDecoder:
             found.remarks.append(Problem("zero_quaternion", message))
 
 
-def add_transforms(block: Block, ros1: bool, found: Findings) -> None:
+def add_transforms(block: Block, ros1: bool, found: Inventory) -> None:
     for message, _ in itertools.groupby(data for _, _, data in block):  # Some nodes repeat theirs.
-        for fields, texts in layouts.decode_list(message, layouts.TRANSFORM, ros1):
+        for fields, texts in decode_list(message, TRANSFORM, ros1):
             place_m, wxyz = fields["place"].tolist(), np.roll(fields["xyzw"], 1).tolist()
             found.transforms[texts["child_frame"]] = texts["frame"], place_m, wxyz
 
@@ -173,16 +276,16 @@ def _twist_rows(fields: Any) -> Floats:
 
 
 # Of each kind, the standard type comes first.
-TYPES: dict[str, tuple[Kind, layouts.Layout, Callable[[Any], Floats]]] = {
-    "sensor_msgs/msg/NavSatFix": ("fixes", layouts.NAV_SAT_FIX, _nav_sat_fix_rows),
-    "gps_msgs/msg/GPSFix": ("fixes", layouts.GPS_FIX, _gps_fix_rows),
-    "gps_common/msg/GPSFix": ("fixes", layouts.GPS_FIX, _gps_fix_rows),
-    "sensor_msgs/msg/Imu": ("imu", layouts.IMU, _imu_rows),
-    "nav_msgs/msg/Odometry": ("odometry", layouts.ODOMETRY, _odometry_rows),
+TYPES: dict[str, tuple[Kind, Layout, Callable[[Any], Floats]]] = {
+    "sensor_msgs/msg/NavSatFix": ("fixes", NAV_SAT_FIX, _nav_sat_fix_rows),
+    "gps_msgs/msg/GPSFix": ("fixes", GPS_FIX, _gps_fix_rows),
+    "gps_common/msg/GPSFix": ("fixes", GPS_FIX, _gps_fix_rows),
+    "sensor_msgs/msg/Imu": ("imu", IMU, _imu_rows),
+    "nav_msgs/msg/Odometry": ("odometry", ODOMETRY, _odometry_rows),
     "geometry_msgs/msg/TwistWithCovarianceStamped": (
         "odometry",
-        layouts.TWIST_WITH_COVARIANCE,
+        TWIST_WITH_COVARIANCE,
         _twist_rows,
     ),
-    "geometry_msgs/msg/TwistStamped": ("odometry", layouts.TWIST, _twist_rows),
+    "geometry_msgs/msg/TwistStamped": ("odometry", TWIST, _twist_rows),
 }

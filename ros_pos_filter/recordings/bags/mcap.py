@@ -1,21 +1,28 @@
-"""MCAP files, with or without an index, whole or cut short. See https://mcap.dev/spec."""
+"""MCAP files, with or without an index, whole or cut short. See https://mcap.dev/spec.
+
+This is written by hand because no reader is in apt, and those in pip build an object for each
+message, which benchmarks/offline.py leaves no time for.
+"""
 
 from __future__ import annotations
 
 import io
 import struct
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from ros_pos_filter.recordings.bags.blocks import BLOCK_BYTES, Block, numbers_at
-from ros_pos_filter.recordings.bags.catalogue import (
+from ros_pos_filter.recordings.bags.blocks import (
+    BLOCK_BYTES,
     MAX_CHUNK_BYTES,
+    Block,
     Catalogue,
     Topic,
+    numbers_at,
     ros2_name,
     unpacked,
 )
@@ -44,13 +51,13 @@ def index(path: Path) -> Catalogue | None:
                 total, catalogue.start_ns, catalogue.end_ns = struct.unpack(
                     "<Q18xQQ", record.read(42)
                 )
-                catalogue.counts = dict(struct.iter_unpack("<HQ", _sized(record)))
+                catalogue.counts = Counter(dict(struct.iter_unpack("<HQ", _sized(record))))
             elif code == _CHUNK_INDEX:
                 (offset,) = struct.unpack("<16xQ8x", record.read(32))
                 catalogue.chunks[offset] = {k for k, _ in struct.iter_unpack("<HQ", _sized(record))}
             else:
                 _declare(code, record, schemas, catalogue)
-    counted = sum(catalogue.counts.get(key, 0) for key in catalogue.topics)
+    counted = sum(catalogue.counts[key] for key in catalogue.topics)
     return catalogue if counted == total > 0 else None
 
 

@@ -15,11 +15,11 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.bags.catalogue import Topic
+from ros_pos_filter.recordings.bags.blocks import Topic
 from ros_pos_filter.recordings.bags.storage import Part, open_parts
 from ros_pos_filter.recordings.formats.documents import check_brackets
 from ros_pos_filter.recordings.sources import ROS1_MAGIC, Source, scratch_folder, sources_of
-from ros_pos_filter.recordings.streams import Findings
+from ros_pos_filter.recordings.streams import Inventory
 from ros_pos_filter.recordings.text import one_line
 from ros_pos_filter.values import Problem
 
@@ -38,26 +38,18 @@ def original_messages(
     problems: list[Problem],
 ) -> Iterator[Outgoing]:
     """Yield every message, undecoded and by time, but for the topics that ours replace."""
-    found = Findings()  # The reader has already told of any damage that concerns the result.
+    found = Inventory()  # The reader has already told of any damage that concerns the result.
     parts = open_parts([_as_ros2(source, cleanup) for source in sources], found, cleanup)
     copies: dict[tuple[str, str], Connection] = {}
     for topic in (topic for part in parts for topic in part.catalogue.topics.values()):
-        if (
-            topic.serialisation != "cdr"
-        ):  # With it, neither ros2 bag nor rosbags would open the bag.
-            message = (
-                f"{topic.name}: is not kept, as a ROS 2 bag cannot mix {topic.serialisation} in"
-            )
-            problems.append(Problem("topic_not_kept", message))
-        elif topic.name not in ours and (topic.name, topic.type) not in copies:
-            copies[topic.name, topic.type] = _add_like(topic, writer, store)
+        if topic.serialisation != "cdr":  # Neither ros2 bag nor rosbags would open the bag.
+            message = f"is not kept, as a ROS 2 bag cannot mix {topic.serialisation} in"
+            problems.append(Problem("topic_not_kept", f"{topic.name}: {message}"))
+        elif topic.name not in ours and topic.key not in copies:
+            copies[topic.key] = _add_like(topic, writer, store)
 
     def copied(part: Part) -> Iterator[Outgoing]:
-        kept = {
-            number: copies[topic.name, topic.type]
-            for number, topic in part.catalogue.topics.items()
-            if topic.serialisation == "cdr" and topic.name not in ours
-        }
+        kept = {number: copy for key, copy in copies.items() for number in part.catalogue.ids(key)}
         for block in part.blocks(set(kept), found):
             yield from ((kept[number], time_ns, data) for number, time_ns, data in block)
         for problem in found.problems:
@@ -71,13 +63,12 @@ def _as_ros2(source: Source, cleanup: ExitStack) -> Source:
     if not source.head().startswith(ROS1_MAGIC):
         return source
     scratch = scratch_folder(cleanup)
-    (scratch / "ros1.bag").symlink_to(
-        source.on_disk(cleanup).resolve()
-    )  # rosbags goes by the name.
+    link = scratch / "ros1.bag"  # rosbags goes by the name.
+    link.symlink_to(source.on_disk(cleanup).resolve())
     humble = get_typestore(Stores.ROS2_HUMBLE)
     try:
         convert(
-            [scratch / "ros1.bag"],
+            [link],
             scratch / "ros2",
             dst_storage="sqlite3",
             dst_version=FORMAT_VERSION,
@@ -94,7 +85,7 @@ def _as_ros2(source: Source, cleanup: ExitStack) -> Source:
         raise PosFilterError(
             f"{source.name}: its topics cannot be kept: {one_line(error)}"
         ) from error
-    return sources_of(scratch / "ros2" / "ros2.db3", cleanup)[0]
+    return sources_of([scratch / "ros2" / "ros2.db3"], cleanup)[0]
 
 
 def _add_like(topic: Topic, writer: Writer, store: Typestore) -> Connection:
@@ -106,8 +97,8 @@ def _add_like(topic: Topic, writer: Writer, store: Typestore) -> Connection:
             own = get_typestore(Stores.EMPTY)
             own.register(get_types_from_msg(definition, name))
             digest = own.hash_rihs01(name)
-    check_brackets(topic.qos, f"the QoS of {topic.name}")
     try:
+        check_brackets(topic.qos)
         offered = parse_qos(topic.qos)
     except Exception as error:  # Odd YAML surfaces as any kind of error.
         raise PosFilterError(f"{topic.name}: its QoS cannot be kept: {one_line(error)}") from error

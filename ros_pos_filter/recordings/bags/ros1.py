@@ -1,6 +1,7 @@
 """ROS 1 bags, whole or cut short. See https://wiki.ros.org/Bags/Format/2.0.
 
-Chunks are read in turn and the index of messages is not, so memory does not grow with the bag.
+This is written by hand because rosbags refuses a bag without an index, and keeps an entry in memory
+for each message, which the ten hours of benchmarks/offline.py leave no room for.
 """
 
 from __future__ import annotations
@@ -15,12 +16,14 @@ from typing import BinaryIO
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.bags.blocks import Block, numbers_at, rows_at
-from ros_pos_filter.recordings.bags.catalogue import (
+from ros_pos_filter.recordings.bags.blocks import (
     MAX_CHUNK_BYTES,
+    Block,
     Catalogue,
     Topic,
+    numbers_at,
     ros2_name,
+    rows_at,
     unpacked,
 )
 from ros_pos_filter.recordings.sources import ROS1_MAGIC
@@ -51,8 +54,7 @@ def index(path: Path) -> Catalogue | None:
             elif header[b"op"] == _CHUNK_INFO:
                 counts = dict(struct.iter_unpack("<II", data))
                 catalogue.chunks[_number(header[b"chunk_pos"])] = set(counts)
-                for key, count in counts.items():
-                    catalogue.counts[key] = catalogue.counts.get(key, 0) + count
+                catalogue.counts.update(counts)
                 if counts:
                     catalogue.start_ns = min(catalogue.start_ns, _time_ns(header[b"start_time"]))
                     catalogue.end_ns = max(catalogue.end_ns, _time_ns(header[b"end_time"]))
@@ -103,9 +105,7 @@ def _messages(records: bytes, catalogue: Catalogue, wanted: set[int] | None) -> 
     data_at = at + header_sizes + 8
     sizes = np.append(at[1:], end)[: len(at)] - data_at
     left = np.arange(len(at))
-    while len(
-        left
-    ):  # Each round takes one record, and all messages whose header is laid out alike.
+    while len(left):  # Each round takes one record, and all whose header is laid out alike.
         first, left = left[0], left[1:]
         header = records[at[first] : data_at[first] - 4]
         if (fields := _fields(header[4:]))[b"op"] == _MESSAGE:

@@ -10,8 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ros_pos_filter.recordings.bags.blocks import BLOCK_BYTES, Block, Message, gathered
-from ros_pos_filter.recordings.bags.catalogue import Catalogue, Topic
+from ros_pos_filter.recordings.bags.blocks import (
+    BLOCK_BYTES,
+    Block,
+    Catalogue,
+    Message,
+    Topic,
+    gathered,
+)
 from ros_pos_filter.recordings.bags.sqlite_pages import messages_after
 
 
@@ -36,7 +42,7 @@ def index(path: Path) -> Catalogue | None:
         (listed,) = database.execute("SELECT group_concat(topic_id) FROM messages").fetchone()
         if listed:
             ids, counts = np.unique(np.fromstring(listed, np.int32, sep=","), return_counts=True)
-            catalogue.counts = dict(zip(ids.tolist(), counts.tolist(), strict=True))
+            catalogue.counts.update(dict(zip(ids.tolist(), counts.tolist(), strict=True)))
             catalogue.start_ns, catalogue.end_ns = (
                 int(database.execute(f"SELECT {end}(timestamp) FROM messages").fetchone()[0])
                 for end in ("min", "max")

@@ -2,7 +2,7 @@
 
 SQLite reaches rows through pages that it may have written later than the rows themselves, so a
 file that lost its tail can hide messages that are still whole. The layout is that of
-https://www.sqlite.org/fileformat.html.
+https://www.sqlite.org/fileformat.html. Python does not offer SQLite's own recovery.
 """
 
 from __future__ import annotations

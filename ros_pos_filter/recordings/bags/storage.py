@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -11,8 +10,14 @@ from pathlib import Path, PurePath
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.bags import mcap, ros1, sqlite
-from ros_pos_filter.recordings.bags.blocks import BLOCK_BYTES, Block, Message, gathered
-from ros_pos_filter.recordings.bags.catalogue import Catalogue, unpacked
+from ros_pos_filter.recordings.bags.blocks import (
+    BLOCK_BYTES,
+    Block,
+    Catalogue,
+    Message,
+    gathered,
+    unpacked,
+)
 from ros_pos_filter.recordings.sources import (
     MCAP_MAGIC,
     ROS1_MAGIC,
@@ -20,8 +25,8 @@ from ros_pos_filter.recordings.sources import (
     Source,
     scratch_folder,
 )
-from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.text import counted, listed, one_line
+from ros_pos_filter.recordings.streams import Inventory
+from ros_pos_filter.recordings.text import counted, listed, naming, one_line
 
 
 @dataclass(eq=False)
@@ -33,9 +38,9 @@ class Part:
     scan: Callable[[Path, Catalogue, set[int] | None], Iterator[Block]]
     catalogue: Catalogue
 
-    def blocks(self, wanted: set[int], found: Findings) -> Iterator[Block]:
+    def blocks(self, wanted: set[int], found: Inventory) -> Iterator[Block]:
         """Yield these topics' messages, unpacked and in the file's order, up to any damage."""
-        lost = sum(self.catalogue.counts.get(key, 0) for key in wanted)
+        lost = sum(self.catalogue.counts[key] for key in wanted)
         for block in self._well_filled(wanted) if lost else ():
             lost -= len(block)
             yield block
@@ -72,7 +77,7 @@ class Part:
         return gathered((key, time_ns, unpacked(data, "zstd")) for key, time_ns, data in block)
 
 
-def open_parts(sources: list[Source], found: Findings, cleanup: ExitStack) -> list[Part]:
+def open_parts(sources: list[Source], found: Inventory, cleanup: ExitStack) -> list[Part]:
     """Open each file, and return them in order of time."""
     parts = [_open(source, found, cleanup) for source in sources]
     for folder in {source.path.parent for source in sources if source.path and not source.named}:
@@ -80,7 +85,7 @@ def open_parts(sources: list[Source], found: Findings, cleanup: ExitStack) -> li
     return sorted(parts, key=lambda part: part.catalogue.start_ns)
 
 
-def _open(source: Source, found: Findings, cleanup: ExitStack) -> Part:
+def _open(source: Source, found: Inventory, cleanup: ExitStack) -> Part:
     head, path = source.head(), source.on_disk(cleanup)
     form = ros1 if head.startswith(ROS1_MAGIC) else mcap if head.startswith(MCAP_MAGIC) else sqlite
     log = path.with_name(path.name + "-wal")
@@ -93,13 +98,13 @@ def _open(source: Source, found: Findings, cleanup: ExitStack) -> Part:
         catalogue = Catalogue()
         with _noting_damage(source, catalogue):
             for block in filter(None, form.scan(path, catalogue, None)):
-                catalogue.counts = dict(Counter(catalogue.counts) + Counter(block.ids.tolist()))
+                catalogue.counts.update(block.ids.tolist())
                 catalogue.start_ns = min(catalogue.start_ns, int(block.times_ns.min()))
                 catalogue.end_ns = max(catalogue.end_ns, int(block.times_ns.max()))
     if catalogue.damage and not catalogue.topics:
         raise PosFilterError(f"{source.name}: is not a readable bag: {catalogue.damage}")
     if catalogue.damage or unclosed:
-        kept = counted(sum(catalogue.counts.values()), "message")
+        kept = counted(catalogue.counts.total(), "message")
         found.note("cut_short", source.name, f"the bag was cut short or damaged; recovered {kept}")
     return Part(source, path, form.scan, catalogue)
 
@@ -107,16 +112,15 @@ def _open(source: Source, found: Findings, cleanup: ExitStack) -> Part:
 @contextmanager
 def _noting_damage(source: Source, catalogue: Catalogue) -> Iterator[None]:
     try:
-        yield
-    except PosFilterError as error:
-        raise PosFilterError(f"{source.name}: {error}") from error
-    except ImportError:  # An unpacker's library is missing, which is no fault of the file.
+        with naming(source.name):
+            yield
+    except (PosFilterError, ImportError):  # A missing unpacker is no fault of the file.
         raise
     except Exception as error:  # Damage surfaces as any kind of error.
         catalogue.damage = one_line(error)
 
 
-def _check_metadata(folder: Path, sources: list[Source], found: Findings) -> None:
+def _check_metadata(folder: Path, sources: list[Source], found: Inventory) -> None:
     """The files speak for themselves; only metadata.yaml can tell that one of them is missing."""
     try:  # Only this list is wanted, and parsing all the YAML takes longer than many a bag.
         with (folder / "metadata.yaml").open(errors="replace") as file:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import cmath
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rosbags import interfaces as qos
 from rosbags.interfaces import Connection
@@ -18,6 +19,7 @@ from rosbags.typesys.store import Typestore
 from ros_pos_filter.alignment import align
 from ros_pos_filter.recordings import message_fields as fields
 from ros_pos_filter.recordings.bags.originals import FORMAT_VERSION, Outgoing, original_messages
+from ros_pos_filter.recordings.bags.ros1 import Fields
 from ros_pos_filter.recordings.bags.serialising import serialised, typestore_with_our_messages
 from ros_pos_filter.recordings.sources import Source, scratch_folder
 from ros_pos_filter.recordings.write_tracks import map_plane, placed
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 MAX_PATH_POSES = 10_000
 
 _FIX, _PATH = "sensor_msgs/msg/NavSatFix", "nav_msgs/msg/Path"
-_FIX_FRAME = "gps"
+_OURS, _FIX_FRAME = "ros_pos_filter/msg/", "gps"
 _UNSET = qos.QosTime(0, 0)
 _LATCHED = qos.Qos(
     qos.QosHistory.KEEP_LAST,
@@ -45,7 +47,7 @@ _LATCHED = qos.Qos(
     avoid_ros_namespace_conventions=False,
 )
 
-Timed = tuple[float, fields.Fields]  # When to play a message, and the message.
+Timed = tuple[float, Fields]  # When to play a message, and the message.
 
 
 def write_bag(
@@ -95,53 +97,43 @@ def _ours(
 
 
 def _topics(correction: Correction, with_raw: bool) -> dict[str, tuple[str, Iterator[Timed]]]:
-    estimates, verdicts, frame = correction.estimates, correction.verdicts, _FIX_FRAME
-    played = list(zip(_play_times_s(estimates), estimates, strict=True))
-    start_s = played[0][0]
+    """Return each topic's type and its messages, which are made only as they are written."""
+    settings, node, plane = correction.settings, correction.settings.node, map_plane(correction)
+    played = list(zip(_play_times_s(correction.estimates), correction.estimates, strict=True))
+    start_s, first = played[0]
+    judged = [
+        (_play_time_s(v.fix, start_s), replace(v, revision=False)) for v in correction.verdicts
+    ]
     # Where the input's stamps are not on its recorder's clock, every topic follows the recorder.
-    delay_s = start_s - estimates[0].time_s
-    judged = [(_play_time_s(verdict.fix, start_s), verdict) for verdict in verdicts]
-    topics: dict[str, tuple[str, Iterator[Timed]]] = {
-        "/fix/corrected": (_FIX, ((t, fields.corrected_fields(e, frame)) for t, e in played)),
-        "/fix/quality": (
-            "ros_pos_filter/msg/Quality",
-            ((t, fields.quality_fields(e, frame)) for t, e in played),
-        ),
-        "/fix/verdict": (
-            "ros_pos_filter/msg/Verdict",
-            ((t, {**fields.verdict_fields(v, frame), "revision": False}) for t, v in judged),
-        ),
-    }
-    if with_raw:
-        topics["/fix"] = _FIX, ((t, fields.fix_fields(v.fix, frame)) for t, v in judged)
-    if any(estimate.shape for estimate in estimates):
-        topics["/fix/similarity"] = (
-            "ros_pos_filter/msg/Similarity",
-            ((t, fields.similarity_fields(e.shape, e.time_s, frame)) for t, e in played if e.shape),
-        )
-    if correction.steps:
-        odom = correction.settings.node.odom_frame
-        delay_s += correction.settings.track.time_offset_s
-        topics["/step"] = (
-            "ros_pos_filter/msg/Step",
-            ((s.end_time_s + delay_s, fields.step_fields(s, odom)) for s in correction.steps),
-        )
-    plane, node = map_plane(correction), correction.settings.node
-    if any(estimate.base for estimate in estimates):
-        frames = node.map_frame, node.base_frame
-        topics["/odometry/global"] = (
-            "nav_msgs/msg/Odometry",
-            (
-                (t, fields.base_fields(e, e.base, plane, *frames))
-                for t, e in played
-                if e.base and e.action is not Action.NO_FIX
-            ),
-        )
+    delay_s = start_s - first.time_s + settings.track.time_offset_s
+    topics: dict[str, tuple[str, Iterator[Timed]]] = {}
+
+    def add(
+        topic: str, name: str, timed: list[Any], make: Callable[..., Fields], frame: str
+    ) -> None:
+        if timed:
+            topics[topic] = name, ((time_s, make(item, frame)) for time_s, item in timed)
+
+    def similarity(estimate: Any, frame: str) -> Fields:
+        return fields.similarity_fields(estimate.shape, estimate.time_s, frame)
+
+    def base(estimate: Any, frame: str) -> Fields:
+        return fields.base_fields(estimate, estimate.base, plane, frame, node.base_frame)
+
+    raw = [(time_s, verdict.fix) for time_s, verdict in judged if with_raw]
+    shaped = [(time_s, e) for time_s, e in played if e.shape]
+    based = [(time_s, e) for time_s, e in played if e.base and e.action is not Action.NO_FIX]
+    steps = [(step.end_time_s + delay_s, step) for step in correction.steps]
+    add("/fix/corrected", _FIX, played, fields.corrected_fields, _FIX_FRAME)
+    add("/fix/quality", f"{_OURS}Quality", played, fields.quality_fields, _FIX_FRAME)
+    add("/fix/verdict", f"{_OURS}Verdict", judged, fields.verdict_fields, _FIX_FRAME)
+    add("/fix", _FIX, raw, fields.fix_fields, _FIX_FRAME)
+    add("/fix/similarity", f"{_OURS}Similarity", shaped, similarity, _FIX_FRAME)
+    add("/step", f"{_OURS}Step", steps, fields.step_fields, node.odom_frame)
+    add("/odometry/global", "nav_msgs/msg/Odometry", based, base, node.map_frame)
     for name, points in _paths(correction, plane).items():
-        if points:
-            thinned = points[:: math.ceil(len(points) / MAX_PATH_POSES)]
-            path = fields.path_fields(thinned, node.map_frame)
-            topics[f"/path/{name}"] = _PATH, iter([(start_s, path)])
+        if thinned := points[:: 1 + max(len(points) - 1, 0) // MAX_PATH_POSES]:
+            add(f"/path/{name}", _PATH, [(start_s, thinned)], fields.path_fields, node.map_frame)
     return topics
 
 
@@ -166,7 +158,7 @@ def _paths(correction: Correction, plane: Plane) -> dict[str, list[tuple[float, 
     tracked = [e for e in placed(correction.estimates) if e.local]
     reckoned = []
     if tracked:
-        # The local track keeps its own shape: it is only turned and shifted to fit the result.
+        # The odometry keeps its own shape: it is only turned and shifted to fit the result.
         points_m = [on_map(estimate)[1] for estimate in tracked]
         locals_m = [estimate.local.position_m for estimate in tracked if estimate.local]
         fit = align(locals_m, points_m)

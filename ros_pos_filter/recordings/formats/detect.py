@@ -6,12 +6,10 @@ import re
 from collections.abc import Callable
 from importlib import import_module
 
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source, Unrecognised
-from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.text import encoding_of
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.sources import Unrecognised
 
-Reader = Callable[[Source, bytes, ReadOptions, Findings], None]
+Reader = Callable[[InputFile], None]
 
 # Each module has a `read_<module>`, and is imported only when a file needs it. The first wins.
 _READ = {
@@ -85,19 +83,19 @@ _OTHERS = (
 )
 
 
-def reader_for(source: Source, head: bytes, options: ReadOptions) -> Reader:
+def reader_for(file: InputFile) -> Reader:
     """Return the reader of anything but a bag. What is nothing else is tried as a table."""
-    if head[8:12] == b".FIT":
+    if file.head[8:12] == b".FIT":
         return _reader("fit")
-    _refuse(_CONTAINERS, source, head)
-    text = head.decode(encoding_of(head, options.encoding), "replace").lstrip("\ufeff")
+    _refuse(_CONTAINERS, file.head)
+    text = file.head.decode(file.encoding, "replace").lstrip("\ufeff")
     if not text.strip():
-        raise Unrecognised(f"{source.name}: the file is empty")
+        raise Unrecognised("the file is empty")
     is_json = re.match(r'\s*(\[\s*)?\{\s*"', text)
     for name, signature in _READ.items():
         if (name == "geojson" or not is_json) and re.search(signature, text.replace("\r", "\n")):
             return _reader(name)
-    _refuse(_OTHERS, source, head.removeprefix(b"\xef\xbb\xbf"))
+    _refuse(_OTHERS, file.head.removeprefix(b"\xef\xbb\xbf"))
     from ros_pos_filter.recordings.tables.reader import read_table
 
     return read_table
@@ -107,7 +105,7 @@ def _reader(name: str) -> Reader:
     return getattr(import_module(f"{__package__}.{name}"), f"read_{name}")
 
 
-def _refuse(known: tuple[tuple[bytes, str], ...], source: Source, head: bytes) -> None:
+def _refuse(known: tuple[tuple[bytes, str], ...], head: bytes) -> None:
     for signature, what in known:
         if re.match(signature, head, re.DOTALL):
-            raise Unrecognised(f"{source.name}: is {what}")
+            raise Unrecognised(f"is {what}")

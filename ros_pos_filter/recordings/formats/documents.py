@@ -12,40 +12,39 @@ from xml.parsers import expat
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.text import encoding_of, one_line
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.text import one_line
 
 MAX_DOCUMENT_BYTES = 256 << 20  # In memory it takes some twenty times as much.
 MAX_DEPTH = 100  # Libraries that recurse crash on far deeper ones. Real files stay under 20.
 
 CUT_SHORT = "the file was cut short; read up to its last point"
 
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
 _ENDS_EARLY = ("no element found", "unclosed token", "partial character", "unclosed CDATA section")
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);)")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
-def whole_text(source: Source, head: bytes, options: ReadOptions) -> str:
-    with source.open() as file:
-        data = file.read(MAX_DOCUMENT_BYTES + 1)
+def whole_text(file: InputFile) -> str:
+    with file.source.open() as stored:
+        data = stored.read(MAX_DOCUMENT_BYTES + 1)
     if len(data) > MAX_DOCUMENT_BYTES:
         limit = f"{MAX_DOCUMENT_BYTES >> 20} MiB"
-        raise PosFilterError(f"{source.name}: is past the limit for XML and JSON, {limit}")
+        raise PosFilterError(f"is past the limit for XML and JSON, {limit}")
     # Only numbers and times are read, and they are ASCII in whatever code page is declared.
-    return data.decode(encoding_of(head, options.encoding), "replace").strip("\0").lstrip("\ufeff")
+    return data.decode(file.encoding, "replace").strip("\0").lstrip("\ufeff")
 
 
-def xml_text(source: Source, head: bytes, options: ReadOptions) -> str:
+def xml_text(file: InputFile) -> str:
     """Return the text without its declaration, and with each bare & that apps write escaped."""
-    text = whole_text(source, head, options)
+    text = whole_text(file)
     if "<!ENTITY" in text:
-        raise PosFilterError(f"{source.name}: declares XML entities, which no track has a use for")
+        raise PosFilterError("declares XML entities, which no track has a use for")
     return _BARE_AMPERSAND.sub("&amp;", re.sub(r"^\s*<\?xml[^>]*>", "", text))
 
 
-def parse_xml(text: str, source: Source, builder: TreeBuilder | None = None) -> list[Element]:
+def parse_xml(text: str, builder: TreeBuilder | None = None) -> list[Element]:
     """Check the depth, and build a tree whose tags have no prefix, declared or not.
 
     Return the elements that a cut left open, outermost first. Other damage raises `ExpatError`.
@@ -54,7 +53,7 @@ def parse_xml(text: str, source: Source, builder: TreeBuilder | None = None) -> 
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) == MAX_DEPTH:
-            raise _too_deep(source.name)
+            raise PosFilterError(_TOO_DEEP)
         open_elements.append(builder and builder.start(tag.rpartition(":")[2], attributes))
 
     def end(tag: str) -> None:
@@ -74,43 +73,39 @@ def parse_xml(text: str, source: Source, builder: TreeBuilder | None = None) -> 
     return open_elements
 
 
-def xml_tree(source: Source, head: bytes, options: ReadOptions, found: Findings) -> Element:
+def xml_tree(file: InputFile) -> Element:
     """Return the root. Of a file that was cut short, the unfinished last element is left out."""
     builder = TreeBuilder()
     try:
-        unclosed = parse_xml(xml_text(source, head, options), source, builder)
+        unclosed = parse_xml(xml_text(file), builder)
     except expat.ExpatError as error:
-        raise PosFilterError(f"{source.name}: is not valid XML: {one_line(error)}") from error
+        raise PosFilterError(f"is not valid XML: {one_line(error)}") from error
     for element in reversed(unclosed):
         builder.end(element.tag)
     if unclosed:
         unclosed[-1].text = None  # Its number may have lost digits.
-        found.note("cut_short", source.name, CUT_SHORT)
+        file.note("cut_short", CUT_SHORT)
     return builder.close()
 
 
-def json_values(source: Source, head: bytes, options: ReadOptions) -> Iterator[Any]:
+def json_values(file: InputFile) -> Iterator[Any]:
     """Yield the one value of a file, or each of a sequence of them."""
-    text = whole_text(source, head, options)
-    check_brackets(text, source.name)
+    text = whole_text(file)
+    check_brackets(text)
     decoder, gap, at = json.JSONDecoder(), re.compile(r"[\s\x1e]*"), 0
     while (space := gap.match(text, at)) and space.end() < len(text):
         try:
             value, at = decoder.raw_decode(text, space.end())
         except ValueError as error:
-            raise PosFilterError(f"{source.name}: is not valid JSON: {one_line(error)}") from error
+            raise PosFilterError(f"is not valid JSON: {one_line(error)}") from error
         yield value
 
 
-def check_brackets(text: str, name: str) -> None:
+def check_brackets(text: str) -> None:
     """Refuse JSON, or YAML in its style, that nests too deep."""
     marks = re.sub(r"\\.", "", text).encode(errors="replace").translate(None, _NOT_STRUCTURE)
     codes = np.frombuffer(marks, np.uint8)
     quoted = np.logical_xor.accumulate(codes == ord('"'))
     steps = np.isin(codes, list(b"[{")).astype(np.int8) - np.isin(codes, list(b"]}"))
     if np.cumsum(steps[~quoted], dtype=np.int32).max(initial=0) > MAX_DEPTH:
-        raise _too_deep(name)
-
-
-def _too_deep(name: str) -> PosFilterError:
-    return PosFilterError(f"{name}: is nested deeper than the limit of {MAX_DEPTH} levels")
+        raise PosFilterError(_TOO_DEEP)

@@ -9,22 +9,21 @@ from math import isnan, nan
 import fitdecode
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Findings
-from ros_pos_filter.recordings.text import counted, one_line
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS
+from ros_pos_filter.recordings.text import one_line
 from ros_pos_filter.values import Fix
 
 _DEGREES_PER_SEMICIRCLE = 180 / 2**31
 
 
-def read_fit(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+def read_fit(file: InputFile) -> None:
     fixes: list[Fix] = []
     placeless = 0
-    with source.open() as file, warnings.catch_warnings():
+    with file.source.open() as data, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of odd fields, which many devices write.
         try:
-            for frame in fitdecode.FitReader(file, check_crc=fitdecode.CrcCheck.RAISE):
+            for frame in fitdecode.FitReader(data, check_crc=fitdecode.CrcCheck.RAISE):
                 if isinstance(frame, fitdecode.FitDataMessage) and frame.name == "record":
                     if fix := _fix(frame):
                         fixes.append(fix)
@@ -33,20 +32,13 @@ def read_fit(source: Source, head: bytes, options: ReadOptions, found: Findings)
         except (PosFilterError, OSError):
             raise
         except fitdecode.FitCRCError:
-            found.note("damaged", source.name, "its checksum is wrong, so a record may be too")
+            file.note("damaged", "its checksum is wrong, so a record may be too")
         except Exception as error:  # Damage surfaces as any kind of error.
             if not fixes and not placeless:
-                raise PosFilterError(
-                    f"{source.name}: is not a valid FIT file: {one_line(error)}"
-                ) from error
-            found.note(
-                "cut_short", source.name, "the file is cut short or damaged; read up to there"
-            )
-    found.add_fixes(source, fixes, "semicircles")
-    if placeless:
-        lost = f"{counted(placeless, 'record')} without a position"
-        found.others.append(lost)
-        found.note("rows_dropped", source.name, f"dropped {lost}")
+                raise PosFilterError(f"is not a valid FIT file: {one_line(error)}") from error
+            file.note("cut_short", "the file is cut short or damaged; read up to there")
+    file.add_fixes(fixes, "semicircles")
+    file.note_unplaced(placeless, "record")
 
 
 def _fix(record: fitdecode.FitDataMessage) -> Fix | None:

@@ -1,4 +1,7 @@
-"""GeoJSON. It has no place of its own for times, so each habit of storing them is looked for."""
+"""GeoJSON. It has no place of its own for times, so each habit of storing them is looked for.
+
+The json module parses it; no GeoJSON library knows those habits.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +12,7 @@ from typing import Any
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.formats.documents import json_values
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings
+from ros_pos_filter.recordings.input_file import InputFile
 from ros_pos_filter.recordings.tables.columns import find_columns
 from ros_pos_filter.recordings.tables.reader import TRACK_HEADERS, read_records
 from ros_pos_filter.recordings.text import counted, one_line, shown
@@ -31,12 +32,10 @@ _DEGREES = re.compile(r"CRS84|\b(4326|4979|4258|4269)\b")  # WGS 84, ETRS89 and 
 Shape = tuple[str, Any, dict[str, Any]]  # A geometry's type and coordinates, and the properties.
 
 
-def read_geojson(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+def read_geojson(file: InputFile) -> None:
     """Read the lines that have times; else the points, with their properties as a table's."""
     try:
-        shapes = [
-            s for value in json_values(source, head, options) for s in _shapes(value, {}, source)
-        ]
+        shapes = [s for value in json_values(file) for s in _shapes(value, {})]
         points = [(at, about) for kind, at, about in shapes if kind == "Point"]
         runs = [run for shape in shapes for run in _runs(*shape) if run]
         runs.sort(key=lambda run: str(run[0][-1]))
@@ -48,24 +47,23 @@ def read_geojson(source: Source, head: bytes, options: ReadOptions, found: Findi
         else:
             (headers, records), unused = _point_table(points), len(shapes) - len(points)
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
-        raise PosFilterError(f"{source.name}: is not valid GeoJSON: {one_line(error)}") from error
-    read_records(source, headers, records, options, found)
-    if unused:
-        found.others.append(counted(unused, "other shape"))
+        raise PosFilterError(f"is not valid GeoJSON: {one_line(error)}") from error
+    read_records(file, records, headers)
+    file.list_unused(unused, "other shape")
 
 
-def _shapes(value: Any, about: dict[str, Any], source: Source) -> Iterator[Shape]:
+def _shapes(value: Any, about: dict[str, Any]) -> Iterator[Shape]:
     if isinstance(value, list):
         value = {"features": value}
     if (system := value.get("crs")) and not _DEGREES.search(str(system)):
         name = shown(str(system.get("properties", {}).get("name", system)))
-        raise PosFilterError(f"{source.name}: is in the system {name}; export it in EPSG:4326")
+        raise PosFilterError(f"is in the system {name}; export it in EPSG:4326")
     about = _flat(value.get("properties") or {}) or about
     if "coordinates" in value:
         yield value["type"], value["coordinates"], about
     for inner in (*value.get("features", ()), *value.get("geometries", ()), value.get("geometry")):
         if inner:
-            yield from _shapes(inner, about, source)
+            yield from _shapes(inner, about)
 
 
 def _flat(properties: dict[str, Any]) -> dict[str, Any]:

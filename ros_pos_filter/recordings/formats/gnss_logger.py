@@ -1,6 +1,7 @@
 """The text logs of Android's GnssLogger, and of apps that write its format, such as GPSTest.
 
-Each row starts with its kind, and a comment at the top names that kind's columns.
+Each row starts with its kind, and a comment at the top names that kind's columns. This is
+written by hand because apt has no reader of the format.
 """
 
 from __future__ import annotations
@@ -15,14 +16,12 @@ from math import isnan, nan
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import time_order
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Findings, Kind, Stream, fix_rows
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.streams import ACCURACY_SIGMAS, Kind, Stream, fix_rows
 from ros_pos_filter.recordings.tables.cells import Tally
 from ros_pos_filter.recordings.tables.layout import split
 from ros_pos_filter.recordings.tables.numbers import decimal_mark, number
-from ros_pos_filter.recordings.text import counted, encoding_of, line_blocks, listed, shown
+from ros_pos_filter.recordings.text import counted, listed, shown
 from ros_pos_filter.values import Floats
 
 # How the wanted columns' headers start, and where they are in a log that has lost its comments.
@@ -50,17 +49,19 @@ _UNIX_MS = (9e11, 4e12)
 _STEADY_S = 60.0  # A phone sets its clock by less than this while it logs.
 
 
-def read_gnss_logger(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
-    tables, others = _tables(source, encoding_of(head, options.encoding), found)
-    fixes = _fixes(tables, source, options, found)
+def read_gnss_logger(file: InputFile) -> None:
+    tables, others = _tables(file)
+    fixes = _fixes(tables, file)
     if fixes is not None:
         time_s, sigma_m = fixes[:, 0] / 1e3, fixes[:, 5] / ACCURACY_SIGMAS
         rows = fix_rows(time_s, *fixes[:, 2:5].T, sigma_m, sigma_m, fixes[:, 6])
-        found.streams.append(Stream("fixes", source, _sorted(rows, source, found), "deg"))
+        file.found.streams.append(
+            Stream("fixes", file.source, rows[file.time_order(time_s)], "deg")
+        )
     elif others.pop("NMEA", 0):
         from ros_pos_filter.recordings.formats.nmea import read_nmea
 
-        read_nmea(source, head, options, found)
+        read_nmea(file)
     for kind, name in _SENSORS.items():
         # Android's own estimate of the bias is in the uncalibrated rows, to be taken off.
         rivals = [tables[each] for each in (name, f"Uncal{name}") if each in tables]
@@ -70,20 +71,20 @@ def read_gnss_logger(source: Source, head: bytes, options: ReadOptions, found: F
             rows[:, 0] = _times_s(samples, fixes)
             rows[:, 1:4] = samples[:, 2:5] - np.nan_to_num(samples[:, 5:8])
             units = "m/s2" if kind == "imu" else "rad/s"
-            found.streams.append(Stream(kind, source, _sorted(rows, source, found), units))
-    found.others += [counted(count, f"{kind} row") for kind, count in others.most_common(12)]
+            file.found.streams.append(
+                Stream(kind, file.source, rows[file.time_order(rows[:, 0])], units)
+            )
+    file.found.others += [counted(count, f"{kind} row") for kind, count in others.most_common(12)]
 
 
-def _tables(
-    source: Source, encoding: str, found: Findings
-) -> tuple[dict[str, Floats], Counter[str]]:
+def _tables(file: InputFile) -> tuple[dict[str, Floats], Counter[str]]:
     """Return the wanted columns of each sensor and each provider, and count the other rows."""
     places: dict[str, list[int]] = {}
     values: dict[str, array[float]] = defaultdict(lambda: array("d"))
     others: Counter[str] = Counter()
     broken: dict[str, Tally] = defaultdict(Tally)
     untagged, provider_at = Tally(), 1
-    for line in itertools.chain.from_iterable(line_blocks(source, encoding)):
+    for line in itertools.chain.from_iterable(file.line_blocks()):
         start = _START.match(line)
         comment, tag, separator = start.groups() if start else ("", "", "")
         if not (kind := _KINDS.get(tag.lower())):
@@ -111,14 +112,14 @@ def _tables(
             len(tables[name]) for name in tables if kind == (name if name in _COLUMNS else "Fix")
         )
         if lost.count > kept + 1:
-            raise PosFilterError(f"{source.name}: most {kind} rows are unreadable: {lost.first}")
+            raise PosFilterError(f"most {kind} rows are unreadable: {lost.first}")
         dropped = f"dropped {counted(lost.count, kind + ' row')}: {lost.first}"
-        found.note("rows_dropped", source.name, dropped)
+        file.note("rows_dropped", dropped)
     if untagged.count:
         rows = f"{counted(untagged.count, 'row')} whose first cell names no kind, such as Fix"
         if not tables:
-            raise PosFilterError(f"{source.name}: has {rows}: {untagged.first}")
-        found.note("rows_dropped", source.name, f"dropped {rows}: {untagged.first}")
+            raise PosFilterError(f"has {rows}: {untagged.first}")
+        file.note("rows_dropped", f"dropped {rows}: {untagged.first}")
     return tables, +others
 
 
@@ -154,18 +155,14 @@ def _numbers(cells: list[str], places: list[int]) -> list[float] | None:
     return row if whole and not isnan(row[2] + row[3]) else None
 
 
-def _fixes(
-    tables: dict[str, Floats], source: Source, options: ReadOptions, found: Findings
-) -> Floats | None:
+def _fixes(tables: dict[str, Floats], file: InputFile) -> Floats | None:
     providers = [name for name in tables if name not in _COLUMNS]
-    if options.provider:
-        best = _PROVIDERS.get(options.provider.lower(), options.provider.lower())
-        found.provider_met = True
+    if file.options.provider:
+        best = _PROVIDERS.get(file.options.provider.lower(), file.options.provider.lower())
+        file.found.provider_met = True
         if best not in providers:
             has = listed(providers) or "none"
-            raise PosFilterError(
-                f"{source.name}: no fixes are from --provider {best}; it has {has}"
-            )
+            raise PosFilterError(f"no fixes are from --provider {best}; it has {has}")
         return tables[best]
     if not providers:
         return None
@@ -173,7 +170,7 @@ def _fixes(
     if providers != ["gps"]:
         others = listed([name for name in providers if name != best]) or "gps, which has none"
         message = f"took the fixes of {best} and not of {others}; choose with --provider"
-        found.note("stream_chosen", source.name, message)
+        file.note("stream_chosen", message)
     return tables[best]
 
 
@@ -190,10 +187,3 @@ def _times_s(samples: Floats, fixes: Floats | None) -> Floats:
         if fix_boot_s.min() <= boot_s.max() and boot_s.min() <= fix_boot_s.max():
             return boot_s + np.median(fixes[tied, 0] / 1e3 - fix_boot_s)
     return boot_s + np.median(own_s - boot_s)
-
-
-def _sorted(rows: Floats, source: Source, found: Findings) -> Floats:
-    if (order := time_order(rows[:, 0])) is None:
-        return rows
-    found.note("rows_sorted", source.name, "the rows were out of order, and were sorted by time")
-    return rows[order]

@@ -13,13 +13,12 @@ import gpxpy.gpx
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import time_order
 from ros_pos_filter.recordings.formats.documents import CUT_SHORT, parse_xml, xml_text
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings
-from ros_pos_filter.recordings.tables.moments import NO_ZONE
-from ros_pos_filter.recordings.text import counted, one_line
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.streams import METRES_PER_HDOP
+from ros_pos_filter.recordings.tables.time_values import NO_ZONE
+from ros_pos_filter.recordings.text import one_line
+from ros_pos_filter.recordings.times import time_order
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix
 
 # Apps put what the schema forbids in these, such as an undeclared prefix or a fix "rtk".
@@ -31,48 +30,44 @@ _UNUSED = re.compile(
 _ZONELESS = re.compile(r"(<time>\s*[\d-]+[T ][\d:.]+)\s*(?=</time>)")
 
 
-def read_gpx(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+def read_gpx(file: InputFile) -> None:
     """Read every track's points. Routes and waypoints are plans, not fixes."""
-    text = _with_zones(xml_text(source, head, options), source, options, found)
-    document = _parse(text, source, found)
+    text = _with_zones(xml_text(file), file)
+    document = _parse(text, file)
     segments = [part.points for track in document.tracks for part in track.segments]
     runs = [[_fix(point) for point in part] for part in segments]
     fixes = _by_time(runs)
     if fixes != list(itertools.chain(*runs)):
-        found.note("rows_sorted", source.name, "the points were out of order, and were sorted")
-    found.add_fixes(source, fixes, "deg", corrected=document.creator == "ros_pos_filter")
-    for count, what in (
-        (sum(len(route.points) for route in document.routes), "route point"),
-        (len(document.waypoints), "waypoint"),
-    ):
-        if count:
-            found.others.append(counted(count, what))
+        file.note("rows_sorted", "the points were out of order, and were sorted")
+    file.add_fixes(fixes, "deg", corrected=document.creator == "ros_pos_filter")
+    file.list_unused(sum(len(route.points) for route in document.routes), "route point")
+    file.list_unused(len(document.waypoints), "waypoint")
 
 
-def _with_zones(text: str, source: Source, options: ReadOptions, found: Findings) -> str:
+def _with_zones(text: str, file: InputFile) -> str:
     """Some programs write local times without a zone, which gpxpy 1.5 cannot tell from UTC."""
-    minutes = round(60 * (options.utc_offset or 0))
+    minutes = round(60 * (file.options.utc_offset or 0))
     zone = "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(minutes), 60))
     before, first, points = text.partition("<trkpt")
     points, count = _ZONELESS.subn(rf"\g<1>{zone}", points)
-    if count and options.utc_offset is None:
-        found.note("time_assumed", source.name, NO_ZONE)
+    if count and file.options.utc_offset is None:
+        file.note("time_assumed", NO_ZONE)
     return before + first + points
 
 
-def _parse(text: str, source: Source, found: Findings) -> gpxpy.gpx.GPX:
+def _parse(text: str, file: InputFile) -> gpxpy.gpx.GPX:
     whole, closed, rest = text.rpartition("</trkpt>")
     if closed and "</gpx" not in rest:
         text = whole + "</trkpt></trkseg></trk></gpx>"
-        found.note("cut_short", source.name, CUT_SHORT)
+        file.note("cut_short", CUT_SHORT)
     try:
         with suppress(ExpatError):  # The fault may lie in what is not used.
-            parse_xml(text, source)
+            parse_xml(text)
         text = _UNUSED.sub(lambda part: "\n" * part[0].count("\n"), text)
-        parse_xml(text, source)
+        parse_xml(text)
         return gpxpy.parse(text)
     except (gpxpy.gpx.GPXException, ExpatError, ValueError) as error:
-        raise PosFilterError(f"{source.name}: is not valid GPX: {one_line(error)}") from error
+        raise PosFilterError(f"is not valid GPX: {one_line(error)}") from error
 
 
 def _by_time(runs: list[list[Fix]]) -> list[Fix]:

@@ -11,20 +11,18 @@ from xml.etree.ElementTree import Element
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.formats.documents import xml_tree
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.tables.reader import TRACK_HEADERS, read_records
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.tables.reader import read_records
 from ros_pos_filter.recordings.text import counted
 
 Point = list[str]  # As `TRACK_HEADERS` has them.
 
 
-def read_kml(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
-    known = len(found.problems)
-    root = xml_tree(source, head, options, found)
-    cut_short = len(found.problems) > known
-    tracks = [_track(track, source, cut_short) for track in root.iter("Track")]
+def read_kml(file: InputFile) -> None:
+    known = len(file.found.problems)
+    root = xml_tree(file)
+    cut_short = len(file.found.problems) > known
+    tracks = [_track(track, cut_short) for track in root.iter("Track")]
     tracks.sort(key=lambda points: points[0][-1] if points else "")
     marks = list(_placemarks(root))
     timed = [mark for mark in marks if mark[-1]]
@@ -36,20 +34,18 @@ def read_kml(source: Source, head: bytes, options: ReadOptions, found: Findings)
     tracked = [point for track in tracks for point in track]
     # Many apps mark only the start and the end of a line with a time.
     points = tracked or (timed if len(timed) > 2 or not lines else lines)
-    for stream in read_records(source, TRACK_HEADERS, points, options, found):
-        stream.set_sea_level()
-    if unused := len(marks) - len(timed) * (points is timed):
-        found.others.append(counted(unused, "placemark"))
+    read_records(file, points, sea_level_m=0.0)
+    file.list_unused(len(marks) - len(timed) * (points is timed), "placemark")
     if lines and points is not lines:
-        found.others.append(f"lines of {counted(len(lines), 'point')} without a time")
+        file.found.others.append(f"lines of {counted(len(lines), 'point')} without a time")
 
 
-def _track(track: Element, source: Source, cut_short: bool) -> list[Point]:
+def _track(track: Element, cut_short: bool) -> list[Point]:
     times = [when.text or "" for when in track.findall("when")]
     places = [(coord.text or "").replace(",", " ").split() for coord in track.findall("coord")]
     if times and len(times) != len(places) and not cut_short:
         raise PosFilterError(
-            f"{source.name}: a track has {counted(len(times), 'time')} for "
+            f"a track has {counted(len(times), 'time')} for "
             f"{counted(len(places), 'position')}, so they cannot be paired"
         )
     return [_point(*pair) for pair in zip(places, times or [""] * len(places), strict=False)]

@@ -13,11 +13,10 @@ from math import isfinite, nan
 import numpy as np
 import pynmea2
 
-from ros_pos_filter.recordings.clock import DAY_S, WEEK_S, dated, midnight_s, unwrap_midnights
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import METRES_PER_HDOP, Findings
-from ros_pos_filter.recordings.text import counted, encoding_of, line_blocks
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.streams import METRES_PER_HDOP
+from ros_pos_filter.recordings.text import counted
+from ros_pos_filter.recordings.times import DAY_S, WEEK_S, dated, midnight_s, unwrap_midnights
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Fix, Floats
 
 # Android's loggers put the Unix time in milliseconds after the checksum.
@@ -50,15 +49,15 @@ class _Epoch:
     logged_s: float = nan  # The same, by the clock of the phone that logged it.
 
 
-def read_nmea(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+def read_nmea(file: InputFile) -> None:
     """Make one fix of each epoch, in the log's order."""
     damaged: Counter[str] = Counter()
-    epochs = list(_epochs(source, encoding_of(head, options.encoding), damaged))
+    epochs = list(_epochs(file, damaged))
     met = {kind for epoch in epochs for kind in epoch.fixes}
     # A lone GLL in a log of fuller sentences is the tail of an epoch that began before the log.
     kinds = _POSITIONS if met == {"GLL"} else _POSITIONS[:-1]
     fixes = []
-    for epoch, time_s in zip(epochs, _times_s(epochs, source, options, found), strict=True):
+    for epoch, time_s in zip(epochs, _times_s(epochs, file), strict=True):
         stated = [epoch.fixes[kind] for kind in kinds if kind in epoch.fixes]
         if fix := min(stated, key=lambda fix: not isfinite(fix.latitude_deg), default=None):
             if epoch.sigmas_m:
@@ -67,17 +66,17 @@ def read_nmea(source: Source, head: bytes, options: ReadOptions, found: Findings
             fixes.append(replace(fix, time_s=time_s))
         elif epoch.fixes:
             damaged["from an incomplete epoch"] += 1
-    found.add_fixes(source, fixes, "deg and min")
+    file.add_fixes(fixes, "deg and min")
     for cause, count in damaged.items():
-        found.note("rows_dropped", source.name, f"dropped {counted(count, 'sentence')} {cause}")
+        file.note("rows_dropped", f"dropped {counted(count, 'sentence')} {cause}")
     if not fixes:
-        found.others.append("NMEA sentences without a position")
+        file.found.others.append("NMEA sentences without a position")
 
 
-def _epochs(source: Source, encoding: str, damaged: Counter[str]) -> Iterator[_Epoch]:
+def _epochs(file: InputFile, damaged: Counter[str]) -> Iterator[_Epoch]:
     epoch: _Epoch | None = None
     checksums = False
-    for lines in line_blocks(source, encoding):
+    for lines in file.line_blocks():
         matches = _SENTENCE.findall("\n".join(ln for ln in lines if not ln.startswith("# ")))
         checksums = checksums or any(checksum for _, checksum, _ in matches)
         for text, _, logged_ms in matches:
@@ -161,36 +160,34 @@ def _quality(modes: str) -> int:
     return next((quality for mode, quality in _MODE_QUALITIES.items() if mode in modes), 0)
 
 
-def _times_s(epochs: list[_Epoch], source: Source, options: ReadOptions, found: Findings) -> Floats:
+def _times_s(epochs: list[_Epoch], file: InputFile) -> Floats:
     columns = [(epoch.time_of_day_s, epoch.about_s, epoch.logged_s) for epoch in epochs]
     time_of_day_s, about_s, logged_s = np.array(columns, dtype=float).reshape(-1, 3).T
     if np.isfinite(about_s).any():
-        about_s = _past_rollovers(about_s, logged_s, source, options, found)
+        about_s = _past_rollovers(about_s, logged_s, file)
     about_s[np.isnan(about_s)] = logged_s[np.isnan(about_s)]
     if np.isfinite(about_s + time_of_day_s).any():
         return dated(time_of_day_s, about_s)
-    if not options.date and np.isfinite(time_of_day_s).any():
+    if not file.options.date and np.isfinite(time_of_day_s).any():
         message = "no sentence has a date, so 1970-01-01 stands in; give --date"
-        found.note("date_unknown", source.name, message)
-    return unwrap_midnights(time_of_day_s) + midnight_s(options.date)
+        file.note("date_unknown", message)
+    return unwrap_midnights(time_of_day_s) + midnight_s(file.options.date)
 
 
-def _past_rollovers(
-    about_s: Floats, logged_s: Floats, source: Source, options: ReadOptions, found: Findings
-) -> Floats:
+def _past_rollovers(about_s: Floats, logged_s: Floats, file: InputFile) -> Floats:
     """Mend dates that are 1024 weeks from `--date`, a phone's clock, or the log's latest."""
     latest_s = np.nanmax(np.concatenate([about_s, logged_s]))
-    true_s = midnight_s(options.date) if options.date else latest_s
+    true_s = midnight_s(file.options.date) if file.options.date else latest_s
     rollovers = np.round((true_s - about_s) / _ROLLOVER_S)
     rollovers[~(np.abs(true_s - about_s - rollovers * _ROLLOVER_S) < 100 * DAY_S)] = 0
     first_s = about_s[np.isfinite(about_s)][0]
     if rollovers.any():
         message = "dates were off by GPS's week rollover of 1024 weeks, and were mended"
-        found.note("week_rollover", source.name, message)
-    elif not options.date and latest_s + _ROLLOVER_S < time.time() + DAY_S:
+        file.note("week_rollover", message)
+    elif not file.options.date and latest_s + _ROLLOVER_S < time.time() + DAY_S:
         stated, later = (
             time.strftime("%Y-%m-%d", time.gmtime(first_s + s)) for s in (0, _ROLLOVER_S)
         )
         message = f"the date {stated} may be 1024 weeks early, by GPS's week rollover"
-        found.note("week_rollover", source.name, f"{message}; if so, give --date {later}")
+        file.note("week_rollover", f"{message}; if so, give --date {later}")
     return about_s + rollovers * _ROLLOVER_S

@@ -6,18 +6,15 @@ tcxreader 0.4 silently skips courses and multisport sessions, so the tree is rea
 from __future__ import annotations
 
 from ros_pos_filter.recordings.formats.documents import xml_tree
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings
-from ros_pos_filter.recordings.tables.reader import TRACK_HEADERS, read_records
-from ros_pos_filter.recordings.text import counted
+from ros_pos_filter.recordings.input_file import InputFile
+from ros_pos_filter.recordings.tables.reader import read_records
 
 _FIELDS = ("Position/LatitudeDegrees", "Position/LongitudeDegrees", "AltitudeMeters", "Time")
 
 
-def read_tcx(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
+def read_tcx(file: InputFile) -> None:
     """Read the activities' points; in a file without any, the courses'."""
-    root = xml_tree(source, head, options, found)
+    root = xml_tree(file)
     outings = list(root.iter("Activity")) or list(root.iter("Course")) or [root]
     outings.sort(key=lambda outing: outing.findtext(".//Trackpoint/Time", ""))
     points = [
@@ -26,9 +23,5 @@ def read_tcx(source: Source, head: bytes, options: ReadOptions, found: Findings)
         for point in outing.iter("Trackpoint")
     ]
     placed = [point for point in points if point[0] and point[1]]
-    for stream in read_records(source, TRACK_HEADERS, placed, options, found):
-        stream.set_sea_level()
-    if len(placed) < len(points):
-        lost = f"{counted(len(points) - len(placed), 'point')} without a position"
-        found.others.append(lost)
-        found.note("rows_dropped", source.name, f"dropped {lost}")
+    read_records(file, placed, sea_level_m=0.0)
+    file.note_unplaced(len(points) - len(placed), "point")

@@ -1,4 +1,7 @@
-"""Read chosen columns of a table: at numpy's speed while the text is clean, else cell by cell."""
+"""Read chosen columns of a table: at numpy's speed while the text is clean, else cell by cell.
+
+numpy and the csv module do the parsing. This module only counts and explains what they cannot read.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.options import ReadOptions
@@ -38,6 +42,12 @@ class Cells:
     texts: dict[str, list[str]] = field(default_factory=dict)
     dropped: Tally = field(default_factory=Tally)  # Rows.
     ignored: Tally = field(default_factory=Tally)  # Unreadable cells that a row can do without.
+
+    def keep(self, rows: NDArray[np.intp] | slice) -> None:
+        self.numbers = {name: values[rows] for name, values in self.numbers.items()}
+        self.texts = {
+            name: list(np.array(texts, object)[rows]) for name, texts in self.texts.items()
+        }
 
 
 def sample(lines: Sequence[str], layout: Layout) -> dict[str, list[str]]:

@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.sources import Unrecognised
-from ros_pos_filter.recordings.streams import Findings, Stream
+from ros_pos_filter.recordings.streams import Inventory, Stream
 from ros_pos_filter.recordings.tables.columns import Column
 from ros_pos_filter.recordings.tables.layout import Layout
 from ros_pos_filter.recordings.tables.phones import app_of
@@ -36,27 +35,24 @@ def may_be_degrees(layout: Layout, rows: Sequence[Sequence[str]]) -> bool:
     )
 
 
-def read_degrees(table: Table, options: ReadOptions, found: Findings, used: set[int]) -> Stream:
+def read_degrees(table: Table, used: set[int]) -> Stream:
     """Read X and Y as a position, if they move as degrees do."""
     layout = table.layout
     columns = {name: _as(axis, layout) for axis, name in _NAMES.items() if layout.has(axis)}
-    table = replace(table, layout=replace(layout, columns={**columns, **layout.columns}))
-    own = Findings()
+    layout, own = replace(layout, columns={**columns, **layout.columns}), Inventory()
     try:
-        streams = read_streams(table, options, own, used)
+        streams = read_streams(Table(replace(table.file, found=own), layout), used)
     except PosFilterError as error:  # In a folder, it may as well be a magnetometer's.
         raise Unrecognised(str(error)) from error
     for stream in streams:
         rows = stream.rows[np.isfinite(stream.rows[:, 1:3]).all(axis=1)]
         if len(rows) > 1 and _moves_as_degrees(*rows[:, :3].T):
-            found.problems += own.problems
-            message = "X was read as the longitude and Y as the latitude"
-            found.note("axes_assumed", table.source.name, message)
+            table.file.found.problems += own.problems
+            table.file.note("axes_assumed", "X was read as the longitude and Y as the latitude")
             return stream
     raise Unrecognised(
-        f"{table.source.name}: its x and y do not move as degrees do, and as odometry they lack "
-        "a yaw; export a map's coordinates in EPSG:4326, or give --column longitude=X "
-        "--column latitude=Y"
+        "its x and y do not move as degrees do, and as odometry they lack a yaw; export a map's "
+        "coordinates in EPSG:4326, or give --column longitude=X --column latitude=Y"
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import PurePath
 import numpy as np
 
 from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings, Stream
+from ros_pos_filter.recordings.streams import Inventory, Stream
 from ros_pos_filter.recordings.tables.columns import ACCELERATION_UNITS, TURNING_UNITS
 from ros_pos_filter.recordings.tables.layout import Layout, split
 from ros_pos_filter.recordings.tables.numbers import number
@@ -40,7 +40,7 @@ def sensor_name(source: Source) -> str:
 
 def is_accessory(source: Source) -> bool:
     """A watch and headphones have positions and motion too, but they are not the phone's."""
-    return sensor_name(source).startswith(("watch", "wrist", "headphone"))
+    return not source.named and sensor_name(source).startswith(("watch", "wrist", "headphone"))
 
 
 def with_named_axes(layout: Layout, source: Source) -> Layout:
@@ -93,7 +93,7 @@ class PhoneFacts:
                 return True
         return False
 
-    def apply(self, found: Findings) -> None:
+    def apply(self, found: Inventory) -> None:
         """Put phyphox on the Unix clock, and make each app's acceleration read +g upwards."""
         for stream in found.streams:
             if stream.app == SENSOR_LOG and stream.kind == "imu":
@@ -107,7 +107,7 @@ class PhoneFacts:
         for folder in {_folder(stream) for stream in found.streams if stream.app == SENSOR_LOGGER}:
             self._one_accelerometer(folder, found)
 
-    def _one_accelerometer(self, folder: PurePath, found: Findings) -> None:
+    def _one_accelerometer(self, folder: PurePath, found: Inventory) -> None:
         parts = {
             sensor_name(stream.source): stream
             for stream in found.streams

@@ -6,145 +6,135 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import nan
 
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import HEAD_BYTES, Source, Unrecognised
-from ros_pos_filter.recordings.streams import Findings, Stream
+from ros_pos_filter.recordings.input_file import MAX_LINE_CHARACTERS, InputFile
+from ros_pos_filter.recordings.sources import Unrecognised
+from ros_pos_filter.recordings.streams import FIX_COLUMNS
 from ros_pos_filter.recordings.tables import gis, phones
 from ros_pos_filter.recordings.tables.cells import SAMPLE_ROWS
-from ros_pos_filter.recordings.tables.columns import find_columns, same_header, topic_of
+from ros_pos_filter.recordings.tables.columns import find_columns, topic_of
 from ros_pos_filter.recordings.tables.layout import (
     Layout,
     find_layout,
+    kinds_of_rows,
     likely_headers,
     split,
 )
-from ros_pos_filter.recordings.tables.row_kinds import kinds_of_rows
 from ros_pos_filter.recordings.tables.sensors import PLACE, groups_of, read_streams
 from ros_pos_filter.recordings.tables.table import Table
-from ros_pos_filter.recordings.tables.topics import tables_by_topic
-from ros_pos_filter.recordings.text import (
-    MAX_LINE_CHARACTERS,
-    encoding_of,
-    line_blocks,
-    listed,
-    shown,
-)
+from ros_pos_filter.recordings.text import listed, shown
+from ros_pos_filter.recordings.topics import COMMAND, FLAGS, named_topic, note_choice, ranked_topics
 
 TRACK_HEADERS = ("latitude", "longitude", "altitude", "time")
 
-_HEAD_LINES = 400
 _NUMBERS = re.compile(r" *([-+]?[\d.][\d.eE+:-]* +)+[-+]?[\d.][\d.eE+-]* *")
 
 
-def head_lines(head: bytes, encoding: str) -> list[str]:
-    lines = re.split(r"\r\n|\r|\n", head.decode(encoding, "replace"), maxsplit=_HEAD_LINES)
-    whole = len(head) < HEAD_BYTES and len(lines) <= _HEAD_LINES
-    return lines if whole else lines[:-1]
-
-
-def read_table(source: Source, head: bytes, options: ReadOptions, found: Findings) -> None:
-    table = _open(source, head, options)
+def read_table(file: InputFile) -> None:
+    table = _open(file)
     headers = table.layout.headers
     app = phones.app_of(headers)
-    if app == phones.SENSOR_LOGGER and not source.named and phones.is_accessory(source):
-        raise Unrecognised(f"{source.name}: is from another device")
-    for name, wanted in options.columns.items():
-        if any(same_header(header, wanted) for header in headers):
-            found.columns_met.add(name)
+    if app == phones.SENSOR_LOGGER and phones.is_accessory(file.source):
+        raise Unrecognised("is from another device")
     used: set[int] = set()
-    for part in tables_by_topic(table, options, found):
-        if groups_of(part):
-            streams = read_streams(
-                part, options, found, used, say_which=app != phones.SENSOR_LOGGER
-            )
-        else:
-            streams = [gis.read_degrees(part, options, found, used)]
-        for stream in streams:
-            stream.app = app
-            found.streams.append(stream)
+    for part in _by_topic(table):
+        streams = read_streams(part, used) if groups_of(part) else [gis.read_degrees(part, used)]
+        file.found.streams += [replace(stream, app=app) for stream in streams]
+    file.found.headers += headers
     unknown = [shown(name) for index, name in enumerate(headers) if name and index not in used]
     if unknown and not app:
-        found.others.append(f"the columns {listed(unknown)} of {source.name}")
+        file.found.others.append(f"the columns {listed(unknown)} of {file.source.name}")
 
 
 def read_records(
-    source: Source,
-    headers: Sequence[str],
+    file: InputFile,
     records: Iterable[Sequence[object]],
-    options: ReadOptions,
-    found: Findings,
-) -> list[Stream]:
+    headers: Sequence[str] = TRACK_HEADERS,
+    sea_level_m: float = nan,
+) -> None:
     """Read points that start with latitude and longitude, so that times are read as in a table."""
     text = io.StringIO()
     cells = (["" if cell is None else " ".join(str(cell).split()) for cell in r] for r in records)
     csv.writer(text, delimiter=";", lineterminator="\n").writerows(cells)
-    lines = text.getvalue().split("\n")[:-1]
-    if not lines:
-        return []
-    given = {**options.columns, **dict(zip(PLACE, headers, strict=False))}
+    if not (lines := text.getvalue().split("\n")[:-1]):
+        return
+    given = {**file.options.columns, **dict(zip(PLACE, headers, strict=False))}
     layout = Layout(";", list(headers), find_columns(headers, given), 0, row_noun="point")
-    for name, wanted in options.columns.items():
-        if any(same_header(header, wanted) for header in headers):
-            found.columns_met.add(name)
-    table = Table(source, layout, lambda: iter([lines]))
-    streams = read_streams(table, replace(options, decimal="point"), found, set())
-    found.streams += streams
-    return streams
+    file = replace(file, options=replace(file.options, decimal="point"))
+    file.found.headers += headers
+    for stream in read_streams(Table(file, layout, lines), set()):
+        if stream.kind == "fixes":
+            stream.rows[:, FIX_COLUMNS.index("sea_level_m")] = sea_level_m
+        file.found.streams.append(stream)
 
 
-def labels_in(source: Source, options: ReadOptions) -> dict[float, str]:
-    head = source.head()
-    encoding = encoding_of(head, options.encoding)
+def labels_in(file: InputFile) -> dict[float, str]:
     groups = [("time", "label"), (*PLACE, "label")]
-    if not (layout := find_layout(head_lines(head, encoding), options.columns, groups)):
+    if not (layout := find_layout(file.head_lines(), file.options.columns, groups)):
         return {}
-    table = _table(source, encoding, layout)
-    if not (choice := table.clock_of(PLACE if layout.has(*PLACE) else (), options)):
+    table = Table(file, layout)
+    if not (choice := table.clock_of(PLACE if layout.has(*PLACE) else ())):
         return {}
-    numbers, texts = table.read([], ["label"], choice, options, Findings())
+    numbers, texts = table.read([], ["label"], choice)
     return dict(zip(numbers["time"].tolist(), texts.get("label", []), strict=False))
 
 
-def _table(source: Source, encoding: str, layout: Layout) -> Table:
-    def blocks() -> Iterator[list[str]]:
-        all_blocks = line_blocks(source, encoding)
-        lines: list[str] = []
-        while len(lines) <= layout.first_row and (more := next(all_blocks, None)):
-            lines += more
-        return itertools.chain([lines[layout.first_row :]], all_blocks)
-
-    return Table(source, layout, blocks)
-
-
-def _open(source: Source, head: bytes, options: ReadOptions) -> Table:
+def _open(file: InputFile) -> Table:
     """Find the header, or raise `Unrecognised` and say what the file seems to hold."""
-    encoding = encoding_of(head, options.encoding)
-    lines = head_lines(head, encoding)
-    layout = find_layout(lines, options.columns)
-    if layout:
-        layout = phones.with_named_axes(layout, source)
+    lines = file.head_lines()
+    layout = find_layout(lines, file.options.columns)
+    layout = layout and phones.with_named_axes(layout, file.source)
     below = lines[layout.first_row if layout else 0 :]
     for separator in [layout.separator] if layout else ",;\t":
         if kinds := kinds_of_rows([split(line, separator) for line in below], layout):
             raise Unrecognised(
-                f"{source.name}: its rows are of several kinds ({listed(kinds)}), so it is not "
-                "one table; save each kind that you need in a file of its own, under its header"
+                f"its rows are of several kinds ({listed(kinds)}), so it is not one table; "
+                "save each kind that you need in a file of its own, under its header"
             )
     if layout:
-        table = _table(source, encoding, layout)
+        table, tag = Table(file, layout), layout.headers[0].lstrip("#% ")
         first = list(itertools.islice(table.rows(), SAMPLE_ROWS))
-        if sum(row[:1] == [layout.headers[0].lstrip("#% ")] for row in first) > 2:
-            table = _table(source, encoding, replace(layout, tag=layout.headers[0].lstrip("#% ")))
-        if (
-            groups_of(table)
-            or any(map(topic_of, layout.headers))
-            or gis.may_be_degrees(layout, first)
-        ):
+        if sum(row[:1] == [tag] for row in first) > 2:
+            table = Table(file, replace(layout, tag=tag))
+        has_topics = any(map(topic_of, layout.headers))
+        if groups_of(table) or has_topics or gis.may_be_degrees(layout, first):
             return table
-    raise Unrecognised(f"{source.name}: {_why_not(lines, layout)}")
+    raise Unrecognised(_why_not(lines, layout))
+
+
+def _by_topic(table: Table) -> list[Table]:
+    """Split a table as PlotJuggler exports it into one for each sensor's chosen topic."""
+    file, headers, tables = table.file, table.layout.headers, {}
+    topics = [topic_of(header) for header in headers]
+    for topic in filter(None, dict.fromkeys(topics)):
+        own = [
+            header if its == topic or not (its or "/" in header) else ""
+            for header, its in zip(headers, topics, strict=True)
+        ]
+        layout = replace(table.layout, headers=own, columns=find_columns(own, file.options.columns))
+        tables[topic] = replace(table, layout=layout, topic=topic)
+    if not tables:
+        return [table]
+    file.found.topics_met, chosen = True, []
+    for kind in (kind for kind in FLAGS if kind in file.found.kinds):
+        wanted = file.options.topic(kind)
+        ranks = {
+            t: (not one.layout.has("x"),) for t, one in tables.items() if kind in groups_of(one)
+        }
+        if ranks and wanted and wanted != "none":
+            chosen.append(named_topic(kind, wanted, ranks, "among its topics"))
+        elif not wanted:
+            ranks = {
+                t: rank
+                for t, rank in ranks.items()
+                if not (rank[0] and COMMAND.search(t) and kind == "odometry")
+            }
+            chosen.append([*ranked_topics(kind, ranks), ""][0])
+            note_choice(kind, chosen[-1], ranks, file.source.name, file.found)
+    return [one for topic, one in tables.items() if topic in chosen]
 
 
 def _why_not(lines: list[str], layout: Layout | None) -> str:

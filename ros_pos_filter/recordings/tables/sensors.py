@@ -7,21 +7,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.recordings.input_file import InputFile
 from ros_pos_filter.recordings.odometry import integrate_twist
-from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.streams import (
     ACCURACY_SIGMAS,
     METRES_PER_HDOP,
-    Findings,
     Kind,
     Stream,
     fix_rows,
     yaw_rad,
 )
-from ros_pos_filter.recordings.tables.clock_choice import Choice
 from ros_pos_filter.recordings.tables.table import Table
+from ros_pos_filter.recordings.tables.time_choice import Choice
 from ros_pos_filter.recordings.text import counted, listed, shown
-from ros_pos_filter.recordings.topic_names import is_local
+from ros_pos_filter.recordings.topics import FROM_GNSS
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Floats
 
 PLACE = ("latitude", "longitude")
@@ -35,36 +34,35 @@ _QUATERNION = ("qx", "qy", "qz", "qw")
 _POSE, _SPEED, _TWIST = ("x", "y", "yaw"), ("speed",), ("speed", "yaw_rate")
 
 
-def read_streams(
-    table: Table, options: ReadOptions, found: Findings, used: set[int], say_which: bool = True
-) -> list[Stream]:
+def read_streams(table: Table, used: set[int]) -> list[Stream]:
     """Return a stream for each sensor that has rows, and add the columns read to `used`."""
     groups = groups_of(table)
-    choices = {kind: table.clock_of(names[:3], options) for kind, names in groups.items()}
+    choices = {kind: table.clock_of(names[:3]) for kind, names in groups.items()}
     used.update(column.index for column in table.layout.columns.values())
     streams: list[Stream] = []
+    is_sensor_logger = "seconds_elapsed" in table.layout.headers  # Its two clocks are one.
     while choices:  # Sensors on one clock are read in one pass.
         choice = next(iter(choices.values()))
         kinds = [kind for kind in list(choices) if choices[kind] == choice]
         needed = [name for kind in kinds for name in groups[kind]]
         optional = [*_ABOUT_FIXES] if "fixes" in kinds else []
         optional += [name for name in _TWIST if "odometry" in kinds and name not in needed]
-        numbers, texts = table.read(needed, optional, choice, options, found)
+        numbers, texts = table.read(needed, optional, choice)
         for kind in kinds:
             del choices[kind]
-            if stream := _stream(kind, table, numbers, texts, choice, found):
+            if stream := _stream(kind, table, numbers, texts, choice):
                 streams.append(stream)
         if choice:
             used.update(column.index for column in choice.clock.columns.values())
-            if choice.passed_over and "fixes" in kinds and say_which:
+            if choice.passed_over and "fixes" in kinds and not is_sensor_logger:
                 message = f"took the time from {shown(choice.clock.column.header)}"
                 if choice.dated_by:
                     message += f", dated by {shown(choice.dated_by)}"
                 else:
                     message += f" and not {listed(list(map(shown, choice.passed_over)))}"
-                found.note("time_chosen", table.source.name, f"{message}; see --column time=HEADER")
+                table.file.note("time_chosen", f"{message}; see --column time=HEADER")
     if not streams:
-        found.others.append(f"a header without rows in {table.source.name}")
+        table.file.found.others.append(f"a header without rows in {table.file.source.name}")
     return streams
 
 
@@ -74,7 +72,6 @@ def _stream(
     numbers: dict[str, Floats],
     texts: dict[str, list[str]],
     choice: Choice | None,
-    found: Findings,
 ) -> Stream | None:
     has, groups = table.layout.has, groups_of(table)
     names = groups[kind]
@@ -89,14 +86,14 @@ def _stream(
     if len(groups) > 1 or table.topic:  # Each sensor fills only some rows.
         rows = rows[~np.isnan(rows[:, [4] if names == _SPEED else [1, 2]]).all(axis=1)]
     if kind != "fixes":
-        rows = _timed(rows, table, found)
+        rows = _timed(rows, table.file)
     if kind != "odometry" and (len(groups) > 1 or (choice and choice.passed_over)):
-        rows = _without_repeats(rows, kind == "fixes", has(*ACCELERATION), table, found)
+        rows = _without_repeats(rows, kind == "fixes", has(*ACCELERATION), table.file)
     if not len(rows):
         return None
-    stream = Stream(kind, table.source, rows, _units(table, names), table.topic)
+    stream = Stream(kind, table.file.source, rows, _units(table, names), table.topic)
     if kind == "odometry":
-        integrate_twist(stream, found, expected=names == _SPEED)
+        integrate_twist(stream, table.file.found, expected=names == _SPEED)
     stream.corrected, stream.labelled = has("verdict"), kind == "fixes" and has("label")
     if choice:
         stream.clock, stream.shared_clock = choice.clock.column.header, choice.shared
@@ -112,8 +109,7 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
         if not has(*sensor) and sum(map(has, sensor)) == 2:
             missing = next(name for name in sensor if not has(name))
             raise PosFilterError(
-                f"{table.source.name}: no column holds {missing}; name it with "
-                f"--column {missing}=HEADER"
+                f"no column holds {missing}; name it with --column {missing}=HEADER"
             )
     if has(*ACCELERATION):
         groups["imu"] = ACCELERATION + (TURNING if has(*TURNING) else ())
@@ -132,7 +128,9 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
 def _has_wheel_speed(table: Table) -> bool:
     """A speed beside a position is the receiver's, as is one whose header says so."""
     speed = table.layout.columns.get("speed")
-    return bool(speed and is_local(speed.header.lower()) and not table.layout.has(*PLACE))
+    return bool(
+        speed and not FROM_GNSS.search(speed.header.lower()) and not table.layout.has(*PLACE)
+    )
 
 
 def _units(table: Table, names: Sequence[str]) -> str:
@@ -175,9 +173,7 @@ def _fix_rows(table: Table, numbers: dict[str, Floats], texts: dict[str, list[st
     status[np.flatnonzero(refused)] = STATUS_NO_FIX
     if strange := [value for value in np.unique(status[~np.isnan(status)]) if abs(value) > 2]:
         header = table.layout.columns["navsat_status"].header
-        raise PosFilterError(
-            f"{table.source.name}: {strange[0]:g} under {shown(header)} is not a NavSatStatus"
-        )
+        raise PosFilterError(f"{strange[0]:g} under {shown(header)} is not a NavSatStatus")
     return fix_rows(
         *(numbers["time"], *place, column("altitude")),
         *(sigma_m("east"), sigma_m("north"), column("sigma_up")),
@@ -194,18 +190,16 @@ def _odometry_rows(names: Sequence[str], numbers: dict[str, Floats]) -> Floats:
     return np.column_stack([numbers["time"], *pose, speed_m_s, unknown, yaw_rate_rad_s])
 
 
-def _timed(rows: Floats, table: Table, found: Findings) -> Floats:
+def _timed(rows: Floats, file: InputFile) -> Floats:
     timed = np.isfinite(rows[:, 0])
     if timed.all():
         return rows
     lost = counted(int((~timed).sum()), "row")
-    found.note("rows_dropped", table.source.name, f"dropped {lost} of motion without a time")
+    file.note("rows_dropped", f"dropped {lost} of motion without a time")
     return rows[timed]
 
 
-def _without_repeats(
-    rows: Floats, of_fixes: bool, beside_imu: bool, table: Table, found: Findings
-) -> Floats:
+def _without_repeats(rows: Floats, of_fixes: bool, beside_imu: bool, file: InputFile) -> Floats:
     """A logger that writes at its own pace repeats a sensor's last value until the next."""
     values = rows[:, 1:3] if of_fixes else rows[:, 1:4]
     moved = np.concatenate([[True], (values[1:] != values[:-1]).any(axis=1)])[: len(rows)]
@@ -215,5 +209,5 @@ def _without_repeats(
         new = moved
     if of_fixes and not new.all():
         message = f"{counted(int((~new).sum()), 'row')} only repeat the last fix, which counts once"
-        found.note("fixes_repeated", table.source.name, message)
+        file.note("fixes_repeated", message)
     return rows if new.all() else rows[new]

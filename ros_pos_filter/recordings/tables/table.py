@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import time_order
-from ros_pos_filter.recordings.options import ReadOptions
-from ros_pos_filter.recordings.sources import Source
-from ros_pos_filter.recordings.streams import Findings
+from ros_pos_filter.recordings.input_file import InputFile
 from ros_pos_filter.recordings.tables.cells import SAMPLE_ROWS, CellReader, Cells
-from ros_pos_filter.recordings.tables.clock_choice import Choice, choose_clock
-from ros_pos_filter.recordings.tables.clocks import CLOCK_NAMES
 from ros_pos_filter.recordings.tables.layout import Layout, split
-from ros_pos_filter.recordings.tables.moments import Note
 from ros_pos_filter.recordings.tables.numbers import is_missing
+from ros_pos_filter.recordings.tables.time_choice import Choice, choose_clock
+from ros_pos_filter.recordings.tables.time_columns import CLOCK_NAMES
+from ros_pos_filter.recordings.tables.time_values import Note
 from ros_pos_filter.recordings.text import counted, shown
 from ros_pos_filter.values import Floats
 
@@ -32,10 +29,18 @@ _SEARCHED_LINES = 50_000
 class Table:
     """A table whose header has been found."""
 
-    source: Source
+    file: InputFile
     layout: Layout
-    blocks: Callable[[], Iterator[list[str]]]  # The lines below the header, many at a time.
+    lines: list[str] | None = None  # If they are not the file's own.
     topic: str = ""
+
+    def blocks(self) -> Iterator[list[str]]:
+        """Yield the lines below the header, many at a time."""
+        blocks = iter([self.lines]) if self.lines else self.file.line_blocks()
+        lines: list[str] = []
+        while len(lines) <= self.layout.first_row and (more := next(blocks, None)):
+            lines += more
+        return itertools.chain([lines[self.layout.first_row :]], blocks)
 
     def rows(self) -> Iterator[list[str]]:
         """Yield the first rows, to judge the table by."""
@@ -44,7 +49,7 @@ class Table:
             if not line.startswith("# "):
                 yield split(self.layout.row_text(line), self.layout.separator)
 
-    def clock_of(self, names: Sequence[str], options: ReadOptions) -> Choice | None:
+    def clock_of(self, names: Sequence[str]) -> Choice | None:
         """Choose the clock of the sensor that has these columns."""
         columns, width = [self.layout.columns[name] for name in names], len(self.layout.headers)
         held: list[list[str]] = []
@@ -61,68 +66,44 @@ class Table:
                 break
         rows = changes if len(changes) > 2 else held
         sensor = columns[0] if columns else None
-        return choose_clock(self.layout, rows, sensor, _longest_step_s(names), options)
+        return choose_clock(self.layout, rows, sensor, _longest_step_s(names), self.file.options)
 
     def read(
-        self,
-        needed: Sequence[str],
-        optional: Sequence[str],
-        choice: Choice | None,
-        options: ReadOptions,
-        found: Findings,
+        self, needed: Sequence[str], optional: Sequence[str], choice: Choice | None
     ) -> tuple[dict[str, Floats], dict[str, list[str]]]:
         """Return the numeric columns, with `time` always among them, and the textual ones."""
-
-        def note(kind: str, message: str) -> None:
-            found.note(kind, self.source.name, message)
-
-        try:
-            cells = self._cells(needed, optional, choice, options, note)
-            if choice:
-                _add_time(cells, choice, _longest_step_s(needed), options, note)
-            else:
-                cells.numbers["time"] = np.full_like(cells.numbers[needed[0]], np.nan)
-                note(
-                    "no_time_column", "no column holds the time; name it with --column time=HEADER"
-                )
-            _check_losses(cells, note)
-        except PosFilterError as error:
-            if str(error).startswith(self.source.name):
-                raise
-            raise PosFilterError(f"{self.source.name}: {error}") from error
-        order = time_order(cells.numbers["time"])
-        if order is None:
-            return cells.numbers, cells.texts
-        note("rows_sorted", "the rows were out of order, and were sorted by time")
-        return (
-            {name: values[order] for name, values in cells.numbers.items()},
-            {name: [texts[row] for row in order] for name, texts in cells.texts.items()},
-        )
+        cells = self._cells(needed, optional, choice)
+        if choice:
+            _add_time(cells, choice, _longest_step_s(needed), self.file)
+        else:
+            cells.numbers["time"] = np.full_like(cells.numbers[needed[0]], np.nan)
+            message = "no column holds the time; name it with --column time=HEADER"
+            self.file.note("no_time_column", message)
+        _check_losses(cells, self.file.note)
+        cells.keep(self.file.time_order(cells.numbers["time"]))
+        return cells.numbers, cells.texts
 
     def _cells(
-        self,
-        needed: Sequence[str],
-        optional: Sequence[str],
-        choice: Choice | None,
-        options: ReadOptions,
-        note: Note,
+        self, needed: Sequence[str], optional: Sequence[str], choice: Choice | None
     ) -> Cells:
         columns = {name: c for name, c in self.layout.columns.items() if name not in CLOCK_NAMES}
         names = [*needed, *(name for name in optional if name in columns)]
-        names = [name for name in names if self._is_usable(name, name in needed, note)]
+        names = [name for name in names if self._is_usable(name, name in needed)]
         clock = choice.clock.columns if choice else {}
         textual = [name for name in names if name in _TEXTUAL]
         textual += choice.clock.text_names() if choice else []
         numeric = [name for name in (*clock, *names) if name not in textual]
         layout = replace(self.layout, columns={**columns, **clock})
-        reader = CellReader(layout, numeric, textual, {*needed, *clock} - {"date"}, options)
+        reader = CellReader(
+            layout, numeric, textual, {*needed, *clock} - {"date"}, self.file.options
+        )
         cells = reader.read(self.blocks())
         for name in numeric:
             if name not in clock and (factor := columns[name].factor) != 1.0:
                 cells.numbers[name] *= factor or 1.0
         return cells
 
-    def _is_usable(self, name: str, needed: bool, note: Note) -> bool:
+    def _is_usable(self, name: str, needed: bool) -> bool:
         column = self.layout.columns[name]
         if column.rival:
             doubt = f"{shown(column.header)} and {shown(column.rival)} could both be the {name}"
@@ -134,7 +115,7 @@ class Table:
             return True
         if needed:
             raise PosFilterError(f"{doubt}; {remedy}")
-        note("cells_ignored", f"{doubt}, so the column is ignored; {remedy}")
+        self.file.note("cells_ignored", f"{doubt}, so the column is ignored; {remedy}")
         return False
 
 
@@ -142,23 +123,19 @@ def _longest_step_s(names: Sequence[str]) -> float:
     return _LONGEST_IMU_STEP_S if {"ax", "gx"} & set(names) else _LONGEST_FIX_STEP_S
 
 
-def _add_time(
-    cells: Cells, choice: Choice, longest_step_s: float, options: ReadOptions, note: Note
-) -> None:
+def _add_time(cells: Cells, choice: Choice, longest_step_s: float, file: InputFile) -> None:
     clock = choice.clock
-    time_s = clock.read(cells.numbers, cells.texts, longest_step_s, options, note)
+    time_s = clock.read(cells.numbers, cells.texts, longest_step_s, file.options, file.note)
     cells.numbers["time"] = time_s + choice.shift_s if choice.shift_s else time_s
     for kind, message in choice.notes:
-        note(kind, f"{shown(choice.dated_by)}: {message}")
+        file.note(kind, f"{shown(choice.dated_by)}: {message}")
     if not clock.textual or np.isfinite(time_s).all():
         return
     texts = clock.texts(cells.texts)
     readable = np.isfinite(time_s) | list(map(is_missing, texts))
     for row in np.flatnonzero(~readable):
         cells.dropped.add(f"{shown(texts[row])} is not a time")
-    cells.numbers = {name: values[readable] for name, values in cells.numbers.items()}
-    for name, kept in cells.texts.items():
-        cells.texts[name] = list(itertools.compress(kept, readable))
+    cells.keep(np.flatnonzero(readable))
 
 
 def _check_losses(cells: Cells, note: Note) -> None:

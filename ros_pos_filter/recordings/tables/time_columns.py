@@ -7,13 +7,24 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ros_pos_filter.recordings.clock import UNIX_S, WEEK_S, unix_of_gps_s
 from ros_pos_filter.recordings.options import ReadOptions, TimeUnit
-from ros_pos_filter.recordings.tables import moments, times
 from ros_pos_filter.recordings.tables.columns import TIME_UNITS, Column, words_of
 from ros_pos_filter.recordings.tables.layout import Layout
 from ros_pos_filter.recordings.tables.numbers import is_missing, number
+from ros_pos_filter.recordings.tables.time_values import (
+    Note,
+    from_numbers,
+    from_packed,
+    from_text,
+    in_utc,
+    is_day,
+    moment_in,
+    on_days,
+    plain_day,
+    scaled,
+)
 from ros_pos_filter.recordings.text import shown
+from ros_pos_filter.recordings.times import UNIX_S, WEEK_S, unix_of_gps_s
 from ros_pos_filter.values import Floats
 
 _CALENDAR = {
@@ -63,30 +74,26 @@ class Clock:
         texts: Mapping[str, Sequence[str]],
         longest_step_s: float,
         options: ReadOptions,
-        note: moments.Note,
+        note: Note,
     ) -> Floats:
         """Return Unix seconds, or seconds from a start of the table's own."""
         column, date = self.column, self.columns.get("date")
         if self.textual:
             header = f"{date.header} {column.header}" if date else column.header
-            return moments.from_text(self.texts(texts), header, options, note)
+            return from_text(self.texts(texts), header, options, note)
         values = numbers["time"] + numbers.get("nanoseconds", 0.0) / 1e9
         if "week" in numbers:
             in_ms = column.unit == "ms" or (values > WEEK_S).any()
-            return unix_of_gps_s(
-                numbers["week"] * WEEK_S + times.scaled(values, 1e-3 if in_ms else 1)
-            )
+            return unix_of_gps_s(numbers["week"] * WEEK_S + scaled(values, 1e-3 if in_ms else 1))
         expected = bool(date and column.unit not in TIME_UNITS) or "hhmm" in column.header.lower()
-        if (time_s := times.from_packed(values, expected)) is not None:
-            days = [
-                "" if is_missing(day) else moments.plain_day(day) for day in texts.get("date", ())
-            ]
-            time_s = moments.on_days(time_s, days, date.header if date else "", options, note)
-            return moments.in_utc(time_s, column.header, options, note)
+        if (time_s := from_packed(values, expected)) is not None:
+            days = ["" if is_missing(day) else plain_day(day) for day in texts.get("date", ())]
+            time_s = on_days(time_s, days, date.header if date else "", options, note)
+            return in_utc(time_s, column.header, options, note)
         told = replace(
             options, time_unit=self.unit or options.time_unit, epoch=options.epoch or self.epoch
         )
-        time_s = times.from_numbers(values, column, longest_step_s, told, note)
+        time_s = from_numbers(values, column, longest_step_s, told, note)
         if date and not (time_s > UNIX_S[0]).any():
             note(
                 "date_unknown",
@@ -119,7 +126,7 @@ def clocks_in(layout: Layout, rows: Sequence[Sequence[str]]) -> Iterator[Clock]:
 def _alone(column: Column, cells: Sequence[str], dates: Sequence[Column]) -> Clock | None:
     """Return the clock of one column, with the date that belongs to it, if it needs one."""
     probes = cells[:: len(cells) // 5 + 1]
-    matches = [match for cell in probes if (match := moments.moment_in(cell))]
+    matches = [match for cell in probes if (match := moment_in(cell))]
     textual = len(matches) > len(probes) / 2
     timely = column.name == "time" or _says(_TIMELY, column)
     if not (timely or textual or any(_size(cell) > 1e4 for cell in probes)):
@@ -155,13 +162,13 @@ def _holds_days(column: Column, cells: Sequence[str]) -> bool:
     if not cells:  # A receiver may learn the date only later.
         return column.name == "date"
     named = column.name == "date" or _says(_DATELY, column)
-    probes = {moments.plain_day(cell) for cell in (cells[0], cells[len(cells) // 2], cells[-1])}
+    probes = {plain_day(cell) for cell in (cells[0], cells[len(cells) // 2], cells[-1])}
     # Without a header to say so, digits alone are a date only as 20240131, and seldom changing.
     steady = len(set(cells)) <= 2
     return any(
         (named or not cell.isdigit() or (steady and re.fullmatch(r"20\d{6}", cell)))
         and re.fullmatch(r"\d{5,8}|\D*\d+\D+\d+\D+\d+|.*[A-Za-z]{3}.*\d\d", cell)
-        and moments.is_day(cell)
+        and is_day(cell)
         for cell in probes
     )
 
@@ -200,4 +207,4 @@ def _calendar_text(parts: Mapping[str, str]) -> str:
 
 
 def _joined(day: str, clock: str) -> str:
-    return clock if is_missing(day) or is_missing(clock) else f"{moments.plain_day(day)} {clock}"
+    return clock if is_missing(day) or is_missing(clock) else f"{plain_day(day)} {clock}"

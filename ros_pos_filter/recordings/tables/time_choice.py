@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.recordings.clock import DAY_S, GPS_EPOCH_S, UNIX_S
 from ros_pos_filter.recordings.options import ReadOptions, TimeUnit
-from ros_pos_filter.recordings.tables import moments
-from ros_pos_filter.recordings.tables.clocks import Clock, clocks_in
 from ros_pos_filter.recordings.tables.columns import TIME_UNITS, Column, words_of
 from ros_pos_filter.recordings.tables.layout import Layout
 from ros_pos_filter.recordings.tables.numbers import decimal_mark, number
+from ros_pos_filter.recordings.tables.time_columns import Clock, clocks_in
+from ros_pos_filter.recordings.tables.time_values import is_zoned, moment_in
+from ros_pos_filter.recordings.times import DAY_S, GPS_EPOCH_S, UNIX_S
 from ros_pos_filter.values import Floats
 
 _UNITS: tuple[TimeUnit, ...] = ("s", "ms", "us", "ns")
@@ -132,8 +132,8 @@ def _tried(
     }
     if len(clock.columns) == 1 and not clock.textual:
         numbers["time"][numbers["time"] == 0] = np.nan  # A receiver does not know the time yet.
-    moment = moments.moment_in(clock.texts(texts)[-1]) if clock.textual and rows else None
-    zoned = "utc" in clock.column.header.lower() or bool(moment and moments.is_zoned(moment))
+    moment = moment_in(clock.texts(texts)[-1]) if clock.textual and rows else None
+    zoned = "utc" in clock.column.header.lower() or bool(moment and is_zoned(moment))
     zoned = zoned or not (clock.textual or "date" in clock.columns)
     notes: dict[str, str] = {}
     # A zone or an order of dates that must be asked for makes it no less a clock.
