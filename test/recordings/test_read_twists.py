@@ -62,3 +62,10 @@ def test_a_tables_speed_is_integrated(read, header, cells):
 def test_a_speed_beside_the_fixes_is_the_receivers(read, refusal):
     assert read("time,lat,lon,speed\n1,52,5,2\n2,52.1,5,2\n").odometry is None
     assert "not those of" in refusal("time,gps_speed\n1,2\n2,2\n")
+    assert "not those of" in refusal("time,north,east,speed\n1,52,5,2\n2,52.1,5,2\n")
+
+
+def test_a_row_without_a_yaw_rate_is_dropped_and_counted(read):
+    recording = read("time,speed,yaw_rate\n1,2,0.1\n2,2,\n3,inf,0.1\n4,2,0.1\n")
+    assert list(recording.odometry.time_s) == [1, 4]
+    assert "dropped 2 rows without speed or yaw rate" in recording.problems[0].message

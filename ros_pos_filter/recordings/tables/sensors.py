@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.recordings.input_file import InputFile
@@ -86,7 +88,12 @@ def _stream(
     if len(groups) > 1 or table.topic:  # Each sensor fills only some rows.
         rows = rows[~np.isnan(rows[:, [4] if names == _SPEED else [1, 2]]).all(axis=1)]
     if kind != "fixes":
-        rows = _timed(rows, table.file)
+        rows = _only(np.isfinite(rows[:, 0]), rows, "of motion without a time", table.file)
+    if names == _SPEED:
+        stated = [4, 6] if np.isfinite(rows[:, 6]).any() else [4]
+        rows = _only(
+            np.isfinite(rows[:, stated]).all(axis=1), rows, "without speed or yaw rate", table.file
+        )
     if kind != "odometry" and (len(groups) > 1 or (choice and choice.passed_over)):
         rows = _without_repeats(rows, kind == "fixes", has(*ACCELERATION), table.file)
     if not len(rows):
@@ -126,11 +133,11 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
 
 
 def _has_wheel_speed(table: Table) -> bool:
-    """A speed beside a position is the receiver's, as is one whose header says so."""
-    speed = table.layout.columns.get("speed")
-    return bool(
-        speed and not FROM_GNSS.search(speed.header.lower()) and not table.layout.has(*PLACE)
-    )
+    """Beside other columns, a speed may be a receiver's, unless its header says otherwise."""
+    if not (speed := table.layout.columns.get("speed")) or FROM_GNSS.search(speed.header.lower()):
+        return False
+    alone = sum(map(bool, table.layout.headers)) == 2  # With its time.
+    return alone or bool(re.search(r"wheel|vehicle|twist", speed.header.lower()))
 
 
 def _units(table: Table, names: Sequence[str]) -> str:
@@ -190,13 +197,11 @@ def _odometry_rows(names: Sequence[str], numbers: dict[str, Floats]) -> Floats:
     return np.column_stack([numbers["time"], *pose, speed_m_s, unknown, yaw_rate_rad_s])
 
 
-def _timed(rows: Floats, file: InputFile) -> Floats:
-    timed = np.isfinite(rows[:, 0])
-    if timed.all():
+def _only(kept: NDArray[np.bool_], rows: Floats, lack: str, file: InputFile) -> Floats:
+    if kept.all():
         return rows
-    lost = counted(int((~timed).sum()), "row")
-    file.note("rows_dropped", f"dropped {lost} of motion without a time")
-    return rows[timed]
+    file.note("rows_dropped", f"dropped {counted(int((~kept).sum()), 'row')} {lack}")
+    return rows[kept]
 
 
 def _without_repeats(rows: Floats, of_fixes: bool, beside_imu: bool, file: InputFile) -> Floats:
