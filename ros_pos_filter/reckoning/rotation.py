@@ -1,6 +1,6 @@
 """Quaternions as (w, x, y, z) tuples of plain floats.
 
-transforms3d is too slow for the inner loops; `benchmarks/reckoning_speed.py` measures by how much.
+transforms3d is too slow for the inner loops; `benchmarks/reckoning/speed.py` measures by how much.
 """
 
 from __future__ import annotations

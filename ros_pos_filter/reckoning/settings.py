@@ -11,7 +11,7 @@ SCALE_LIMITS = (0.3, 3.0)
 
 @dataclass(frozen=True)
 class StrideSettings(Group):
-    """The length of a body's step. `benchmarks/reckoning_stride.py` fits the defaults."""
+    """The length of a body's step. `benchmarks/reckoning/stride.py` fits the defaults."""
 
     scale: float = parameter(
         1.0,

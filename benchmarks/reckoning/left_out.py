@@ -12,7 +12,7 @@ from types import ModuleType
 from unittest.mock import patch
 
 import numpy as np
-from reckoning_data import Walk, distance_error, loop_error, walks
+from walks import Walk, distance_error, loop_error, walks
 
 from ros_pos_filter.reckoning.body import gait
 from ros_pos_filter.reckoning.foot import stance

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from reckoning_data import Path2d, Walk, shape_error, walks
 from scipy.optimize import least_squares
+from walks import Path2d, Walk, shape_error, walks
 
 from ros_pos_filter.reckoning.settings import ReckoningSettings, StrideSettings
 from ros_pos_filter.reckoning.whole import reckon

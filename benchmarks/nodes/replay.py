@@ -1,6 +1,6 @@
 """Play a recording through the live nodes, and hold the result against `correct --live`.
 
-    scripts/ros-env python benchmarks/node_replay.py fix.csv imu.csv.gz --rate 10
+    scripts/ros-env python benchmarks/nodes/replay.py fix.csv imu.csv.gz --rate 10
 
 It exits with 1 if a fix was lost or any position differs by more than 5 cm.
 """

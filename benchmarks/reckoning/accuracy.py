@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from reckoning_data import (
+from walks import (
     Path2d,
     Walk,
     distance_error,

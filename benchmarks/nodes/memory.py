@@ -1,8 +1,8 @@
 """Each node's memory after 24 hours of messages, played fast, over that after one.
 
-    scripts/ros-env python benchmarks/node_memory.py [--profile wheeled]
+    scripts/ros-env python benchmarks/nodes/memory.py [--profile wheeled]
 
-A simulated outing with faults is played again and again under rising stamps, with IMU at 50 Hz,
+A simulated recording with faults is played again and again under rising stamps, with IMU at 50 Hz,
 fixes at 1 Hz, a robot's odometry at 10 Hz, and a subscriber on every output for fixes and for rviz.
 The target is at most 1.1.
 """

@@ -1,12 +1,12 @@
 """CPU of the nodes, over that of an rclpy node that hears the same topics and does nothing.
 
-    scripts/ros-env python benchmarks/node_cpu.py [--profile wheeled]
+    scripts/ros-env python benchmarks/nodes/cpu.py [--profile wheeled]
 
 For a wearer it runs `reckoning` on an IMU at 400 Hz, with a target of 1.0 on both of its paths. For
 a robot it runs `all_in_one` on an IMU at 200 Hz, odometry at 50 Hz and fixes at 5 Hz, with a
 listener on fix/corrected, odometry/global, /tf and /diagnostics, and a target of 0.7.
 
-All take the same simulated outing at the same time. The player sends it in 50 bursts a second,
+All take the same simulated recording at the same time. The player sends it in 50 bursts a second,
 which spares the empty subscriber most of its wake-ups.
 """
 
@@ -25,7 +25,7 @@ from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.testing.rig import Rig, Running
 
 WARM_UP_S = 5.0
-BARE = [sys.executable, str(Path(__file__).resolve().with_name("node_bare.py"))]
+BARE = [sys.executable, str(Path(__file__).resolve().with_name("bare.py"))]
 ROBOT = Robot(imu=True, antenna_m=(-0.6, 0.0, 0.8), skid=0.2, fix_delay_s=0.1)
 ROBOTS_OUTPUTS = {"fix/corrected": NavSatFix, "odometry/global": Odometry, "/tf": TFMessage}
 
@@ -40,7 +40,7 @@ def start_wearer(rig: Rig, profile: str, duration_s: float) -> tuple[dict[str, R
     """Return the processes to measure, the yardstick first, and the nodes to wait for."""
     mount = "foot" if profile == "foot" else "body"
     walk = simulate_walk(0, duration_s, 400.0, mount=mount, stops=False)
-    write_recording(rig.folder / "outing", walk.recording)
+    write_recording(rig.folder / "recording", walk.recording)
     running = {"empty subscriber": rig.spawn(BARE)}
     for name, drain in (("reckoning", True), ("callbacks", False)):
         parameters = {"profile": profile, "node.drain_imu": drain}
@@ -52,7 +52,7 @@ def start_wearer(rig: Rig, profile: str, duration_s: float) -> tuple[dict[str, R
 
 def start_robot(rig: Rig, profile: str, duration_s: float) -> tuple[dict[str, Running], list[str]]:
     drive = simulate_walk(0, duration_s, 200.0, 5.0, "wheels", odometry_rate_hz=50.0, robot=ROBOT)
-    write_recording(rig.folder / "outing", drive.recording)
+    write_recording(rig.folder / "recording", drive.recording)
     for topic, message_type in ROBOTS_OUTPUTS.items():
         rig.node.create_subscription(message_type, topic, lambda _: None, 10, raw=True)
     running = {
@@ -70,7 +70,7 @@ def main() -> int:
     start, limit = (start_robot, 0.7) if arguments.profile == "wheeled" else (start_wearer, 1.0)
     with Rig() as rig:
         running, nodes = start(rig, arguments.profile, arguments.seconds + 3 * WARM_UP_S)
-        rig.start("player", rig.folder / "outing", *(f"--wait-for={name}" for name in nodes))
+        rig.start("player", rig.folder / "recording", *(f"--wait-for={name}" for name in nodes))
 
         def played_s() -> float:
             return float(rig.status("player: playback").values.get("position_s", 0.0))

@@ -1,8 +1,8 @@
 """The least that an rclpy node can do, as a yardstick for the other node benchmarks.
 
-node_bare.py                  subscribe to imu/data with an empty callback
-node_bare.py robot            the same with odom and fix too
-node_bare.py SOURCE TARGET    pass each fix from one topic to another
+bare.py                  subscribe to imu/data with an empty callback
+bare.py robot            the same with odom and fix too
+bare.py SOURCE TARGET    pass each fix from one topic to another
 """
 
 import contextlib

@@ -1,6 +1,6 @@
 """Time from `fix` to `fix/corrected`, with fixes at 10 Hz and IMU at 400 Hz, beside two relays.
 
-    scripts/ros-env python benchmarks/node_latency.py [--profile wheeled]
+    scripts/ros-env python benchmarks/nodes/latency.py [--profile wheeled]
 
 A robot has odometry at 50 Hz too. Both chains take the same fixes at the same time, and DDS's own
 timestamps measure them, which needs Jazzy or newer. The target: no fix lost, and a 95th percentile
@@ -55,7 +55,7 @@ def main() -> int:
             "two bare relays": timed(rig, "second", "received_timestamp"),
             "the filter": timed(rig, "fix/corrected", "received_timestamp"),
         }
-        bare = [sys.executable, str(Path(__file__).resolve().with_name("node_bare.py"))]
+        bare = [sys.executable, str(Path(__file__).resolve().with_name("bare.py"))]
         rig.spawn([*bare, "fix", "first"])
         rig.spawn([*bare, "first", "second"])
         for executable in ["all_in_one"] if arguments.one_process else nodes:

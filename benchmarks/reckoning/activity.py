@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 import numpy as np
-from reckoning_data import Walk, walks
+from walks import Walk, walks
 
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.settings import ReckoningSettings
