@@ -153,3 +153,4 @@ class Estimate:
     shape: ShapeVerdict | None = None
     base: BasePose | None = None  # Only from `fused`, and only with a local track or an IMU.
     calibration: Calibration | None = None  # The same.
+    sigma_up_m: float = nan  # The standard deviation of the altitude.

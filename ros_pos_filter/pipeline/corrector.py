@@ -8,25 +8,37 @@ from collections import deque
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ros_pos_filter.pipeline.leg import Leg, Question, leg_for, no_fix
+from ros_pos_filter.pipeline.altitude import Height, interpolated
+from ros_pos_filter.pipeline.estimates import Question, no_fix, on_globe
+from ros_pos_filter.pipeline.leg import Leg, leg_for
 from ros_pos_filter.pipeline.memory import Memory
+from ros_pos_filter.pipeline.problems import (
+    ALTITUDE_SPIKE,
+    HEADING_UNKNOWN,
+    clock_offset_problem,
+    has_altitude_spike,
+    present_problems,
+)
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
 from ros_pos_filter.reckoning.intake.faults import CURRENT_FOR_S
 from ros_pos_filter.reckoning.vehicle.leveller import Leveller
-from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
+from ros_pos_filter.results import Action, Estimate, Verdict
 from ros_pos_filter.screening.stamps import STRAY_S
 from ros_pos_filter.values import ImuBatch, Inertia, LocalPose, Mounting, Problem
 
-_MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
-_LONG_DISTRUST_S = 10.0
 VAGUE_HEADING_RAD = 0.35
+_MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
+_UNDOABLE_TICKS = 1000  # At least so many can be taken back, which bounds the memory in an outage.
+_GIVEN_CALIBRATION = "scale", "turn_scale"  # A new value of these replaces the learned one.
 
 
 @dataclass(slots=True)
 class _Answer:
     question: Question | None
     estimate: Estimate
+    height: Height | None = None
+    last_good_height: Height | None = None
 
 
 class Corrector:
@@ -48,9 +60,12 @@ class Corrector:
         self._heading: tuple[float, float] | None = None  # For the next moment that has a position.
         self._leg: Leg | None = None
         self._undoable: list[Moment] = []
+        self._ticks = 0
         self._checkpoints: dict[float, Leg | None] = {}  # The leg before the moment at that time.
         self._undelivered: deque[_Answer] = deque(maxlen=_MAX_DELAYED)
         self._newest: Estimate | None = None
+        self._placed: Estimate | None = None  # The newest that has a position.
+        self._altitude_replaced_s = -math.inf
 
     @property
     def waiting(self) -> bool:
@@ -75,7 +90,6 @@ class Corrector:
             self._leveller.mount(mounting.imu_rotation)
         if mounting != self._mounting:
             self._mounting = mounting
-            self._memory = self._present_memory()
             self._restart()
 
     def set_heading(self, heading_rad: float, sigma_rad: float) -> None:
@@ -109,40 +123,38 @@ class Corrector:
         return wanted(delayed, self._settings)
 
     def configure(self, settings: Settings) -> None:
-        """Take new parameters. The estimator starts afresh if they concern it."""
+        """Take new parameters. A method that they change goes on from its memory."""
         old = self._settings
         self._settings = settings
         self._timeline.configure(settings.track, settings.outage)
-        unconcerned = ("node", "window", "reckoning", "track", "outage")
-        if replace(old, **{group: getattr(settings, group) for group in unconcerned}) != settings:
+        if settings.of_method() != old.of_method():
             self._restart()
+            given = {
+                name: getattr(settings.vehicle, name)
+                for name in _GIVEN_CALIBRATION
+                if getattr(settings.vehicle, name) != getattr(old.vehicle, name)
+            }
+            if memory := self._memory:
+                self._memory = replace(memory, calibration=replace(memory.calibration, **given))
         for leg in (self._leg, *self._checkpoints.values()):
             if leg is not None:
-                leg.settings = settings
+                leg.configure(settings)
 
     def problems(self) -> list[Problem]:
         """What is wrong at present."""
-        problems = self._leveller.problems(CURRENT_FOR_S)
+        problems = self._leveller.problems(CURRENT_FOR_S) + self._timeline.problems(CURRENT_FOR_S)
         if self._settings.track.enabled:
-            problems += self._timeline.odometry_problems(CURRENT_FOR_S)
             problems += map(clock_offset_problem, self._timeline.clock_offsets_s[:1])
-        newest = self._newest
-        if newest is None:
+        if self._newest is None:
             return problems
+        parked = self._leg is not None and self._leg.continuity.parked
         problems += self.method_problems()
-        if self._on_vehicle and newest.base and newest.base.heading_sigma_rad > VAGUE_HEADING_RAD:
-            problems.append(_HEADING_UNKNOWN)
-        if newest.action is Action.NO_FIX:
-            problems.append(_NO_POSITION)
-        elif newest.mode is Mode.TRACK_DISTRUSTED:
-            problems.append(TRACK_DISAGREES)
-        elif newest.action is Action.DEAD_RECKONED:
-            problems.append(_COASTING)
-        elif newest.cause is Cause.FROZEN:
-            problems.append(FIX_FROZEN)
-        elif newest.since_good_fix_s > _LONG_DISTRUST_S and newest.cause is not Cause.NONE:
-            problems.append(_FIXES_DOUBTED)
-        return problems
+        base = self._newest.base
+        if self._on_vehicle and base and base.heading_sigma_rad > VAGUE_HEADING_RAD:
+            problems.append(HEADING_UNKNOWN)
+        if abs(self._newest.time_s - self._altitude_replaced_s) < CURRENT_FOR_S:
+            problems.append(ALTITUDE_SPIKE)
+        return problems + present_problems(self._newest, self._on_vehicle, parked)
 
     def method_problems(self) -> tuple[Problem, ...]:
         return self._leg.problems if self._leg else ()
@@ -175,19 +187,30 @@ class Corrector:
         return wanted(fresh, self._settings)
 
     def _present_memory(self) -> Memory | None:
-        return self._memory or (Memory.of(self._newest) if self._newest else None)
+        return self._memory or (Memory.of(self._placed) if self._placed else None)
 
     def _restart(self) -> None:
+        self._memory = self._present_memory()
         self._leg = None
         self._checkpoints.clear()
 
     def _solve(self, moment: Moment) -> _Answer:
-        leg = self._leg = leg_for(moment, self._leg, self._settings, self._mounting, self._memory)
+        if self._leg is not None and not self._leg.takes(moment):
+            # A bag that loops starts from nothing, as it did the first time.
+            self._memory, self._leg = None if moment.rewound else self._present_memory(), None
+        leg = self._leg = self._leg or leg_for(
+            moment, None, self._settings, self._mounting, self._memory
+        )
         if leg is None:
             return _Answer(None, no_fix(moment))
         question = leg.question(moment, self.score_shapes)
+        estimate, height = leg.answer(question)
         self._memory = None
-        return _Answer(question, leg.estimate(question, leg.method.update(question.epoch)))
+        if estimate.action is not Action.NO_FIX:
+            self._placed = estimate
+        if has_altitude_spike(estimate):
+            self._altitude_replaced_s = moment.time_s
+        return _Answer(question, estimate, height, leg.altitude.last_good)
 
     def _remember(self, moment: Moment) -> None:
         """Keep what undoing needs: every moment since the fix before the newest."""
@@ -204,6 +227,19 @@ class Corrector:
             self._checkpoints[moment.time_s] = copy.deepcopy(self._leg)
         if moment.verdict is not None or after_fix or self._leg is not None:
             self._undoable.append(moment)
+        if moment.verdict is None and self._leg is not None:
+            self._bound_undoable(moment)
+
+    def _bound_undoable(self, tick: Moment) -> None:
+        """Copy the leg at intervals through a long outage, and keep the last two intervals."""
+        self._ticks += 1
+        if self._ticks % _UNDOABLE_TICKS:
+            return
+        if len(self._undoable) > _UNDOABLE_TICKS and self._checkpoints:
+            start_s = max(self._checkpoints)
+            self._checkpoints = {start_s: self._checkpoints[start_s]}
+            self._undoable = [moment for moment in self._undoable if moment.time_s >= start_s]
+        self._checkpoints[tick.time_s] = copy.deepcopy(self._leg)
 
     def _undo_after(self, time_s: float) -> None:
         while self._undelivered and self._undelivered[-1].estimate.time_s > time_s:
@@ -237,9 +273,14 @@ class Corrector:
             return answer.estimate
         leg, question = asked
         solution = leg.method.revise(question.epoch)
-        if solution is None:
+        if solution is None or answer.height is None:
             return answer.estimate
-        return leg.on_globe(question, solution, answer.estimate.since_good_fix_s)
+        height, since_good_s = answer.height, answer.estimate.since_good_fix_s
+        if not height.measured:
+            later = (a.height for a in self._undelivered if self._in_this_leg(a))
+            if after := next((h for h in later if h and h.measured), None):
+                height = interpolated(answer.last_good_height, height, after)
+        return on_globe(question, solution, height, since_good_s, self._settings)
 
     def _age_s(self, estimate: Estimate) -> float:
         """How much older than the newest an estimate is. One from before a rewind is ancient."""
@@ -250,41 +291,3 @@ class Corrector:
 def wanted(estimates: list[Estimate], settings: Settings) -> list[Estimate]:
     """Leave out the estimates that bridge an outage, if the settings say so."""
     return estimates if settings.outage.bridge else [e for e in estimates if e.verdict]
-
-
-def clock_offset_problem(offset_s: float) -> Problem:
-    return Problem(
-        "clock_offset",
-        f"the local track's stamps are {offset_s:+.1f} s from the fixes', so fixes are used alone; "
-        f"put both on one clock, or add {-offset_s:.1f} to track.time_offset_s",
-    )
-
-
-TRACK_DISAGREES = Problem(
-    "track_disagrees",
-    "the local track disagrees with steady fixes, so the fixes lead; expected on a bus or in a "
-    "car, otherwise check the profile, the odometry and reckoning.acceleration_negated",
-)
-FIX_FROZEN = Problem(
-    "fix_frozen",
-    "the last position came again, to the bit, while the carrier moved, and is not used; the "
-    "receiver has frozen, or its driver resends old fixes under new stamps",
-)
-_HEADING_UNKNOWN = Problem(
-    "heading_unknown",
-    "the heading is not known yet; drive a few metres, give a pose estimate in rviz, or set "
-    "vehicle.use_imu_heading",
-)
-_COASTING = Problem(
-    "outage", "no valid fix, so the position is dead-reckoned; check the receiver's sky view"
-)
-_NO_POSITION = Problem(
-    "no_position",
-    "no valid fix, and nothing to carry on from within outage.max_sigma_m and "
-    "outage.max_duration_s; check the receiver, or raise those limits",
-)
-_FIXES_DOUBTED = Problem(
-    "fixes_doubted",
-    "the fixes have been doubted for over 10 s, so the local track leads; expected beside "
-    "buildings, otherwise check the antenna",
-)

@@ -53,6 +53,10 @@ class ImuBuffer:
     def interpolated(self, time_s: float, gapless: bool) -> Inertia | None:
         return self._carried(time_s, time_s + _FRAME_S, gapless)
 
+    def has_samples(self, start_s: float, end_s: float) -> bool:
+        index = bisect.bisect_right(self._frames, start_s, key=_TIME)
+        return index < len(self._frames) and self._frames[index].time_s < end_s
+
     def _carried(self, time_s: float, known_s: float, gapless: bool) -> Inertia | None:
         index = bisect.bisect_right(self._frames, known_s, key=_TIME) - 1
         longest_s = _FRAME_S + _ROUNDING_S if gapless else self.settings.max_gap_s

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ros_pos_filter.fusion.protocol import Epoch, Observation, Solution
 from ros_pos_filter.geodesy import Plane, displacement_m
+from ros_pos_filter.pipeline import altitude
+from ros_pos_filter.pipeline.altitude import AltitudeFilter, Height
+from ros_pos_filter.pipeline.continuity import Continuity
+from ros_pos_filter.pipeline.estimates import Question, on_globe, rotated_covariance, usable_fix
 from ros_pos_filter.pipeline.memory import Memory
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_method, make_shape_detector
 from ros_pos_filter.pipeline.timeline import Moment
-from ros_pos_filter.results import Action, BasePose, Cause, Estimate, Mode, Verdict
-from ros_pos_filter.screening.validity import Claims, invalid_cause, reported_sigmas_m
+from ros_pos_filter.results import Action, Estimate, Verdict
+from ros_pos_filter.screening.validity import Claims, reported_sigmas_m
 from ros_pos_filter.values import Fix, LocalPose, Mounting, Problem
 
 # Further out the plane stretches lengths by over 2.5 %. A few such fixes in a row start a new leg.
@@ -22,16 +27,9 @@ _FAR_FIXES_TO_LEAVE = 3
 _PERIODS_TO_MISS_A_FIX = 2.5
 _ODOMETRY_WAIT_S = 2.0
 _WORTH_RECALLING_RAD = 0.6
-
-
-@dataclass(frozen=True, slots=True)
-class Question:
-    """A moment, as its leg puts it to the method."""
-
-    moment: Moment
-    epoch: Epoch
-    plane: Plane
-    altitude_m: float
+_VERTICAL_OVER_HORIZONTAL = 2.0  # A receiver's usual errors, since it sees no satellite below.
+_HIGHEST_M = 1e5
+_GOOD_ACTIONS = Action.ACCEPTED, Action.RETRIEVED
 
 
 class Leg:
@@ -43,6 +41,8 @@ class Leg:
         self.settings = settings
         self.plane = Plane(first.latitude_deg, first.longitude_deg)
         self.problems: tuple[Problem, ...] = ()  # The method's, at the newest estimate.
+        self.continuity = Continuity(settings.profile == "wheeled")
+        self.altitude = AltitudeFilter()
         self._memory = memory
         self._claims = Claims()
         place_m = None
@@ -52,49 +52,53 @@ class Leg:
             settings, mounting, memory.calibration if memory else None, place_m
         )
         self._shapes = make_shape_detector(settings)
-        self._last_fix = first
+        self._last_fix, self._last_fix_moving_s = first, 0.0
+        self._last_observation: Observation | None = None  # That of the newest moment.
         self._start_s = self._good_time_s = first.time_s
-        self._frame: int | None = None
         self._far_fixes = 0
+        self._position_m: complex | None = None
+        self._distance_m = 0.0
+
+    def configure(self, settings: Settings) -> None:
+        """Take parameters that leave the method as it is."""
+        if settings.similarity != self.settings.similarity:
+            self._shapes = make_shape_detector(settings)
+        self.settings = settings
 
     def takes(self, moment: Moment) -> bool:
-        """Whether the moment belongs to this leg."""
-        fix = usable_fix(moment, self.settings)
-        leaving = fix is not None and self._far_fixes + 1 >= _FAR_FIXES_TO_LEAVE and self._far(fix)
-        silence_s = moment.time_s - self._last_fix.time_s
-        longest_s = max(
-            self.settings.outage.max_duration_s, _PERIODS_TO_MISS_A_FIX * moment.period_s
-        )
-        return not (moment.rewound or leaving or silence_s > longest_s)
+        """Whether the moment belongs to this leg. An outage does not age while it is parked."""
+        if moment.rewound and not moment.clock_step_s:
+            return False
+        if self._far_fixes + 1 >= _FAR_FIXES_TO_LEAVE:
+            fix = usable_fix(moment, self.settings)
+            if fix is not None and self._far(fix):
+                return False
+        outage_s = self.continuity.moving_until_s(moment) - self._last_fix_moving_s
+        limit_s = max(self.settings.outage.max_duration_s, _PERIODS_TO_MISS_A_FIX * moment.period_s)
+        return outage_s <= limit_s
 
     def question(self, moment: Moment, score_shapes: bool = True) -> Question:
         """Return the next moment in the plane."""
-        local, frame = moment.track or (None, None)
-        if self._frame is not None and frame != self._frame:
-            local = frame = None  # One epoch without a track tells the method of the break.
-        self._frame = frame
-        fix = usable_fix(moment, self.settings)
+        fix, observation, heading = usable_fix(moment, self.settings), None, moment.heading
         if fix is not None:
             self._far_fixes = self._far_fixes + 1 if self._far(fix) else 0
-        observation, heading = None, moment.heading
         if fix is not None and moment.verdict is not None and not self._far_fixes:
-            self._last_fix = fix
-            observation = self._observation(
-                moment.verdict, self._claims.add(fix, self.settings.screening)
-            )
+            reported_m = self._claims.add(fix, self.settings.screening)
+            observation = self._observation(moment.verdict, reported_m)
+        local, inertia = self.continuity.add(moment, self._fixes_moved_m(observation))
+        if fix is not None and observation is not None:
+            self._last_fix, self._last_fix_moving_s = fix, self.continuity.moving_s
             if score_shapes or self.settings.method != "fused":
                 shape = self._shapes.add(moment.time_s, observation.position_m, local)
                 observation = replace(observation, shape=shape)
             heading = heading or self._recalled_heading(fix, local)
-        elif local is None:
+        if moment.clock_step_s or (observation is None and local is None):
             self._shapes = make_shape_detector(self.settings)
         if heading:
-            east_rad = self.plane.east_rad(
-                self._last_fix.latitude_deg, self._last_fix.longitude_deg
-            )
-            heading = heading[0] + east_rad, heading[1]
-        epoch = Epoch(moment.time_s, observation, local, moment.inertia, heading)
-        return Question(moment, epoch, self.plane, self._last_fix.altitude_m)
+            place = self._last_fix.latitude_deg, self._last_fix.longitude_deg
+            heading = heading[0] + self.plane.east_rad(*place), heading[1]
+        epoch = Epoch(self.continuity.time_s, observation, local, inertia, heading)
+        return Question(moment, epoch, self.plane, self._last_fix, self.continuity.moving_s)
 
     def revised(self, question: Question, verdict: Verdict) -> Question:
         """Return an earlier question with the detector's new verdict on its fix."""
@@ -105,52 +109,50 @@ class Leg:
             epoch = replace(epoch, fix=replace(epoch.fix, **news))
         return replace(question, moment=replace(question.moment, verdict=verdict), epoch=epoch)
 
-    def estimate(self, question: Question, solution: Solution) -> Estimate:
-        """Return the next estimate, with the time since a fix was last trusted."""
-        self.problems = solution.problems
-        if solution.action in (Action.ACCEPTED, Action.RETRIEVED):
-            self._good_time_s = question.epoch.time_s
-        return self.on_globe(question, solution, question.epoch.time_s - self._good_time_s)
+    def answer(self, question: Question) -> tuple[Estimate, Height]:
+        """Answer the newest question from the past alone."""
+        solution = self.method.update(question.epoch)
+        given = self._given_height(question, solution)
+        height = self.altitude.add(given, solution.action in _GOOD_ACTIONS)
+        return self._estimate(question, solution, height), height
 
-    def on_globe(self, question: Question, solution: Solution, since_good_s: float) -> Estimate:
-        moment, epoch = question.moment, question.epoch
-        latitude_deg, longitude_deg = self.plane.unproject(solution.position_m)
-        if not (math.isfinite(latitude_deg) and math.isfinite(longitude_deg)):
-            return no_fix(moment, since_good_s)
-        east_rad = self.plane.east_rad(latitude_deg, longitude_deg)
-        east_m2, north_m2, covariance_m2 = _turned(
-            solution.variance_east_m2, solution.variance_north_m2, solution.covariance_m2, -east_rad
-        )
-        floor_m2 = self.settings.screening.min_sigma_m**2
-        east_m, north_m = math.sqrt(max(east_m2, floor_m2)), math.sqrt(max(north_m2, floor_m2))
-        action, cause = solution.action, solution.cause
-        if epoch.fix is None:
-            if not max(east_m, north_m) <= self.settings.outage.max_sigma_m:
-                return no_fix(moment, since_good_s)
-            action, cause = Action.DEAD_RECKONED, _cause_of_absence(moment)
-            if usable_fix(moment, self.settings):
-                action, cause = Action.REJECTED, Cause.SPIKE
-        return Estimate(
-            moment.time_s,
-            latitude_deg,
-            longitude_deg,
-            question.altitude_m,
-            east_m,
-            north_m,
-            action,
-            cause,
-            solution.mode,
-            correlation=covariance_m2 / (east_m * north_m),
-            fix_weight=solution.fix_weight,
-            since_good_fix_s=since_good_s,
-            heading_offset_rad=solution.heading_offset_rad - east_rad,
-            scale=solution.scale,
-            verdict=moment.verdict,
-            local=epoch.local,
-            shape=epoch.fix.shape if epoch.fix else None,
-            base=solution.base and _base_on_globe(solution.base, east_rad, floor_m2),
-            calibration=solution.calibration,
-        )
+    def smoothed(self, questions: Sequence[Question]) -> list[Estimate]:
+        """Answer all the leg's questions at once."""
+        solutions = self.method.smooth([question.epoch for question in questions])
+        given = list(map(self._given_height, questions, solutions))
+        heights = altitude.smoothed(given, [s.action in _GOOD_ACTIONS for s in solutions])
+        return list(map(self._estimate, questions, solutions, heights))
+
+    def _estimate(self, question: Question, solution: Solution, height: Height) -> Estimate:
+        self.problems = solution.problems
+        if solution.action in _GOOD_ACTIONS:
+            self._good_time_s = question.epoch.time_s
+        since_good_s = question.epoch.time_s - self._good_time_s
+        return on_globe(question, solution, height, since_good_s, self.settings)
+
+    def _given_height(self, question: Question, solution: Solution) -> Height:
+        """Return the next fix's own height, which is as doubtful as its position proved."""
+        if self._position_m is not None:
+            self._distance_m += abs(solution.position_m - self._position_m)
+        self._position_m = solution.position_m
+        fix, observation = question.last_fix, question.epoch.fix
+        where = question.epoch.time_s, self._distance_m, question.moving_s
+        if observation is None or not abs(fix.altitude_m) < _HIGHEST_M:
+            return Height(*where)
+        variance_m2 = _VERTICAL_OVER_HORIZONTAL**2 * observation.variance_m2
+        if 0 < fix.sigma_up_m <= self.settings.screening.max_sigma_m:
+            variance_m2 = max(fix.sigma_up_m, self.settings.screening.min_sigma_m) ** 2
+        if solution.action not in _GOOD_ACTIONS:
+            off_m = abs(observation.position_m - solution.position_m)
+            variance_m2 += (_VERTICAL_OVER_HORIZONTAL * off_m) ** 2
+        return Height(*where, fix.altitude_m, variance_m2, measured=True)
+
+    def _fixes_moved_m(self, now: Observation | None) -> tuple[float, float] | None:
+        """Return how far the fix is from the last moment's, with its standard deviation."""
+        last, self._last_observation = self._last_observation, now
+        if last is None or now is None:
+            return None
+        return abs(now.position_m - last.position_m), math.sqrt(now.variance_m2 + last.variance_m2)
 
     def _recalled_heading(self, fix: Fix, local: LocalPose | None) -> tuple[float, float] | None:
         """The heading from before a restart; once more when the odometry has shown what it saw."""
@@ -177,7 +179,7 @@ class Leg:
         screened_m = self.plane.project(verdict.latitude_deg, verdict.longitude_deg)
         east_m, north_m = reported_m or (screening.default_sigma_m, screening.default_sigma_m)
         east_rad = self.plane.east_rad(fix.latitude_deg, fix.longitude_deg)
-        east_m2, north_m2, _ = _turned(east_m**2, north_m**2, 0.0, east_rad)
+        east_m2, north_m2, _ = rotated_covariance(east_m**2, north_m**2, 0.0, east_rad)
         return Observation(
             position_m,
             math.sqrt(east_m2),
@@ -201,51 +203,3 @@ def leg_for(
         return leg
     fix = usable_fix(moment, settings)
     return Leg(settings, fix, mounting, memory) if fix else None
-
-
-def usable_fix(moment: Moment, settings: Settings) -> Fix | None:
-    verdict = moment.verdict
-    if verdict is None or verdict.action is Action.INVALID:
-        return None
-    # A verdict may come from anywhere. Only the status is the detector's own to judge.
-    harmless = (Cause.NONE, Cause.NO_FIX_STATUS)
-    return verdict.fix if invalid_cause(verdict.fix, settings.screening) in harmless else None
-
-
-def no_fix(moment: Moment, since_good_s: float = math.nan) -> Estimate:
-    """Return the estimate that states no position."""
-    nan = math.nan
-    return Estimate(
-        *(moment.time_s, nan, nan, nan, nan, nan),
-        action=Action.NO_FIX,
-        cause=_cause_of_absence(moment),
-        mode=Mode.WAITING,
-        since_good_fix_s=since_good_s,
-        verdict=moment.verdict,
-    )
-
-
-def _cause_of_absence(moment: Moment) -> Cause:
-    return moment.verdict.cause if moment.verdict else Cause.OUTAGE
-
-
-def _base_on_globe(base: BasePose, east_rad: float, floor_m2: float) -> BasePose:
-    both_m2 = base.correlation * base.sigma_east_m * base.sigma_north_m
-    east_m2, north_m2, both_m2 = _turned(
-        base.sigma_east_m**2, base.sigma_north_m**2, both_m2, -east_rad
-    )
-    east_m, north_m = math.sqrt(max(east_m2, floor_m2)), math.sqrt(max(north_m2, floor_m2))
-    offset_m, heading_rad = base.offset_m * cmath.rect(1.0, -east_rad), base.heading_rad - east_rad
-    return BasePose(
-        *(offset_m, east_m, north_m, both_m2 / (east_m * north_m)),
-        *(math.remainder(heading_rad, math.tau), base.heading_sigma_rad, base.speed_m_s),
-    )
-
-
-def _turned(
-    first_m2: float, second_m2: float, covariance_m2: float, angle_rad: float
-) -> tuple[float, float, float]:
-    """Return a 2 x 2 covariance with its ellipse turned anticlockwise."""
-    mean_m2 = (first_m2 + second_m2) / 2
-    stretch_m2 = complex(first_m2 - mean_m2, covariance_m2) * cmath.rect(1.0, 2 * angle_rad)
-    return mean_m2 + stretch_m2.real, mean_m2 - stretch_m2.real, stretch_m2.imag

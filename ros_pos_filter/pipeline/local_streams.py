@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ros_pos_filter.pipeline.corrector import clock_offset_problem
+from ros_pos_filter.pipeline.problems import clock_offset_problem
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.reckoning.vehicle.leveller import Leveller

@@ -46,6 +46,10 @@ class OdometryBuffer:
         self.settings = settings
         self.newest_s = -math.inf
         self.steady = False  # The newest pose goes on from the one before it.
+        self.clock_step = (
+            0,
+            0.0,
+        )  # The frame after the last small step back, and its size.
         self._on_vehicle = on_vehicle
         self._stamps = StampGuard()
         self._jitter = JitterMeter()
@@ -64,11 +68,12 @@ class OdometryBuffer:
         if sample is None:
             return False
         timing = self._stamps.judge(sample.time_s)
-        if timing is not Timing.IN_ORDER:
-            if not timing.usable:
-                return False
-            del samples[-1 if timing is Timing.AFTER_STRAY else 0 :]
-        self.steady = bool(samples) and self._joined(sample)
+        if timing is Timing.IN_ORDER:
+            self.steady = bool(samples) and self._joined(sample)
+        elif timing.usable:
+            self._start_anew(sample, timing)
+        else:
+            return False
         if not self.steady:
             self._frames += 1
             sample.frame = self._frames
@@ -127,6 +132,10 @@ class OdometryBuffer:
         pose = LocalPose(time_s, position_m.real, position_m.imag, yaw_rad, *variances)
         return OdometryPoint(pose, before.frame)
 
+    def has_samples(self, start_s: float, end_s: float) -> bool:
+        index = bisect.bisect_right(self._samples, start_s, key=_TIME)
+        return index < len(self._samples) and self._samples[index].time_s < end_s
+
     def problems(self, within_s: float) -> list[Problem]:
         """Return what is wrong with a vehicle's odometry, and its jumps within the given time."""
         if not self._on_vehicle:
@@ -152,14 +161,27 @@ class OdometryBuffer:
                 variances = given
         return Sample(time_s, complex(pose.x_m, pose.y_m), pose.yaw_rad, variances)
 
+    def _start_anew(self, sample: Sample, timing: Timing) -> None:
+        """Prepare for a sample that follows a stray stamp, or a clock that went back."""
+        samples = self._samples
+        if timing is Timing.AFTER_STRAY:
+            del samples[-1:]
+            self.steady = bool(samples) and self._joined(sample)
+            return
+        self.steady = False
+        _unwrap(sample, samples[-1])
+        if timing is Timing.REWOUND:
+            samples.clear()
+        else:
+            self.clock_step = self._frames + 1, self._stamps.step_s
+
     def _joined(self, sample: Sample) -> bool:
         """Put a sample into the newest one's frame, and return whether it belongs there."""
         samples = self._samples
         last = samples[-1]
+        _unwrap(sample, last)
         if sample.time_s - last.time_s > self.settings.max_gap_s:
             return False
-        if abs(last.yaw_rad - sample.yaw_rad) > math.pi:
-            sample.yaw_rad += math.tau * round((last.yaw_rad - sample.yaw_rad) / math.tau)
         if not is_plain_step(last, sample) and is_jump(
             self._twist_start(len(samples) - 1), last, sample, self._on_vehicle
         ):
@@ -197,3 +219,8 @@ class OdometryBuffer:
         around = [sample for sample in samples[start:end] if sample.frame == samples[index].frame]
         enough = len(around) >= _FIT_SAMPLES
         return around if enough and around[-1].time_s - around[0].time_s > _FIT_SPAN_S / 2 else []
+
+
+def _unwrap(sample: Sample, last: Sample) -> None:
+    if abs(last.yaw_rad - sample.yaw_rad) > math.pi:
+        sample.yaw_rad += math.tau * round((last.yaw_rad - sample.yaw_rad) / math.tau)

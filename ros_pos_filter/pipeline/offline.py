@@ -7,18 +7,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.pipeline.corrector import FIX_FROZEN, TRACK_DISAGREES, Corrector, wanted
-from ros_pos_filter.pipeline.leg import Leg, Question, leg_for, no_fix
+from ros_pos_filter.pipeline.corrector import Corrector, wanted
+from ros_pos_filter.pipeline.estimates import Question, no_fix
+from ros_pos_filter.pipeline.leg import Leg, leg_for
 from ros_pos_filter.pipeline.local_streams import LocalStreams
+from ros_pos_filter.pipeline.problems import lasting_problems
 from ros_pos_filter.pipeline.replay import replay
 from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
 from ros_pos_filter.reckoning.spells import merged
-from ros_pos_filter.results import Action, Cause, Estimate, Mode, Verdict
+from ros_pos_filter.results import Action, Estimate, Verdict
 from ros_pos_filter.values import ActivitySpell, Problem, Progress, Recording, Step
-
-_SHARE_WORTH_SAYING = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,8 @@ def correct(
             lambda s: report((2 + s) / 3),
         )
     report(1.0)
-    problems += timeline.odometry_problems(math.inf)
-    problems += [*streams.problems(estimates), *_lasting_problems(estimates)]
+    problems += timeline.problems(math.inf)
+    problems += [*streams.problems(estimates), *lasting_problems(estimates, settings)]
     problems += [Problem("retired_parameter", line) for line in settings.idle_changes()]
     found = streams.steps, problems, settings, merged(streams.activities)
     return Correction(wanted(estimates, settings), _last_words(verdicts), *found)
@@ -121,8 +121,7 @@ def _smoothed(
 
     def finish_leg() -> None:
         if leg is not None:
-            solutions = leg.method.smooth([question.epoch for question in questions])
-            estimates.extend(map(leg.estimate, questions, solutions))
+            estimates.extend(leg.smoothed(questions))
             questions.clear()
             progress(len(estimates) / len(moments))
 
@@ -136,9 +135,9 @@ def _smoothed(
             continue
         for verdict in moment.revisions:
             for index in range(len(questions) - 1, -1, -1):
-                if questions[index].epoch.time_s == verdict.fix.time_s:
+                if questions[index].moment.time_s == verdict.fix.time_s:
                     questions[index] = leg.revised(questions[index], verdict)
-                if questions[index].epoch.time_s <= verdict.fix.time_s:
+                if questions[index].moment.time_s <= verdict.fix.time_s:
                     break
         questions.append(leg.question(moment, score_shapes))
     finish_leg()
@@ -157,12 +156,3 @@ def _last_words(verdicts: list[Verdict]) -> list[Verdict]:
             index_at[verdict.fix.time_s] = len(last)
         last.append(verdict)
     return last
-
-
-def _lasting_problems(estimates: list[Estimate]) -> Iterator[Problem]:
-    for problem, count in (
-        (TRACK_DISAGREES, sum(e.mode is Mode.TRACK_DISTRUSTED for e in estimates)),
-        (FIX_FROZEN, sum(e.cause is Cause.FROZEN for e in estimates)),
-    ):
-        if (share := count / len(estimates)) > _SHARE_WORTH_SAYING:
-            yield replace(problem, message=f"for {share:.0%} of the recording {problem.message}")

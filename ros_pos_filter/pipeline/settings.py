@@ -10,6 +10,7 @@ from ros_pos_filter.fusion.fused.settings import FusedSettings, VehicleSettings
 from ros_pos_filter.fusion.glocal import GlocalSettings
 from ros_pos_filter.fusion.least_squares import LeastSquaresSettings
 from ros_pos_filter.parameters import Group, Value, parameter
+from ros_pos_filter.pipeline.altitude import AltitudeSettings
 from ros_pos_filter.pipeline.node_settings import NodeSettings
 from ros_pos_filter.pipeline.timeline import OutageSettings
 from ros_pos_filter.pipeline.track_settings import TrackSettings
@@ -72,6 +73,19 @@ class Settings(Group):
     track: TrackSettings = field(default_factory=TrackSettings)
     outage: OutageSettings = field(default_factory=OutageSettings)
     node: NodeSettings = field(default_factory=NodeSettings)
+    altitude: AltitudeSettings = field(default_factory=AltitudeSettings)
+
+    def of_method(self) -> dict[str, Value]:
+        """Return the parameters that the chosen method is built from, by dotted name."""
+        # The moving window works in the detector, before any method.
+        groups = [] if self.method == "window" else [self.method.replace("-", "_")]
+        if self.method == "fused" and self.profile == "wheeled":
+            groups.append("vehicle")
+        return {
+            name: value
+            for name, spec, value in self.walk()
+            if name == "method" or (name.partition(".")[0] in groups and not spec.retired)
+        }
 
 
 def settings_for(

@@ -6,9 +6,10 @@ import math
 import statistics
 from collections import deque
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from ros_pos_filter.parameters import Group, parameter
+from ros_pos_filter.pipeline.clock_steps import ClockWatch, clock_step_problem
 from ros_pos_filter.pipeline.imu_buffer import ImuBuffer
 from ros_pos_filter.pipeline.odometry_buffer import OdometryBuffer, OdometryPoint
 from ros_pos_filter.pipeline.track_settings import TrackSettings
@@ -21,6 +22,7 @@ _OFFSETS_KEPT = 10
 _MAX_WAITING_FIXES = 200
 _TICKS_FOR_A_FIX = 2
 _FED_S = 2.0
+_LONGEST_PERIODS = 1.2
 
 _Track = TypeVar("_Track", OdometryBuffer, ImuBuffer)
 
@@ -38,8 +40,8 @@ class OutageSettings(Group):
     )
     max_duration_s: float = parameter(
         120.0,
-        "After a longer outage, state no fix and start afresh at the next valid one. A sparse "
-        "log may always miss one fix.",
+        "After a longer outage, state no fix and start afresh at the next valid one. The time "
+        "for which a vehicle is parked does not count. A sparse log may always miss one fix.",
         unit="s",
         limits=(1.0, 3600.0),
     )
@@ -62,6 +64,14 @@ class Moment:
     rewound: bool = False  # Time went back for good.
     stale: bool = False  # A tick that came to light only with the next fix.
     heading: tuple[float, float] | None = None  # One that the user gave, with its deviation.
+    clock_step_s: float = 0.0  # The part of the time since the last moment that never passed.
+
+
+class _WaitingFix(NamedTuple):
+    time_s: float
+    verdict: Verdict
+    revisions: tuple[Verdict, ...]
+    clock_step_s: float
 
 
 @dataclass(slots=True)
@@ -134,7 +144,10 @@ class Timeline:
         self._streams: list[_Stream] = [self._poses, self._inertia]
         self._settings, self._outage = track, outage
         self._smoothing = smoothing
-        self._waiting: deque[tuple[Verdict, tuple[Verdict, ...]]] = deque()
+        self._waiting: deque[_WaitingFix] = deque()
+        self._clock = ClockWatch()
+        self._stepped: Moment | None = None  # The newest that followed a step of the clock.
+        self._frame: int | None = None  # The odometry's, at the newest fix.
         self._revisions: deque[Verdict] = deque(maxlen=_MAX_WAITING_FIXES)
         self._beat: _Beat | None = None
         self._earlier_beat: _Beat | None = None
@@ -153,20 +166,28 @@ class Timeline:
         """How far ahead of the fixes' each stream is stamped that is on another clock."""
         return [stream.clock_offset_s for stream in self._streams if not stream.clocks_agree]
 
-    def odometry_problems(self, within_s: float) -> list[Problem]:
-        return self._poses.track.problems(within_s) if self._poses.usable else []
+    def problems(self, within_s: float) -> list[Problem]:
+        """Return the faults of the odometry and of the clock that were seen within a time."""
+        found = self._poses.track.problems(within_s) if self._poses.usable else []
+        stepped = self._stepped
+        if stepped and self._beat and abs(self._beat.time_s - stepped.time_s) <= within_s:
+            found.append(clock_step_problem(stepped.clock_step_s))
+        return found
 
     def add_verdict(self, verdict: Verdict) -> list[Moment]:
         if verdict.revision:
             self._revisions.append(verdict)
             return []
+        step_s = self._clock.step_s(verdict)
         if verdict.action is Action.DROPPED or not math.isfinite(verdict.fix.time_s):
             return []
         for stream in self._streams:
             if stream.since_fix and not self._smoothing:
                 stream.offsets_s.append(stream.track.newest_s - verdict.fix.time_s)
             stream.since_fix = False
-        self._waiting.append((verdict, tuple(self._revisions)))
+        self._waiting.append(
+            _WaitingFix(verdict.fix.time_s, verdict, tuple(self._revisions), step_s)
+        )
         self._revisions.clear()
         return self.flush() if len(self._waiting) > _MAX_WAITING_FIXES else self._release()
 
@@ -189,16 +210,17 @@ class Timeline:
 
     def _ticks(self, now_s: float) -> list[Moment]:
         if self._waiting:
-            now_s = min(now_s, self._waiting[0][0].fix.time_s)
+            now_s = min(now_s, self._waiting[0].time_s)
         beat = self._beat
         if beat is None or not math.isfinite(now_s):
             return []
         due = beat.ticks_due(now_s, self._outage.patience_s)
         if due <= beat.ticks:
             return []
-        # Past the limit only the newest tick is given: a jump of years must cost nothing.
+        # Far past the limit only the newest tick is given: a jump of years must cost nothing.
         limit = math.floor(self._outage.max_duration_s / beat.period_s)
-        counts = list(range(beat.ticks + 1, min(due, limit) + 1)) + [due] * (due > limit)
+        last = min(due, beat.ticks + limit)
+        counts = list(range(beat.ticks + 1, last + 1)) + [due] * (due > last)
         beat.ticks = due
         ticks = []
         for count in counts:
@@ -206,7 +228,8 @@ class Timeline:
             fed = any(stream.track.newest_s > time_s - _FED_S for stream in self._streams)
             # Ticks that neither fixes nor a track pay for come at doubling intervals, so that a
             # logger which mostly sleeps cannot make the output far larger than the input.
-            if fed or unpaid <= 0 or unpaid.bit_count() == 1 or count > limit:
+            paid = count <= limit and (unpaid <= 0 or unpaid.bit_count() == 1)
+            if fed or paid or count == due > limit:
                 ticks.append(self._moment(time_s, None, beat.period_s))
         return ticks
 
@@ -214,7 +237,7 @@ class Timeline:
         """Answer the waiting fixes with the track as it is, and wait no more until it moves."""
         if self._waiting:
             for stream in self._streams:
-                stream.alive &= stream.track.reached_s > self._waiting[-1][0].fix.time_s
+                stream.alive &= stream.track.reached_s > self._waiting[-1].time_s
         return self._release()
 
     def _after(self, stream: _Stream) -> list[Moment]:
@@ -231,17 +254,20 @@ class Timeline:
 
     def _release(self) -> list[Moment]:
         moments: list[Moment] = []
-        while self._waiting and not self._worth_waiting(self._waiting[0][0].fix.time_s):
-            moments += self._moments_of(*self._waiting[0])
+        while self._waiting and not self._worth_waiting(self._waiting[0].time_s):
+            moments += self._moments_of(self._waiting[0])
             self._waiting.popleft()
         return moments
 
     def _worth_waiting(self, time_s: float) -> bool:
         return any(s.alive and s.track.reached_s <= time_s and s.usable for s in self._streams)
 
-    def _moments_of(self, verdict: Verdict, revisions: tuple[Verdict, ...]) -> list[Moment]:
-        time_s, beat = verdict.fix.time_s, self._beat
-        moment = self._moment(time_s, verdict, beat.period_s if beat else 0.0, revisions)
+    def _moments_of(self, fix: _WaitingFix) -> list[Moment]:
+        time_s, beat = fix.time_s, self._beat
+        moment = self._moment(time_s, fix.verdict, beat.period_s if beat else 0.0, fix.revisions)
+        moment = self._with_clock_step(moment, fix.clock_step_s)
+        if moment.clock_step_s:
+            self._stepped = moment
         after_stray = beat is not None and time_s <= beat.time_s
         if after_stray:
             beat = self._beat = self._earlier_beat
@@ -250,17 +276,34 @@ class Timeline:
             if after_stray and beat is None:
                 return [replace(moment, voids_after_s=-math.inf)]
             return [replace(moment, rewound=after_stray)]
-        due = beat.ticks_due(time_s, self._outage.patience_s)
+        due = 0 if moment.clock_step_s > 0 else beat.ticks_due(time_s, self._outage.patience_s)
         if after_stray or beat.ticks > due:
             beat.ticks = min(beat.ticks, due)
             moment = replace(moment, voids_after_s=beat.tick_s(beat.ticks))
-        ticks = [] if after_stray else self._ticks(time_s)
+        ticks = [] if after_stray or not due else self._ticks(time_s)
         self._beat, self._earlier_beat = beat.followed_by(time_s, self._outage), beat
         reached = [any(s.track.reached_s > tick.time_s for s in self._streams) for tick in ticks]
         return [
             *(replace(t, stale=not seen) for t, seen in zip(ticks, reached, strict=True)),
             moment,
         ]
+
+    def _with_clock_step(self, moment: Moment, step_s: float) -> Moment:
+        """Check a step that the fixes show against the other streams, which come faster."""
+        last_frame, frame = self._frame, moment.track.frame if moment.track else None
+        self._frame = frame
+        if step_s > 0:
+            margin_s = _LONGEST_PERIODS * moment.period_s
+            gap_s = moment.time_s - step_s - moment.period_s + margin_s, moment.time_s - margin_s
+            if any(s.usable and s.track.has_samples(*gap_s) for s in self._streams):
+                return moment
+        elif not step_s and last_frame not in (None, frame):
+            stepped_frame, odometry_step_s = self._poses.track.clock_step
+            step_s = odometry_step_s if frame == stepped_frame else 0.0
+        if step_s < 0 and frame == last_frame:  # That pose is from before the step.
+            self._frame = None
+            return replace(moment, track=None, clock_step_s=step_s)
+        return replace(moment, clock_step_s=step_s) if step_s else moment
 
     def _moment(
         self,

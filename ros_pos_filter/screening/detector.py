@@ -9,7 +9,7 @@ from dataclasses import replace
 from ros_pos_filter.results import Action, Cause, Verdict
 from ros_pos_filter.screening.faults import FaultTally
 from ros_pos_filter.screening.lookback import LookbackWindow
-from ros_pos_filter.screening.stamps import REWIND_COUNT, STRAY_S, StampGuard, Timing, is_stamp
+from ros_pos_filter.screening.stamps import STRAY_S, StampGuard, Timing, is_stamp
 from ros_pos_filter.screening.validity import Claims, ScreeningSettings, invalid_cause
 from ros_pos_filter.screening.window import MovingWindow, WindowSettings
 from ros_pos_filter.values import Fix, Problem
@@ -75,9 +75,9 @@ class Detector:
         if timing is Timing.AFTER_STRAY:
             faults.append("stray_stamp")
             self._window = copy.deepcopy(self._window_before_jump)
-        elif timing is Timing.REWOUND:
+        elif timing in (Timing.REWOUND, Timing.AFTER_STEP):
             faults.append("time_went_back")
-            self._tally.blame_rewind(REWIND_COUNT - 1)
+            self._tally.blame_clock(self._stamps.refused)
             self._window_before_jump = self._fresh_window
             self._window = copy.deepcopy(self._fresh_window)
         elif jump_s > STRAY_S:

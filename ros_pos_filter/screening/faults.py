@@ -22,7 +22,8 @@ _ADVICE = {
     "late_stamp": "came after a newer one and are dropped; check the link and the driver's clock",
     "stray_stamp": "had a stamp in the future and were taken back; check the driver's clock",
     "time_went_back": (
-        "came as time went back for good, as in a looped bag; the filter drops two and restarts"
+        "came as the clock went back, and the first of them are dropped; this is expected when a "
+        "bag loops, otherwise make the clock slew instead of step"
     ),
     "unusable_covariance": (
         "report a zero, negative, NaN or enormous covariance; screening.default_sigma_m stands in"
@@ -48,13 +49,15 @@ class FaultTally:
         self._totals.update(kinds)
         self._recent.append(kinds)
 
-    def blame_rewind(self, count: int) -> None:
-        """Count the last few late fixes as the start of a new lap, which they turned out to be."""
+    def blame_clock(self, count: int) -> None:
+        """Count the last few dropped fixes as due to a clock that went back, as they proved."""
+        blamed: Counter[str] = Counter(late_stamp=max(count - len(self._recent), 0))
         for kinds in list(self._recent)[-count:]:
-            if "late_stamp" in kinds:
-                kinds[kinds.index("late_stamp")] = "time_went_back"
-                self._totals += Counter(time_went_back=1)
-                self._totals -= Counter(late_stamp=1)
+            if kinds and kinds[-1] in ("late_stamp", "duplicate_stamp"):
+                blamed[kinds[-1]] += 1
+                kinds[-1] = "time_went_back"
+        self._totals += Counter(time_went_back=blamed.total())
+        self._totals -= blamed
 
     def problems(self) -> list[Problem]:
         return _describe(self._totals, self._fixes, "")

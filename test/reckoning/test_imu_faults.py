@@ -183,3 +183,10 @@ def test_steps_that_alias_at_10_hz_teach_no_gyroscope_bias(straight_walk):
     assert len(track.steps) == pytest.approx(236, abs=2)
     assert abs(track.poses[-1].yaw_rad) < 0.2
     assert 0.1 < track.poses[-1].yaw_variance_rad2 ** 0.5 < 0.4
+
+
+@pytest.mark.parametrize("missing", [slice(0, 500), slice(1000, 1500)])
+def test_a_gap_in_the_gyroscope_is_named_as_one(straight_walk, missing):
+    imu = straight_walk()
+    imu.angular_velocity_rad_s[missing] = np.nan
+    assert kinds(reckon(imu, BODY)) - {"imu_not_finite"} == {"imu_gyroscope_gap"}

@@ -11,8 +11,8 @@ MAX_RATE_HZ = 1000.0
 CURRENT_FOR_S = 30.0  # How long a passing fault is reported after it was last seen.
 
 _MESSAGES = {
-    "imu_not_finite": "IMU samples dropped for a NaN, infinite or absurd value: {count}; "
-    "check the driver",
+    "imu_not_finite": "IMU samples skipped for a NaN, infinite or absurd value: {count}; "
+    "the others are used; check the driver",
     "imu_zero_stamp": "IMU samples dropped for a zero stamp: {count}; make the driver stamp them",
     "imu_duplicate_stamp": "IMU samples dropped for a repeated stamp: {count}; "
     "look for a second publisher or a coarse clock",
@@ -40,6 +40,8 @@ _MESSAGES = {
     "IMU; if left turns come out as right turns, set reckoning.acceleration_negated",
     "imu_no_gyroscope": "the IMU gives no angular velocity, so there is no heading and no local "
     "track, only a body's steps and distance; record the gyroscope too",
+    "imu_gyroscope_gap": "the gyroscope was missing for {count} s; it is used before and after, "
+    "but turns in the gap are lost, so check the driver or the logger",
     "imu_gyroscope_stuck": "the gyroscope reads exactly zero while the device moves, "
     "so turns are missed; check the driver",
     "imu_motion_without_steps": "the IMU moved for over 10 s with no steps found (a ride, handling "
@@ -65,6 +67,11 @@ class Faults:
         if events:
             self._counts[kind] += events
             self._seen_s[kind] = self._clock_s
+
+    def replace(self, kind: str, other: str) -> None:
+        """Count the events of one kind as those of another, which they turned out to be."""
+        if self._seen_s.pop(kind, None) is not None:
+            self.count(other, self._counts.pop(kind))
 
     def note(self, kind: str, value: float = 0.0) -> None:
         self._values[kind] = value

@@ -35,6 +35,7 @@ class UnitFinder:
         self._faults = faults
         self._acceleration_votes = {"m/s2": 0.0, "g": 0.0, "removed": 0.0}
         self._degree_votes = 0.0
+        self._has_gyroscope = False
         self._face_down_votes = 0
         self._second: list[ImuBatch] = []
         self._end_s = 0.0
@@ -119,8 +120,11 @@ class UnitFinder:
     def _vote_on_rate(self, samples: Floats, mean: list[float], unrest: float) -> None:
         rate = math.sqrt(np.vdot(samples, samples) / len(samples))
         if math.isnan(rate):
-            self._faults.note("imu_no_gyroscope")
+            self._faults.count("imu_gyroscope_gap" if self._has_gyroscope else "imu_no_gyroscope")
             return
+        if not self._has_gyroscope:
+            self._has_gyroscope = True
+            self._faults.replace("imu_no_gyroscope", "imu_gyroscope_gap")
         moving = self._units.has_gravity and unrest > 0.1
         if rate == 0:
             if moving:

@@ -10,10 +10,10 @@ import cmath
 import math
 
 import numpy as np
-from transforms3d.quaternions import quat2mat
 
 from ros_pos_filter.reckoning.intake.frames import POSE_RATE_HZ, Framer
 from ros_pos_filter.reckoning.intake.intake import Intake, Piece
+from ros_pos_filter.reckoning.rotation import all_rotated, matrix, normalised
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.values import GRAVITY_M_S2, Floats, ImuBatch, Inertia, Problem
 
@@ -36,7 +36,7 @@ class Leveller:
 
     def mount(self, rotation: tuple[float, float, float, float] | None) -> None:
         """Take the rotation from the IMU's axes to the base's, as w, x, y, z."""
-        self._to_base = None if rotation is None else quat2mat(rotation)
+        self._to_base = None if rotation is None else matrix(normalised(rotation))
         self._restart()
 
     def add(self, batch: ImuBatch) -> list[Inertia]:
@@ -85,11 +85,10 @@ class Leveller:
         orientations = np.vstack([self._orientation, samples.orientation])
         self._orientation = orientations[-1:]
         forward = np.eye(3)[0] if self._to_base is None else self._to_base[0]
-        ways = [
-            quat2mat(orientation) @ forward if orientation.any() else np.full(3, np.nan)
-            for orientation in orientations[samples.time_s.searchsorted(times_s, "right")]
-        ]
-        return [math.atan2(way[1], way[0]) for way in ways]
+        chosen = orientations[samples.time_s.searchsorted(times_s, "right")].T
+        with np.errstate(all="ignore"):  # A quaternion of zeros is unknown, and gives NaN.
+            east, north, _ = all_rotated(chosen / np.sqrt((chosen**2).sum(axis=0)), forward)
+        return np.arctan2(north, east).tolist()
 
 
 class _Plane:
