@@ -164,11 +164,13 @@ def test_a_long_pause_states_no_fix_and_then_goes_on(live):
 def test_an_outage_goes_on_at_the_fix_rate_with_growing_doubt_up_to_the_limit():
     estimates = run(FIXES[:30], changes={"outage.max_duration_s": 40}).estimates
     coasted = [e for e in estimates if e.action is Action.DEAD_RECKONED]
-    assert np.diff([e.time_s for e in coasted]) == pytest.approx([1.0] * 39)
+    assert np.diff([e.time_s for e in coasted]) == pytest.approx(1.0)
+    driven_m = np.abs(np.diff([e.local.position_m for e in estimates[29 : 30 + len(coasted)]]))
+    assert np.count_nonzero(driven_m > 0.05) == pytest.approx(40, abs=1)  # A stop does not count.
     assert math.hypot(coasted[-1].sigma_east_m, coasted[-1].sigma_north_m) > math.hypot(
         coasted[0].sigma_east_m, coasted[0].sigma_north_m
     )
-    assert {e.action for e in estimates[70:]} == {Action.NO_FIX}
+    assert {e.action for e in estimates[30 + len(coasted) :]} == {Action.NO_FIX}
 
 
 def test_streams_on_different_clocks_fall_back_and_name_the_parameter():

@@ -81,7 +81,7 @@ def test_while_the_gyroscope_is_out_steps_go_on_and_poses_do_not(walk):
     rates = imu.angular_velocity_rad_s.copy()
     rates[1000:1400] = np.nan
     track = reckon(replace(imu, angular_velocity_rad_s=rates), BODY)
-    assert "imu_no_gyroscope" in kinds(track)
+    assert "imu_gyroscope_gap" in kinds(track)
     assert len(track.steps) == len(reckon(imu, BODY).steps)
     assert np.diff([pose.time_s for pose in track.poses]).max() == pytest.approx(4.0, abs=0.5)
     assert track.poses[-1].yaw_variance_rad2 > 1.0
