@@ -10,7 +10,7 @@ from typing import Protocol
 from ros_pos_filter.results import Action, BasePose, Calibration, Cause, Mode, ShapeVerdict
 from ros_pos_filter.values import Inertia, LocalPose, Problem
 
-MAX_LAG_S = 60.0  # How far back `Method.revise` may be asked.
+MAX_LAG_S = 120.0  # How far back `Method.revise` may be asked.
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +25,7 @@ class Observation:
     action: Action = Action.ACCEPTED  # The moving window's verdict.
     cause: Cause = Cause.NONE
     shape: ShapeVerdict | None = None
+    resolution_m: float = 0.0  # The step of the grid to which its coordinates were rounded.
 
     @property
     def variance_m2(self) -> float:
