@@ -85,7 +85,7 @@ def _methods(context: click.Context, flag: click.Parameter, given: Sequence[str]
     default=WITHHOLD_S,
     metavar="SECONDS",
     show_default=True,
-    help="The length of each spell of withheld fixes.",
+    help="The length of each interval of withheld fixes.",
 )
 @merge_option
 @click.option(

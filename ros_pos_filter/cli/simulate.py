@@ -37,18 +37,24 @@ def _number(flag: str, name: str, default: float, low: float, high: float, text:
 @click.command(context_settings={"show_default": True})
 @click.argument("inputs", metavar="[INPUT...]", nargs=-1, type=PATH)
 @click.option("-o", "--output", type=PATH, required=True, help="The folder to make.")
-@click.option("--seed", type=click.IntRange(0), default=0, help="The same seed, the same files.")
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, help="The same seed gives the same files."
+)
 @click.option(
     "--profile",
     type=click.Choice(tuple(_MOUNTS)),
     default="handheld",
-    help="Who travels, with which sensors.",
+    help="The platform, and with it the sensors.",
 )
-@_number("--duration", "duration_s", 300, 1, MAX_DURATION_S, "Seconds.")
-@_number("--imu-rate", "imu_rate_hz", 100, 10, 2000, "Hertz.")
-@_number("--fix-rate", "fix_rate_hz", 1, 0.01, 100, "Hertz.")
+@_number(
+    "--duration", "duration_s", 300, 1, MAX_DURATION_S, "The length of the recording, in seconds."
+)
+@_number("--imu-rate", "imu_rate_hz", 100, 10, 2000, "The IMU's rate, in hertz.")
+@_number("--fix-rate", "fix_rate_hz", 1, 0.01, 100, "The receiver's rate, in hertz.")
 @_number("--fix-drift", "fix_sigma_m", 1.5, 0, 100, "The fixes' slow error, in metres on an axis.")
-@_number("--fix-noise", "fix_noise_m", 0.15, 0, 100, "Their white noise, likewise.")
+@_number(
+    "--fix-noise", "fix_noise_m", 0.15, 0, 100, "The fixes' white noise, in metres on an axis."
+)
 @click.option(
     "--sensors",
     type=click.Choice(("both", "odometry", "imu")),
@@ -61,7 +67,7 @@ def _number(flag: str, name: str, default: float, low: float, high: float, text:
     type=(Number(-20, 20),) * 3,
     default=(0.0, 0.0, 0.0),
     metavar="X Y Z",
-    help="Its antenna, in metres forward, left and up of its base.",
+    help="The lever arm from its base to its antenna: metres forward, left and up.",
 )
 @_number("--skid", "skid", 0, -0.5, 1, "The share by which its wheels over-read a turn.")
 @_number("--fix-delay", "fix_delay_s", 0, 0, 2, "How many seconds late its fixes are stamped.")
@@ -88,7 +94,7 @@ def _number(flag: str, name: str, default: float, low: float, high: float, text:
 )
 @_number("--spikes", "spike_share", 0.02, 0, 1, "The share of fixes thrown 15 to 60 m.")
 @click.option("--outages", type=click.IntRange(0), default=0, help="How many outages to cut.")
-@_number("--outage-length", "outage_s", 20, 1, 3600, "Seconds.")
+@_number("--outage-length", "outage_s", 20, 1, 3600, "The length of each outage, in seconds.")
 @read_options
 def simulate(
     inputs: tuple[Path, ...],
@@ -104,7 +110,7 @@ def simulate(
 ) -> None:
     """Make a recording with known faults.
 
-    With no INPUT, the whole outing is simulated. With one, the faults are added to its fixes,
+    With no INPUT, the whole recording is simulated. With one, the faults are added to its fixes,
     and the fixes as recorded serve as the truth. The folder gets fix.csv, with a label on each
     fix, truth.csv, and imu.csv.gz and odom.csv where there are such sensors.
     """

@@ -69,7 +69,7 @@ def train(context: click.Context) -> None:
 def vehicle(
     inputs: tuple[Path, ...], output: Path, parameters: Parameters, options: ReadOptions
 ) -> None:
-    """Fit a vehicle's antenna, odometry scales and fix delay to a drive with turns and stops.
+    """Fit a vehicle's lever arm, odometry scales and fix delay to a drive with turns and stops.
 
     Only what the drive determines is written.
     """
@@ -152,8 +152,8 @@ def thresholds(
 ) -> None:
     """Fit the shape similarity thresholds to labelled or simulated tracks.
 
-    Each INPUT is one recording with a local track and a label on each fix: "good", or the name
-    of a fault. The measure and the section lengths are those of the parameters.
+    Each INPUT is one recording with odometry or an IMU, and a label on each fix: "good", or the
+    name of a fault. The measure and the section lengths are those of the parameters.
     """
     if labels and not inputs:
         raise PosFilterError("--labels needs the recording that it labels")
@@ -191,7 +191,7 @@ def _labelled(
         else:
             poses = reckon(recording.imu, settings.reckoning).poses if recording.imu else []
         if not poses:
-            raise PosFilterError("there is no local track: it needs odometry, or a gyroscope")
+            raise PosFilterError("there is no odometry and no gyroscope to compare the fixes with")
     tell_problems(recording.problems)
     return LabelledTrack(usable_fixes(recording.fixes, settings.screening), poses, labels)
 

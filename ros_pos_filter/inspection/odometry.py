@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -48,13 +49,16 @@ def odometry_problems(
     odometry = recording.odometry
     if not odometry:
         return
-    rows, unused, jumps = _followed(odometry, settings)
+    buffer = OdometryBuffer(settings.track)
+    rows, jumps = _followed(odometry, buffer)
+    unused = len(odometry) - len(rows)
+    yield from (p for p in buffer.problems(math.inf) if p.kind != "odometry_jumped")
     if unused:
         message = f"{unused} of {len(odometry)} odometry poses are not finite, repeated or late"
         yield Problem("odometry_unusable", f"{message}, and are not used; check the driver")
     if jumps:
         message = f"the odometry jumps or restarts {counted(jumps, 'time')}"
-        yield Problem("odometry_restarted", f"{message}; the filter ties it to the fixes anew")
+        yield Problem("odometry_restarted", f"{message}; a jump is not taken for motion")
     if len(odometry) > 1 and not (np.ptp(odometry.x_m) or np.ptp(odometry.y_m)):
         message = "neither the odometry's pose nor its twist ever shows motion"
         yield Problem("odometry_still", f"{message}; give --odom-topic none if the robot did move")
@@ -67,16 +71,16 @@ def odometry_problems(
             yield from _turn_scale(position, yaw, gyroscope, track, settings, remedies)
 
 
-def _followed(odometry: OdometryBatch, settings: Settings) -> tuple[Floats, int, int]:
-    """Return the poses that the filter would use, each with its run; the unused; the jumps."""
-    track, rows, run, jumps = OdometryBuffer(settings.track), [], 0, 0
+def _followed(odometry: OdometryBatch, track: OdometryBuffer) -> tuple[Floats, int]:
+    """Return the poses that the filter would use, each with its run, and count the jumps."""
+    rows, run, jumps = [], 0, 0
     for pose in odometry:
         before_s = track.newest_s
         if track.add(pose):
             run += not track.steady
-            jumps += not track.steady and track.newest_s - before_s <= settings.track.max_gap_s
+            jumps += not track.steady and track.newest_s - before_s <= track.settings.max_gap_s
             rows.append((track.newest_s, pose.x_m, pose.y_m, pose.yaw_rad, run))
-    return np.array(rows), len(odometry) - len(rows), jumps
+    return np.array(rows), jumps
 
 
 def _rising(rows: Floats) -> Floats:

@@ -37,9 +37,9 @@ def merge(found: Inventory) -> tuple[dict[Kind, Stream], list[Stream]]:
     set_aside: list[Stream] = []
     _share_clocks(found)
     for kind in dict.fromkeys(stream.kind for stream in found.streams):
-        rivals = [stream for stream in found.streams if stream.kind == kind]
-        taken = _choose(rivals, found) if kind in found.kinds else []
-        set_aside += [stream for stream in rivals if stream not in taken]
+        candidates = [stream for stream in found.streams if stream.kind == kind]
+        taken = _choose(candidates, found) if kind in found.kinds else []
+        set_aside += [stream for stream in candidates if stream not in taken]
         if taken:
             chosen[kind] = _joined(taken, found)
     if gyroscope := chosen.pop("gyroscope", None):
@@ -88,8 +88,8 @@ def _compare_clocks(chosen: dict[Kind, Stream], found: Inventory) -> None:
             found.note("clock_offset", stream.name, message)
 
 
-def _choose(rivals: list[Stream], found: Inventory) -> list[Stream]:
-    taken, reason = rivals, ""
+def _choose(candidates: list[Stream], found: Inventory) -> list[Stream]:
+    taken, reason = candidates, ""
     for prefers, why in (
         (lambda stream: stream.source.named, "it was named"),
         (lambda stream: not stream.corrected, "it has not been corrected"),
@@ -102,13 +102,13 @@ def _choose(rivals: list[Stream], found: Inventory) -> list[Stream]:
             break
         if 0 < len(preferred := list(filter(prefers, taken))) < len(taken):
             taken, reason = preferred, why
-    noun = _NOUNS[rivals[0].kind]
+    noun = _NOUNS[candidates[0].kind]
     if _overlap(taken):
         remedy = "give only one" if taken[0].source.named else "name the one to use as well"
         names = listed([stream.name for stream in taken])
         raise PosFilterError(f"{names} hold {noun} for the same time; {remedy}")
     if reason:
-        others = listed([stream.name for stream in rivals if stream not in taken])
+        others = listed([stream.name for stream in candidates if stream not in taken])
         message = f"took the {noun} from it and not from {others}, because {reason}"
         found.note("stream_chosen", taken[0].name, message)
     return taken

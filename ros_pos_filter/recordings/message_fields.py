@@ -166,7 +166,7 @@ def path_fields(points: Iterable[tuple[float, complex]], frame: str) -> Fields:
 
 
 def odometry_fields(pose: LocalPose, frame: str, child_frame: str) -> Fields:
-    """Return a `nav_msgs/Odometry` with the pose of a local track, and an unknown twist."""
+    """Return a `nav_msgs/Odometry` with a pose in the plane, and an unknown twist."""
     covariance = [0.0] * 36
     covariance[0] = covariance[7] = pose.position_variance_m2
     covariance[14] = covariance[21] = covariance[28] = UNKNOWN_VARIANCE

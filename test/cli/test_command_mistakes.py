@@ -54,7 +54,7 @@ MISTAKES = {
     "evaluate fix.csv --labels truth.csv": "no labels",
     "train": "stride or thresholds",
     "train stride imu.csv.gz -o out.yaml": "--length",
-    "train thresholds fix.csv -o out.yaml": "no local track",
+    "train thresholds fix.csv -o out.yaml": "no odometry and no gyroscope",
     "train thresholds truth.csv imu.csv.gz -o out.yaml": "no labels",
 }
 

@@ -32,7 +32,19 @@ from ros_pos_filter.values import Activity, ActivitySpell, Problem, Recording
 MARKUP = '<img src="x">'
 PANELS = """
 const sizes = [...document.querySelectorAll("canvas")].filter((canvas) => canvas.clientWidth);
-answer(sizes.map((canvas) => canvas.getAttribute("aria-label").split(/\\W/)[0]));
+const panels = sizes.map((canvas) => canvas.getAttribute("aria-label").split(/\\W/)[0]);
+"""
+# Whether the map is refused with the default tile server, and with another.
+AS_A_FILE = f"""{PANELS}
+const form = document.querySelector(".streets form");
+const [button, serve] = ["button", ".serve"].map((name) => form.querySelector(name));
+const refused = [button.disabled && !serve.hidden];
+button.click();
+shown.paint();
+form.elements.address.value = "http://localhost/{{z}}";
+form.elements.address.oninput();
+refused.push(button.disabled || !serve.hidden);
+answer({{ panels, refused, advice: serve.textContent }});
 """
 # Asks for the map, and answers with where each tile was drawn, measured from the track's start.
 STREETS = """
@@ -59,19 +71,24 @@ addEventListener("load", () => {
 
 
 @pytest.fixture
-def tiles():
+def tiles(tmp_path):
     picture = io.BytesIO()
     imsave(picture, np.zeros((4, 4)), format="png")
 
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self):
-            self.server.asked.append(self.path)
+            is_page = self.path.endswith(".html")
+            if not is_page:
+                self.server.asked[self.path] = self.headers["Referer"]
             self.send_response(200)
+            self.send_header("Content-Type", "text/html" if is_page else "image/png")
             self.end_headers()
-            self.wfile.write(picture.getvalue())
+            self.wfile.write(
+                (tmp_path / "report.html").read_bytes() if is_page else picture.getvalue()
+            )
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
-        server.asked = []
+        server.asked = {}  # The Referer of each tile.
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         yield server
         server.shutdown()
@@ -84,7 +101,7 @@ def browse(tmp_path, tiles):
     if not browser:
         pytest.skip("needs chromium or google-chrome on the PATH")
 
-    def run(assessment, script):
+    def run(assessment, script, served=False):
         script = f"const answer = (value) => (document.title = JSON.stringify(value));{script}"
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         ours = f"http://127.0.0.1:{tiles.server_port}"
@@ -97,7 +114,8 @@ def browse(tmp_path, tiles):
         flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
         flags += [f"--user-data-dir={tmp_path / 'profile'}", "--enable-logging=stderr"]
         flags += ["--no-sandbox"] * (os.geteuid() == 0)  # It will not start as root otherwise.
-        flags += ["--dump-dom", (tmp_path / "report.html").as_uri()]
+        address = f"{ours}/report.html" if served else (tmp_path / "report.html").as_uri()
+        flags += ["--dump-dom", address]
         shown = subprocess.run([browser, *flags], capture_output=True, text=True, timeout=180)
         assert "CONSOLE" not in shown.stderr and "<img" not in shown.stdout
         return json.loads(html.unescape(re.search("<title>(.*?)</title>", shown.stdout)[1]))
@@ -118,9 +136,9 @@ def test_a_walk_has_every_panel_and_asks_for_nothing(browse, tiles):
     start_s = recording.fixes[0].time_s
     spells = [ActivitySpell(start_s, start_s + 90, Activity.WALKING, 0.9)]
     run = replace(Run.of(correct(recording), False), activities=spells)
-    panels = browse(assess(MARKUP, recording, [run], walk.truth), PANELS)
+    panels = browse(assess(MARKUP, recording, [run], walk.truth), f"{PANELS}answer(panels);")
     assert panels == ["Tracks", "Error", "Heading", "Activity", "Speed", "Shape", "Steps", "Error"]
-    assert tiles.asked == []
+    assert tiles.asked == {}
 
 
 def test_the_street_map_comes_when_asked_and_lies_under_the_track(
@@ -129,7 +147,8 @@ def test_the_street_map_comes_when_asked_and_lies_under_the_track(
     times_s = np.arange(100.0)
     fixes = fixes_at(times_s, (3 + 2j) * times_s)
     line = assess("line", Recording(fixes), [run_through(times_s, (3 + 2j) * times_s)])
-    seen = browse(line, STREETS)
+    seen = browse(line, STREETS, served=True)
+    assert set(tiles.asked.values()) == {f"http://127.0.0.1:{tiles.server_port}/"}
     assert "OpenStreetMap contributors" in seen["credit"] and "did not load" not in seen["credit"]
     assert sorted(seen["drawn"]) == sorted(tiles.asked) and 0 < len(tiles.asked) <= 20
     for path, (left, top, width, height) in seen["drawn"].items():
@@ -139,10 +158,15 @@ def test_the_street_map_comes_when_asked_and_lies_under_the_track(
         assert seen["start"] == pytest.approx(expected, abs=1.0)
 
 
-def test_empty_panels_are_left_out(browse, fixes_at, run_through):
+def test_a_file_says_how_to_serve_it_and_leaves_out_empty_panels(
+    browse, tiles, fixes_at, run_through
+):
     times_s = np.arange(9.0)
     line = assess("line", Recording(fixes_at(times_s, times_s)), [run_through(times_s, times_s)])
-    assert browse(line, PANELS) == ["Tracks", "Corrections"]
+    seen = browse(line, AS_A_FILE)
+    assert seen["panels"] == ["Tracks", "Corrections"]
+    assert "http.server" in seen["advice"] and "8000/report.html" in seen["advice"]
+    assert seen["refused"] == [True, False] and tiles.asked == {}
 
 
 @given(st.floats(-70, 70), st.floats(-180, 180), st.complex_numbers(max_magnitude=3e5))

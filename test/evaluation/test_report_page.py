@@ -13,7 +13,7 @@ from ros_pos_filter.evaluation.measure.run import Run
 from ros_pos_filter.evaluation.measure.scorer import assess
 from ros_pos_filter.evaluation.measure.scores import Failure
 from ros_pos_filter.evaluation.show.picture import write_picture
-from ros_pos_filter.evaluation.show.plot_data import telling_rows
+from ros_pos_filter.evaluation.show.plot_data import peak_rows
 from ros_pos_filter.evaluation.show.report import report_html, titles_of, without_folders
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.results import Action, Cause
@@ -60,7 +60,7 @@ def test_a_long_recording_makes_a_small_page_that_keeps_its_worst_fix(fixes_at, 
 
 @given(st.lists(st.floats(0, 1e3), min_size=1, max_size=300), st.integers(3, 50))
 def test_thinning_keeps_the_ends_and_the_peak(values, most):
-    rows = telling_rows([np.array(values)], most)
+    rows = peak_rows([np.array(values)], most)
     assert len(rows) <= most
     assert {0, len(values) - 1, int(np.argmax(values))} <= set(rows)
 

@@ -56,7 +56,7 @@ def test_in_an_outage_raw_is_held_for_live_and_interpolated_for_smoothed(fixes_a
     for result, mean_m in ((live, 10.0), (smoothed, 0.0)):
         row = row_of(result, Scope.OUTAGES)
         assert (row.raw.mean_m, row.figures.mean_m) == pytest.approx((mean_m, mean_m), abs=1e-3)
-        assert row.rival.mean_m == pytest.approx(0.0, abs=1e-3)  # It carries the velocity on.
+        assert row.baseline.mean_m == pytest.approx(0.0, abs=1e-3)  # It carries the velocity on.
         assert row.raw.count == row.unanswered == 19
 
 
@@ -109,8 +109,8 @@ def test_withheld_fixes_never_reach_the_filter(fixes_at, live):
         run = Run.of(correct(recording, settings_for("gnss_only"), live=live), live)
         return with_withheld(run, recording).withheld
 
-    spells = [[*range(30, 40), *range(70, 80)], [*range(50, 60), *range(90, 100)]]
-    for index, (withheld, seconds) in enumerate(zip(passes(LINE), spells, strict=True)):
+    intervals = [[*range(30, 40), *range(70, 80)], [*range(50, 60), *range(90, 100)]]
+    for index, (withheld, seconds) in enumerate(zip(passes(LINE), intervals, strict=True)):
         assert [fix.time_s - 1.7e9 for fix in withheld.fixes] == seconds
         moved = passes(LINE + 3j * np.isin(TIMES, seconds))[index]
         assert repr(moved.estimates) == repr(withheld.estimates)

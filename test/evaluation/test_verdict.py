@@ -50,8 +50,8 @@ def against_truth(fixes_at, run_through):
 def without_truth(fixes_at, run_through):
     """Assess a live run that keeps `moved_m` from the fixes, and strays further in an outage."""
 
-    def make(in_outage_m, moved_m=0.0, claim_m=1.0, path_m=CIRCLE):
-        fixes = fixes_at(TIMES, path_m, claim_m)
+    def make(in_outage_m, moved_m=0.0, reported_m=1.0, path_m=CIRCLE):
+        fixes = fixes_at(TIMES, path_m, reported_m)
         blind = run_through(TIMES, path_m + moved_m + in_outage_m * HIDDEN)
         withheld = Withheld([f for f, h in zip(fixes, HIDDEN, strict=True) if h], blind.estimates)
         run = replace(run_through(TIMES, path_m + moved_m, live=True), withheld=[withheld])
@@ -60,11 +60,11 @@ def without_truth(fixes_at, run_through):
     return make
 
 
-def test_equal_rivals_seldom_get_a_winner_however_many_alike_errors_a_spell_has():
+def test_equal_baselines_seldom_get_a_winner_however_many_alike_errors_a_block_has():
     random = np.random.default_rng(0)
-    spell = np.arange(12).repeat(100)
+    block = np.arange(12).repeat(100)
     tones = [
-        PairedTest.of(*random.rayleigh(size=(2, 12))[:, spell], spell).tone for _ in range(1000)
+        PairedTest.of(*random.rayleigh(size=(2, 12))[:, block], block).tone for _ in range(1000)
     ]
     assert 0.03 < tones.count("better") / 1000 < 0.07
 
@@ -85,7 +85,7 @@ def test_live_and_smoothed_give_one_verdict(against_truth, live_m, smoothed_m, k
 
 def test_a_no_comes_with_its_reason(against_truth):
     assessment = against_truth(6)
-    assert "no local track" in advise(assessment).why
+    assert "without odometry" in advise(assessment).why
     assessment.results[0].history.columns["local_x"][:] = 0.0
     assert "changes too slowly" in advise(assessment).why
 
@@ -120,14 +120,14 @@ def test_beating_a_held_fix_is_not_enough(without_truth):
 
 def test_a_loss_within_the_fixes_own_error_proves_nothing(without_truth):
     straight = {"moved_m": 2j, "path_m": 2 * TIMES + 0j}
-    for claim_m, kind, tone in ((3.0, "cannot_tell", "unclear"), (0.02, "no_help", "worse")):
-        assessment = without_truth(0.0, claim_m=claim_m, **straight)
+    for reported_m, kind, tone in ((3.0, "cannot_tell", "unclear"), (0.02, "no_help", "worse")):
+        assessment = without_truth(0.0, reported_m=reported_m, **straight)
         assert advise(assessment).kind == kind
         assert row_of(assessment.results[0], Scope.WITHHELD).tone == tone  # The table agrees.
 
 
 def test_moving_good_fixes_far_costs_the_sureness(without_truth):
-    advice = advise(without_truth(0.0, moved_m=1.0, claim_m=0.02))
+    advice = advise(without_truth(0.0, moved_m=1.0, reported_m=0.02))
     assert advice.sureness is Sureness.UNSURE
     assert [flag.kind for flag in advice.flags["fused (live)"]] == ["good_fixes_moved"]
 
@@ -156,7 +156,7 @@ def test_a_file_that_only_harms_less_is_not_offered(against_truth):
     assert advise(tuning.with_offer(assessment, Recording())).kind == "no_help"
 
 
-def test_a_leap_and_a_long_doubt_are_flagged_where_they_are(fixes_at, run_through):
+def test_a_jump_and_a_long_rejection_are_flagged_where_they_are(fixes_at, run_through):
     doubted = dict.fromkeys([*range(100, 110), *range(300, 345)], Action.DOWNWEIGHTED)
     run = run_through(TIMES, CIRCLE + 5 * (TIMES >= 500), actions=doubted)
     [result] = assess("odd", Recording(fixes_at(TIMES, CIRCLE)), [run]).results
@@ -171,13 +171,13 @@ def test_a_leap_and_a_long_doubt_are_flagged_where_they_are(fixes_at, run_throug
         ({"scale": 1.2, "scale_sigma": 0.1}, None),
         ({"scale": 1.01, "scale_sigma": 0.001}, None),
         ({"turn_scale": 0.6, "turn_scale_sigma": 0.02}, "turn scale is 0.600"),
-        ({"drift_rad_s": 0.02, "drift_sigma_rad_s": 0.001}, "drift is 1.15"),
+        ({"drift_rad_s": 0.02, "drift_sigma_rad_s": 0.001}, "bias is 1.15"),
         ({"fix_delay_s": 0.4, "fix_delay_sigma_s": 0.02}, "fixes is 0.40"),
         ({"antenna_m": 3.8 + 0.5j, "antenna_sigma_m": 0.2}, "3.80 m forward and 0.50 m left"),
         ({"antenna_m": 1.0 + 0.5j, "antenna_sigma_m": 0.8}, None),
     ],
 )
-def test_a_learned_value_is_flagged_only_beyond_its_own_doubt(
+def test_a_learned_value_is_flagged_only_beyond_its_uncertainty(
     fixes_at, run_through, learned, flagged
 ):
     run = run_through(TIMES[:20], CIRCLE[:20])

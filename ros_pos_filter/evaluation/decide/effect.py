@@ -11,15 +11,15 @@ from ros_pos_filter.evaluation.decide.flags import (
     Flag,
     flags_of,
     good_rows,
-    raw_leaps,
-    track_leaps,
+    raw_jumps,
+    track_jumps,
 )
 from ros_pos_filter.evaluation.measure.metrics import metres
-from ros_pos_filter.evaluation.measure.paired_test import LEAST_SPELLS, PairedTest
+from ros_pos_filter.evaluation.measure.paired_test import LEAST_BLOCKS, PairedTest
 from ros_pos_filter.evaluation.measure.scores import Result, Scope
 from ros_pos_filter.recordings.text import counted
 
-_LEAST_LEAPS_REMOVED = 3
+_LEAST_JUMPS_REMOVED = 3
 _SLOW_ERROR_S = 30.0
 _MEAN_OVER_SIGMA = 1.25  # Of a distance whose two axes are normal.
 _NO_MORE_TO_HOPE_FOR = 0.15  # A gain is ruled out once its interval ends below this share.
@@ -60,40 +60,40 @@ def judge(result: Result) -> Judgement:
         basis += "; with no truth, the accuracy at the fixes is unknown"
         if effect is Effect.HELPS and any(f.kind == "good_fixes_moved" for f in flags):
             sureness, basis = Sureness.UNSURE, f"{basis}, and good fixes were moved far"
-    if effect is Effect.HELPS and len(track_leaps(result)) > len(raw_leaps(result)):
+    if effect is Effect.HELPS and len(track_jumps(result)) > len(raw_jumps(result)):
         sureness = Sureness(max(sureness - 1, 0))
-        basis += "; the track leaps more often than the fixes"
+        basis += "; the track jumps more often than the fixes"
     return Judgement(effect, why, sureness, basis, _evidence(result), flags)
 
 
 def obstacle(result: Result, flags: list[Flag]) -> str:
     """Name the likeliest reason why a run does not help."""
-    columns = result.history.columns
+    columns, motion = result.history.columns, result.motion_source
     if not np.isfinite(columns["local_x"]).any():
-        return "with no local track it can only take out leaps, which are not the trouble here"
+        return "without odometry or an IMU it can only remove jumps, which are not the trouble here"
     errors_m = columns["raw_x"] - columns["true_x"] + 1j * (columns["raw_y"] - columns["true_y"])
     known = np.isfinite(errors_m)
     if known.any():
         time_s, errors_m = columns["time"][known], errors_m[known]
         later_m = np.interp(time_s + _SLOW_ERROR_S, time_s, errors_m)
         if np.abs(later_m - errors_m).mean() < np.abs(errors_m).mean():
-            return "the fixes' error changes too slowly to be told from the local track's drift"
+            return f"the fixes' error changes too slowly to be told from the {motion}'s drift"
     if any(flag.kind in ("doubted_fixes", "distrusted_track") for flag in flags):
-        return "the local track and the fixes disagree for long spells"
-    return "the local track shows the motion no better than the fixes do"
+        return f"the {motion} and the fixes disagree for a long time"
+    return f"the {motion} shows the motion no better than the fixes do"
 
 
 def gap_scope(result: Result) -> Scope | None:
     """Real outages are the best evidence on gaps, if there are enough of them."""
     real = result.scores.get(Scope.OUTAGES)
-    if real and real.test.spells >= LEAST_SPELLS:
+    if real and real.test.blocks >= LEAST_BLOCKS:
         return Scope.OUTAGES
     scopes = (Scope.MADE_OUTAGES, Scope.WITHHELD, Scope.OUTAGES)
     return next((scope for scope in scopes if scope in result.scores), None)
 
 
 def tone_of(result: Result, scope: Scope) -> str:
-    """The test's tone, but "unclear" for a loss that the withheld fixes' own error explains."""
+    """The test's result, but "unclear" for a loss that the withheld fixes' own error explains."""
     test = result.scores[scope].test
     blurred = scope is Scope.WITHHELD and -test.gain_m <= _blur_m(result) + test.negligible_m
     return "unclear" if blurred and test.tone == "worse" else test.tone
@@ -105,7 +105,7 @@ def good_moved_m(result: Result) -> float:
 
 
 def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
-    """The truth at the fixes comes first, then the gaps, then the leaps that were taken out."""
+    """The truth at the fixes comes first, then the gaps, then the jumps that were removed."""
     fixes = result.scores[Scope.FIXES].test if Scope.FIXES in result.scores else None
     scope = gap_scope(result)
     gaps = result.scores[scope].test if scope else None
@@ -116,7 +116,7 @@ def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
     # A loss at the fixes that is not proven is still no ground for a recommendation.
     may_harm = bool(fixes and fixes.gain_m < -fixes.negligible_m)
     if gaps and gaps.tone == "better":
-        why = f"in an outage it is {_beside_rival(gaps)}"
+        why = f"in an outage it is {_beside_baseline(gaps)}"
         basis = _tally(gaps, "outage", "outages")
         if may_harm:
             why += ", but it may make the fixes themselves worse"
@@ -124,22 +124,22 @@ def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
         return Effect.HELPS, why, _sureness(gaps), basis
     blur_m = 0.0 if fixes else _blur_m(result)
     loses_gaps = bool(scope and tone_of(result, scope) == "worse")
-    before, after = len(raw_leaps(result)), len(track_leaps(result))
+    before, after = len(raw_jumps(result)), len(track_jumps(result))
     has_track = np.isfinite(result.history.columns["local_x"]).any()
-    removes_leaps = before - after >= max(_LEAST_LEAPS_REMOVED, before / 2)
-    if removes_leaps and not may_harm and not (loses_gaps and has_track):
-        why = f"it takes out leaps: the fixes make {before}, and the track {after or 'none'}"
+    removes_jumps = before - after >= max(_LEAST_JUMPS_REMOVED, before / 2)
+    if removes_jumps and not may_harm and not (loses_gaps and has_track):
+        why = f"it removes jumps: the fixes make {before}, and the track {after or 'none'}"
         return Effect.HELPS, why, Sureness.FAIRLY_SURE, "no gain in the mean error is proven"
     if gaps and loses_gaps:
-        why = f"in an outage it is {_beside_rival(gaps)}"
+        why = f"in an outage it is {_beside_baseline(gaps)}"
         return Effect.HARMS, why, _sureness(gaps), _tally(gaps, "outage", "outages")
     tests = [test for test in (fixes, gaps) if test]
-    counts = [counted(fixes.spells, "stretch", "stretches")] if fixes else []
-    counts += [counted(gaps.spells, "outage")] if gaps else []
+    counts = [counted(fixes.blocks, "stretch", "stretches")] if fixes else []
+    counts += [counted(gaps.blocks, "outage")] if gaps else []
     basis = f"it rests on {' and '.join(counts) or 'nothing'}"
     if tests and all(_rules_out_a_gain(test, blur_m) for test in tests):
         return Effect.NO_GAIN, "it does no better than the fixes alone", Sureness.FAIRLY_SURE, basis
-    if all(test.spells < LEAST_SPELLS for test in tests):
+    if all(test.blocks < LEAST_BLOCKS for test in tests):
         why = "the recording is too short"
     elif fixes and fixes.tone == "unclear":
         why = f"it takes the mean error from {metres(fixes.before_m)} to {metres(fixes.after_m)} m"
@@ -153,14 +153,15 @@ def _decide(result: Result) -> tuple[Effect, str, Sureness, str]:
 
 
 def _blur_m(result: Result) -> float:
-    """The rival shares the withheld fixes' slow error, so it may lead by that much and be worse.
+    """The baseline shares the withheld fixes' slow error, so it may lead by that much and be worse.
 
-    That error is taken as the distance that the filter keeps from them, within their own claim.
+    That error is taken as the distance that the filter keeps from them, but at most their
+    reported accuracy.
     """
     columns = result.history.columns
     rows = np.isfinite(columns["moved"])
-    claims_m = _MEAN_OVER_SIGMA * columns["claim"][rows]
-    return float(np.minimum(columns["moved"][rows], claims_m).mean()) if rows.any() else 0.0
+    reported_m = _MEAN_OVER_SIGMA * columns["reported_sigma"][rows]
+    return float(np.minimum(columns["moved"][rows], reported_m).mean()) if rows.any() else 0.0
 
 
 def _rules_out_a_gain(test: PairedTest, blur_m: float) -> bool:
@@ -173,10 +174,10 @@ def _sureness(test: PairedTest) -> Sureness:
 
 
 def _tally(test: PairedTest, one: str, many: str) -> str:
-    return f"it was the better in {test.won} of {counted(test.spells, one, many)}"
+    return f"it was better in {test.won} of {counted(test.blocks, one, many)}"
 
 
-def _beside_rival(gaps: PairedTest) -> str:
+def _beside_baseline(gaps: PairedTest) -> str:
     return f"{metres(gaps.after_m)} m off, against {metres(gaps.before_m)} m with the fixes alone"
 
 
@@ -185,12 +186,12 @@ def _evidence(result: Result) -> list[str]:
     for scope in (Scope.FIXES, gap_scope(result)):
         if scope and scope in result.scores:
             test = result.scores[scope].test
-            kind = "real outage" if scope is Scope.OUTAGES else "made-up outage"
-            where = "At the fixes" if scope is Scope.FIXES else f"In {counted(test.spells, kind)}"
+            kind = "real outage" if scope is Scope.OUTAGES else "artificial outage"
+            where = "At the fixes" if scope is Scope.FIXES else f"In {counted(test.blocks, kind)}"
             gain = gain_words(test)
             if tone_of(result, scope) != test.tone:
                 gain = "no proof of harm, as the withheld fixes share their neighbours' error"
-            lines.append(f"{where}: {_beside_rival(test)} ({gain}).")
+            lines.append(f"{where}: {_beside_baseline(test)} ({gain}).")
     if good_rows(result).any():
         share = good_rows(result).sum() / np.isfinite(result.history.columns["moved"]).sum()
         moved = metres(good_moved_m(result))
@@ -199,7 +200,7 @@ def _evidence(result: Result) -> list[str]:
 
 
 def gain_words(test: PairedTest) -> str:
-    if test.spells < LEAST_SPELLS:
+    if test.blocks < LEAST_BLOCKS:
         return "too few to judge by"
     size = f"{metres(abs(test.gain_m))} ± {metres(test.margin_m)} m"
     return {"same": "much the same", "unclear": "within chance"}.get(

@@ -11,7 +11,7 @@ import numpy as np
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.evaluation.decide.advice import judged_runs
 from ros_pos_filter.evaluation.decide.effect import Effect, gap_scope, good_moved_m, judge
-from ros_pos_filter.evaluation.decide.flags import track_leaps
+from ros_pos_filter.evaluation.decide.flags import track_jumps
 from ros_pos_filter.evaluation.measure.paired_test import FAIRLY_SURE, PairedTest
 from ros_pos_filter.evaluation.measure.run import WITHHOLD_S, Run, with_withheld
 from ros_pos_filter.evaluation.measure.scorer import assess
@@ -69,12 +69,12 @@ def _offer(present: Result, tried: Result, trials: int) -> Offer | None:
         if scope in present.scores and scope in tried.scores:
             old, new = present.scores[scope], tried.scores[scope]
             if np.array_equal(old.corrected.time_s, new.corrected.time_s):
-                tests[scope] = PairedTest.of(old.corrected.size_m, new.corrected.size_m, old.spell)
+                tests[scope] = PairedTest.of(old.corrected.size_m, new.corrected.size_m, old.block)
     moved_limit_m = _MOVED_MORE_SHARE * good_moved_m(present) + _MOVED_MORE_M
     if (
         any(test.gain_m < -test.negligible_m for test in tests.values())
         or (Scope.FIXES not in tests and good_moved_m(tried) > moved_limit_m)
-        or len(track_leaps(tried)) > len(track_leaps(present))
+        or len(track_jumps(tried)) > len(track_jumps(present))
         or judge(tried).effect is not Effect.HELPS
     ):
         return None

@@ -24,7 +24,7 @@ class LearnedValue:
     nominal: complex
     tolerance: float  # A smaller departure is ordinary.
     layout: str  # For `str.format`, of the value as `v` and its deviation as `s`.
-    suspect: str  # What an expert would look at.
+    suspect: str  # What the user should check.
     changes: dict[str, Value]  # The parameters that would start from this value.
 
     @property
@@ -78,7 +78,7 @@ def learned_in(
             {"vehicle.turn_scale": round(turn_scale, 3)},
         ),
         LearnedValue(
-            "heading drift",
+            "yaw rate bias",
             math.degrees(settled("drift_rad_s").real),
             math.degrees(settled("drift_sigma_rad_s").real),
             0.0,
@@ -98,7 +98,7 @@ def learned_in(
             {"vehicle.fix_delay_s": round(delay_s, 3)},
         ),
         LearnedValue(
-            "antenna offset",
+            "antenna's lever arm",
             antenna_m,
             settled("antenna_sigma_m").real,
             complex(*mount_m[:2]),

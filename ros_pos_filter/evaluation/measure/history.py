@@ -55,12 +55,12 @@ def history_of(
     judged = [estimate.verdict or verdicts.get(estimate.time_s) for estimate in estimates]
     poses, bases = [e.local for e in estimates], [e.base for e in estimates]
     local_m = _laid_onto(column(poses, "x_m") + 1j * column(poses, "y_m"), points_m)
-    # The other methods know only how the local track is turned.
+    # The other methods know only how the odometry is turned.
     turned_rad = column(poses, "yaw_rad") + column(estimates, "heading_offset_rad")
     heading_rad = column(bases, "heading_rad") if any(bases) else turned_rad
     unled_m = np.interp(time_s - run.lead_s, time_s, points_m) if run.lead_s else points_m
-    claimed = raw.at(time_s)
-    claim_m = np.fmax(claimed.sigma_east_m, claimed.sigma_north_m)
+    reported = raw.at(time_s)
+    reported_m = np.fmax(reported.sigma_east_m, reported.sigma_north_m)
     columns = {
         "time": time_s,
         "x": points_m.real,
@@ -73,7 +73,7 @@ def history_of(
         "local_y": local_m.imag,
         "heading": np.degrees(heading_rad) % 360,
         "heading_sigma": np.degrees(column(bases, "heading_sigma_rad")),
-        "claim": np.nan_to_num(claim_m, nan=run.settings.screening.default_sigma_m),
+        "reported_sigma": np.nan_to_num(reported_m, nan=run.settings.screening.default_sigma_m),
         "error": np.abs(points_m - truth_m),
         "raw_error": np.abs(raw_m - truth_m),
         "moved": np.abs(unled_m - raw_m),
@@ -94,7 +94,7 @@ def history_of(
 
 
 def _laid_onto(local_m: Points, points_m: Points) -> Points:
-    """Turn and shift the local track as a whole, so that its drift and its scale still show."""
+    """Turn and shift the odometry as a whole, so that its drift and its scale still show."""
     both = np.isfinite(local_m) & np.isfinite(points_m)
     if not both.any():
         return np.full(len(local_m), complex(nan, nan))

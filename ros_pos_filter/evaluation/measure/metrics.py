@@ -121,7 +121,7 @@ def metres(value_m: float) -> str:
     return f"{value_m:.3f}" if value_m < 0.1 else f"{value_m:.2f}"
 
 
-def rival_errors(fixes: Track, reference: Track, live: bool) -> Errors:
+def baseline_errors(fixes: Track, reference: Track, live: bool) -> Errors:
     """Return the errors of the best bridge at the reference's times, which lie in gaps.
 
     A held fix is too easy to beat on anything that moves. So several simple bridges are tried, and

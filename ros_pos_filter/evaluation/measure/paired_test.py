@@ -1,6 +1,6 @@
 """Whether one set of errors is really smaller than another at the same times, or only by chance.
 
-Neighbouring errors are alike, so a thousand fixes are not a thousand trials. The trial is a spell:
+Neighbouring errors are alike, so a thousand fixes are not a thousand trials. The trial is a block:
 one outage, or a stretch longer than a receiver's error usually lasts.
 """
 
@@ -15,9 +15,9 @@ from scipy.special import stdtr, stdtrit
 
 from ros_pos_filter.values import Floats
 
-LEAST_SPELLS = 4
+LEAST_BLOCKS = 4
 FAIRLY_SURE, SURE = 0.05, 0.005  # The chance of such a lead, if there were really none.
-_LEAST_SPELLS_TO_BE_SURE = 10
+_LEAST_BLOCKS_TO_BE_SURE = 10
 _SAME_SHARE, _SAME_M = 0.03, 0.01
 
 
@@ -25,20 +25,20 @@ _SAME_SHARE, _SAME_M = 0.03, 0.01
 class PairedTest:
     before_m: float  # Mean errors.
     after_m: float
-    spells: int
-    won: int  # Spells with less error after than before.
+    blocks: int
+    won: int  # Blocks with less error after than before.
     standard_error_m: float  # Of the gain.
 
     @classmethod
-    def of(cls, before_m: Floats, after_m: Floats, spell: NDArray[np.intp]) -> PairedTest:
-        """Compare errors in pairs. `spell` numbers the spell of each pair."""
-        spell = np.unique(spell, return_inverse=True)[1]
+    def of(cls, before_m: Floats, after_m: Floats, block: NDArray[np.intp]) -> PairedTest:
+        """Compare errors in pairs. `block` numbers the block of each pair."""
+        block = np.unique(block, return_inverse=True)[1]
         gains_m = before_m - after_m
-        excess_m = np.bincount(spell, gains_m - gains_m.mean())
+        excess_m = np.bincount(block, gains_m - gains_m.mean())
         count = len(excess_m)
         spread_m = math.sqrt(np.sum(excess_m**2) * count / (count - 1)) if count > 1 else math.inf
-        won = int(np.sum(np.bincount(spell, gains_m) > 0))
-        return cls(float(before_m.mean()), float(after_m.mean()), count, won, spread_m / len(spell))
+        won = int(np.sum(np.bincount(block, gains_m) > 0))
+        return cls(float(before_m.mean()), float(after_m.mean()), count, won, spread_m / len(block))
 
     @property
     def gain_m(self) -> float:
@@ -46,18 +46,18 @@ class PairedTest:
 
     @property
     def chance(self) -> float:
-        """One-sided, by Student's t over the spells."""
-        if self.spells < LEAST_SPELLS:
+        """One-sided, by Student's t over the blocks."""
+        if self.blocks < LEAST_BLOCKS:
             return 0.5
         lead = abs(self.gain_m) / max(self.standard_error_m, 1e-9)
-        return float(stdtr(self.spells - 1, -lead))
+        return float(stdtr(self.blocks - 1, -lead))
 
     @property
     def margin_m(self) -> float:
         """Half the width of the gain's 90 % interval."""
-        if self.spells < LEAST_SPELLS:
+        if self.blocks < LEAST_BLOCKS:
             return math.inf
-        return float(stdtrit(self.spells - 1, 1 - FAIRLY_SURE)) * self.standard_error_m
+        return float(stdtrit(self.blocks - 1, 1 - FAIRLY_SURE)) * self.standard_error_m
 
     @property
     def negligible_m(self) -> float:
@@ -74,4 +74,4 @@ class PairedTest:
 
     @property
     def sure(self) -> bool:
-        return self.chance <= SURE and self.spells >= _LEAST_SPELLS_TO_BE_SURE
+        return self.chance <= SURE and self.blocks >= _LEAST_BLOCKS_TO_BE_SURE

@@ -15,8 +15,8 @@ from ros_pos_filter.screening.detector import stamped
 from ros_pos_filter.values import ActivitySpell, Fix, Problem, Recording, Step
 
 WITHHOLD_S = 10.0
-_CYCLE = 4  # Three spells with fixes, then one without.
-_ENOUGH_SPELLS = 15  # With fewer, another pass hides the spells halfway between them.
+_CYCLE = 4  # Three intervals with fixes, then one without.
+_ENOUGH_INTERVALS = 15  # With fewer, another pass hides the intervals halfway between them.
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Run:
 
 
 def with_withheld(
-    run: Run, recording: Recording, spell_s: float = WITHHOLD_S, progress: Progress | None = None
+    run: Run, recording: Recording, interval_s: float = WITHHOLD_S, progress: Progress | None = None
 ) -> Run:
     """Return the run with those passes added, unless the recording has too few fixes for one."""
     screening = run.settings.screening
@@ -71,13 +71,15 @@ def with_withheld(
     if len(stamps_s) <= _CYCLE:
         return run
     # Counting fixes, not seconds, suits any rate and is not upset by gaps or stray stamps.
-    length = round(spell_s / float(np.median(np.diff(stamps_s))))
-    spell = np.arange(len(stamps_s)) // max(1, min(length, (len(stamps_s) - 1) // _CYCLE))
-    spell[-1] = 0  # Smoothing needs a fix on the far side.
-    firsts = [_CYCLE - 1, _CYCLE + 1][: 1 if spell.max() >= _CYCLE * _ENOUGH_SPELLS else 2]
+    length = round(interval_s / float(np.median(np.diff(stamps_s))))
+    interval = np.arange(len(stamps_s)) // max(1, min(length, (len(stamps_s) - 1) // _CYCLE))
+    interval[-1] = 0  # Smoothing needs a fix on the far side.
+    firsts = [_CYCLE - 1, _CYCLE + 1][: 1 if interval.max() >= _CYCLE * _ENOUGH_INTERVALS else 2]
     passes: list[Withheld] = []
-    for first in (first for first in firsts if first <= spell.max()):
-        hidden_s = set(stamps_s[(spell >= first) & (spell % _CYCLE == first % _CYCLE)].tolist())
+    for first in (first for first in firsts if first <= interval.max()):
+        hidden_s = set(
+            stamps_s[(interval >= first) & (interval % _CYCLE == first % _CYCLE)].tolist()
+        )
         shown = [fix for fix in recording.fixes if stamped(fix, screening).time_s not in hidden_s]
         again = correct(
             replace(recording, fixes=shown),

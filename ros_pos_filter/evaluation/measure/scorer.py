@@ -11,7 +11,7 @@ import numpy as np
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.evaluation.measure.calibration import learned_in
 from ros_pos_filter.evaluation.measure.history import history_of
-from ros_pos_filter.evaluation.measure.metrics import Detection, Errors, rival_errors
+from ros_pos_filter.evaluation.measure.metrics import Detection, Errors, baseline_errors
 from ros_pos_filter.evaluation.measure.run import Run
 from ros_pos_filter.evaluation.measure.scores import Assessment, Result, Scope, Score
 from ros_pos_filter.evaluation.measure.track import SAME_TIME_S, Track, usable_fixes
@@ -163,8 +163,8 @@ class _Scorer:
         errors = Errors.between(track.at(time_s, self._outage_s if live else np.inf), reference)
         unanswered = int(np.sum(track.gap_at_s(time_s) > self._outage_s))
         if scope is not Scope.FIXES:
-            rival = rival_errors(raw, reference, live)
-            return Score(errors, raw_errors, rival, raw.neighbours(time_s)[0], unanswered)
+            baseline = baseline_errors(raw, reference, live)
+            return Score(errors, raw_errors, baseline, raw.neighbours(time_s)[0], unanswered)
         stretch = max(_LEAST_STRETCH_S / raw.period_s, len(time_s) / _MOST_STRETCHES)
-        spell = np.arange(len(time_s)) * max(1, round(len(time_s) / stretch)) // len(time_s)
-        return Score(errors, raw_errors, raw_errors, spell, unanswered)
+        block = np.arange(len(time_s)) * max(1, round(len(time_s) / stretch)) // len(time_s)
+        return Score(errors, raw_errors, raw_errors, block, unanswered)

@@ -34,24 +34,24 @@ class Score:
 
     corrected: Errors
     raw: Errors  # In a gap, held for a live run and interpolated for a smoothed one.
-    rival: Errors  # In a gap, the best simple bridge; elsewhere the same as `raw`.
-    spell: NDArray[np.intp]  # Errors of one spell have one number, and count as one trial.
+    baseline: Errors  # In a gap, the best simple bridge; elsewhere the same as `raw`.
+    block: NDArray[np.intp]  # Errors of one block have one number, and count as one trial.
     unanswered: int  # Times with no stated position, scored as the raw fixes are in a gap.
 
     @classmethod
     def pooled(cls, parts: Sequence[Score]) -> Score:
-        firsts = np.cumsum([0, *(part.spell.max() + 1 for part in parts[:-1])])
+        firsts = np.cumsum([0, *(part.block.max() + 1 for part in parts[:-1])])
         return cls(
             Errors.pooled([part.corrected for part in parts]),
             Errors.pooled([part.raw for part in parts]),
-            Errors.pooled([part.rival for part in parts]),
-            np.concatenate([part.spell + first for part, first in zip(parts, firsts, strict=True)]),
+            Errors.pooled([part.baseline for part in parts]),
+            np.concatenate([part.block + first for part, first in zip(parts, firsts, strict=True)]),
             sum(part.unanswered for part in parts),
         )
 
     @property
     def test(self) -> PairedTest:
-        return PairedTest.of(self.rival.size_m, self.corrected.size_m, self.spell)
+        return PairedTest.of(self.baseline.size_m, self.corrected.size_m, self.block)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,11 @@ class Result:
     @property
     def name(self) -> str:
         return f"{self.method} ({'live' if self.live else 'smoothed'})"
+
+    @property
+    def motion_source(self) -> str:
+        """What tells of the motion between the fixes, in the user's words."""
+        return "odometry" if self.settings.profile == "wheeled" else "dead reckoning"
 
     @property
     def figures(self) -> Figures:

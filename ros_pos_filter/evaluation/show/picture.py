@@ -28,7 +28,7 @@ def write_picture(path: Path, assessment: Assessment) -> None:
 
     tracks.plot(column["raw_x"], column["raw_y"], ".-", c=_RAW, lw=0.6, ms=3, label="raw fixes")
     tracks.plot(column["raw_x"][flagged], column["raw_y"][flagged], "x", c=_FLAGGED, ms=5)
-    tracks.lines[-1].set_label("rejected or doubted")
+    tracks.lines[-1].set_label("rejected or down-weighted")
     tracks.plot(column["x"], column["y"], c=_CORRECTED, lw=2, label="corrected")
     if Scope.FIXES in result.scores:
         tracks.plot(column["true_x"], column["true_y"], "--", c=_TRUTH, lw=1, label="truth")

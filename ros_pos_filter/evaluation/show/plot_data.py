@@ -15,8 +15,8 @@ from ros_pos_filter.evaluation.decide.flags import flags_of
 from ros_pos_filter.evaluation.measure.history import ACTIONS, CAUSES
 from ros_pos_filter.evaluation.measure.metrics import Errors
 from ros_pos_filter.evaluation.measure.scores import Assessment, Result, Scope
-from ros_pos_filter.evaluation.show.tables import rival_name
-from ros_pos_filter.evaluation.show.wording import spell_words
+from ros_pos_filter.evaluation.show.tables import baseline_name
+from ros_pos_filter.evaluation.show.wording import episode_words
 from ros_pos_filter.geodesy import Plane, Points
 from ros_pos_filter.results import Action, Cause
 from ros_pos_filter.values import ActivitySpell, Floats
@@ -52,12 +52,13 @@ def recording_data(assessment: Assessment, max_rows: int) -> dict[str, Any]:
 def _run_data(result: Result, axis: tuple[Floats, Floats], max_rows: int) -> dict[str, Any]:
     history = result.history
     columns = {**history.columns, "t": np.interp(history.columns["time"], *axis)}
-    del columns["claim"]
-    rows = telling_rows([columns["error"], columns["moved"]], max_rows)
+    del columns["reported_sigma"]
+    rows = peak_rows([columns["error"], columns["moved"]], max_rows)
     steps = history.steps[np.isfinite(np.interp(history.steps[:, 0], *axis, np.nan, np.nan))]
-    steps = steps[telling_rows([-steps[:, 3]], max_rows)]
+    steps = steps[peak_rows([-steps[:, 3]], max_rows)]
     data: dict[str, Any] = {
         "name": result.name,
+        "motion": result.motion_source,
         "thinned": len(rows) < len(columns["t"]),
         "period": float(np.median(np.diff(columns["t"]))) if len(rows) > 1 else 1.0,
         "rows": {name: _numbers(values[rows]) for name, values in columns.items()},
@@ -71,31 +72,31 @@ def _run_data(result: Result, axis: tuple[Floats, Floats], max_rows: int) -> dic
         "episodes": _episodes(columns),
         "activities": [
             [
-                spell.activity.value,
-                *_numbers(np.interp([spell.start_time_s, spell.end_time_s], *axis)),
-                round(spell.confidence, 2),
+                interval.activity.value,
+                *_numbers(np.interp([interval.start_time_s, interval.end_time_s], *axis)),
+                round(interval.confidence, 2),
             ]
-            for spell in _longest(history.activities, max_rows // 4)
+            for interval in _longest(history.activities, max_rows // 4)
         ],
     }
     if result.scores:
         scope, score = next(iter(result.scores.items()))
         data["distribution"] = {
             "corrected": _quantiles(score.corrected),
-            "raw": _quantiles(score.rival),
-            "rawName": rival_name(scope, result.live),
+            "raw": _quantiles(score.baseline),
+            "rawName": baseline_name(scope, result.live),
         }
     if withheld := result.scores.get(Scope.WITHHELD):
-        rows = telling_rows([withheld.corrected.size_m], max_rows // 4)
+        rows = peak_rows([withheld.corrected.size_m], max_rows // 4)
         data["withheld"] = {
             "t": _numbers(np.interp(withheld.raw.time_s[rows], *axis)),
             "corrected": _numbers(withheld.corrected.size_m[rows]),
-            "raw": _numbers(withheld.rival.size_m[rows]),
+            "raw": _numbers(withheld.baseline.size_m[rows]),
         }
     return data
 
 
-def telling_rows(peaks: list[Floats], most: int) -> NDArray[np.intp]:
+def peak_rows(peaks: list[Floats], most: int) -> NDArray[np.intp]:
     """Pick at most `most` rows, evenly, but keep each stretch's largest value of every column."""
     count = len(peaks[0])
     if count <= most:
@@ -109,14 +110,14 @@ def telling_rows(peaks: list[Floats], most: int) -> NDArray[np.intp]:
 
 
 def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
-    """Return the spells of anything but plain acceptance that mattered most, in order of time."""
+    """Return the intervals of anything but plain acceptance that mattered most, by time."""
     accepted = columns["action"] == ACTIONS.index(Action.ACCEPTED)
     plain = accepted & (columns["cause"] == CAUSES.index(Cause.NONE))
     moved_m, has_fix = np.nan_to_num(columns["moved"]), np.isfinite(columns["raw_x"])
-    spells = _weightiest(~plain & ~has_fix, np.ones(len(plain)), _MAX_OUTAGES)
-    spells += _weightiest(~plain & has_fix, moved_m, _MAX_EPISODES - len(spells))
+    intervals = _heaviest(~plain & ~has_fix, np.ones(len(plain)), _MAX_OUTAGES)
+    intervals += _heaviest(~plain & has_fix, moved_m, _MAX_EPISODES - len(intervals))
     episodes = []
-    for rows in sorted(spells, key=lambda rows: rows.start):
+    for rows in sorted(intervals, key=lambda rows: rows.start):
         outcomes = Counter(zip(columns["action"][rows], columns["cause"][rows], strict=True))
         (action, cause), _ = outcomes.most_common(1)[0]
         start_s, end_s, most_m = _numbers(
@@ -128,7 +129,7 @@ def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
                 "end": end_s,
                 "count": outcomes.total(),
                 "action": int(action),
-                "why": spell_words(
+                "why": episode_words(
                     CAUSES[int(cause)], outcomes.total(), np.ptp(columns["t"][rows])
                 ),
                 "moved": most_m,
@@ -137,15 +138,17 @@ def _episodes(columns: dict[str, Floats]) -> list[dict[str, Any]]:
     return episodes
 
 
-def _weightiest(chosen: NDArray[np.bool_], weights: Floats, most: int) -> list[slice]:
+def _heaviest(chosen: NDArray[np.bool_], weights: Floats, most: int) -> list[slice]:
     """Return the runs of chosen rows whose weights add up to the most."""
     edges = np.flatnonzero(np.diff(chosen, prepend=0, append=0))
     firsts, ends, sums = edges[::2], edges[1::2], np.cumsum(np.append(0.0, weights))
     return [slice(firsts[i], ends[i]) for i in np.argsort(sums[firsts] - sums[ends])[:most]]
 
 
-def _longest(spells: Sequence[ActivitySpell], most: int) -> list[ActivitySpell]:
-    return sorted(spells, key=lambda spell: spell.start_time_s - spell.end_time_s)[:most]
+def _longest(intervals: Sequence[ActivitySpell], most: int) -> list[ActivitySpell]:
+    return sorted(intervals, key=lambda interval: interval.start_time_s - interval.end_time_s)[
+        :most
+    ]
 
 
 def _quantiles(errors: Errors) -> list[float | None]:

@@ -70,7 +70,7 @@ def report_html(assessments: Sequence[Assessment], failures: Sequence[Failure] =
         overview=recordings_table(assessments, advices, titles),
         failures=[without_folders(failure.reason, failure.name) for failure in failures],
         recordings={i: _recording(assessments[i], titles[i], advices[i]) for i in plotted},
-        # Inside a script element only "<" can end the text, and JSON can spell it otherwise.
+        # Inside a script element only "<" can end the text, and JSON can interval it otherwise.
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -79,7 +79,7 @@ def report_html(assessments: Sequence[Assessment], failures: Sequence[Failure] =
 
 def _ratio(assessment: Assessment) -> float:
     result = assessment.results[0]
-    ratios = [(row := row_of(result, scope)).over(row.rival) for scope in result.scores]
+    ratios = [(row := row_of(result, scope)).over(row.baseline) for scope in result.scores]
     return float(np.nan_to_num(ratios[0])) if ratios else 0.0
 
 

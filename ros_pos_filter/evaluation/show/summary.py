@@ -77,7 +77,7 @@ def _row(row: Row) -> dict[str, Any]:
     return {
         "raw": asdict(row.raw),
         "corrected": asdict(row.figures),
-        "rival": asdict(row.rival),
+        "rival": asdict(row.baseline),
         "ratio": row.over(row.raw),
         "against_rival": row.tone,
         "unanswered": row.unanswered,

@@ -38,20 +38,20 @@ class Row:
     live: bool
     figures: Figures
     raw: Figures
-    rival_name: str
-    rival: Figures
+    baseline_name: str
+    baseline: Figures
     unanswered: int
-    tone: str  # Of the test with the rival.
+    tone: str  # Of the test with the baseline.
 
     def over(self, other: Figures) -> float:
         """Mean error over the other's: under 1, the method helps."""
         return self.figures.mean_m / other.mean_m if other.mean_m > _NO_ERROR_M else nan
 
 
-def rival_name(scope: Scope, live: bool) -> str:
+def baseline_name(scope: Scope, live: bool) -> str:
     if scope is Scope.FIXES:
         return "raw"
-    return "raw, carried on" if live else "raw, bridged"
+    return "raw, extrapolated" if live else "raw, interpolated"
 
 
 def row_of(result: Result, scope: Scope, more: Sequence[Result] = ()) -> Row:
@@ -65,22 +65,24 @@ def row_of(result: Result, scope: Scope, more: Sequence[Result] = ()) -> Row:
         result.live,
         score.corrected.figures,
         score.raw.figures,
-        rival_name(scope, result.live),
-        score.rival.figures,
+        baseline_name(scope, result.live),
+        score.baseline.figures,
         score.unanswered,
         tone,
     )
 
 
 def compare(assessments: Sequence[Assessment]) -> dict[Scope, list[list[Row]]]:
-    """Pool the recordings' errors. In each scope, rows that share a rival are in one list."""
+    """Pool the recordings' errors. In each scope, rows that share a baseline are in one list."""
     compared: dict[Scope, list[list[Row]]] = {}
     for scope in Scope:
         groups: dict[tuple[str, int, float], list[Row]] = defaultdict(list)
         for results in by_run(assessments):
             if scored := [result for result in results if scope in result.scores]:
                 row = row_of(scored[0], scope, scored[1:])
-                groups[row.rival_name, row.rival.count, round(row.rival.mean_m, 4)].append(row)
+                groups[row.baseline_name, row.baseline.count, round(row.baseline.mean_m, 4)].append(
+                    row
+                )
         if groups:
             compared[scope] = list(groups.values())
     return compared
@@ -97,12 +99,12 @@ def detections(assessments: Sequence[Assessment]) -> dict[str, Detection]:
 
 def headline(row: Row, scope: Scope) -> str:
     """Say in one sentence what the method does to the mean error."""
-    before, after = metres(row.rival.mean_m), metres(row.figures.mean_m)
+    before, after = metres(row.baseline.mean_m), metres(row.figures.mean_m)
     what = "mean distance from withheld fixes" if scope is Scope.WITHHELD else "mean error"
-    before += " m" if scope is Scope.FIXES else f" m ({row.rival_name})"
+    before += " m" if scope is Scope.FIXES else f" m ({row.baseline_name})"
     if row.tone == "same":
         return f"{row.name} leaves the {what} much as it was: {before} before, {after} m after."
-    if (ratio := row.over(row.rival)) < 1:
+    if (ratio := row.over(row.baseline)) < 1:
         return f"{row.name} cuts the {what} by {1 - ratio:.0%}, from {before} to {after} m."
     return f"{row.name} raises the {what} from {before} to {after} m."
 
@@ -175,7 +177,9 @@ def recordings_table(
         for result in assessment.results:
             if scope in result.scores:
                 row = row_of(result, scope)
-                cells[result.name] = f"{metres(row.rival.mean_m)} -> {metres(row.figures.mean_m)}"
+                cells[result.name] = (
+                    f"{metres(row.baseline.mean_m)} -> {metres(row.figures.mean_m)}"
+                )
                 tones[number, header.index(result.name)] = row.tone
         against = {None: "-", Scope.FIXES: "truth"}.get(scope, "withheld")
         facts = [titles[number], assessment.results[0].settings.profile, against]
@@ -190,10 +194,10 @@ def _error_table(scope: Scope, groups: list[list[Row]]) -> Table:
     remarks = [WITHHELD_CAVEAT] if scope is Scope.WITHHELD else []
     tones = {}
     for group in groups:
-        rows.append(_cells(group[0].rival_name, group[0].rival, nan))
+        rows.append(_cells(group[0].baseline_name, group[0].baseline, nan))
         for row in group:
             tones[len(rows), header.index("over raw")] = row.tone
-            rows.append(_cells(row.name, row.figures, row.over(row.rival)))
+            rows.append(_cells(row.name, row.figures, row.over(row.baseline)))
         remarks += [
             f"{row.name} stated no position at {row.unanswered} of these times; "
             "such gaps are bridged as the raw ones are."

@@ -26,28 +26,28 @@ CAUSE_WORDS = {
     Cause.LATE_STAMP: "it came out of order",
     Cause.SPEED: "too fast for the recent speeds",
     Cause.ACCELERATION: "too sudden a change of speed",
-    Cause.SHAPE: "the fixes trace another shape than the local track",
+    Cause.SHAPE: "the fixes trace another shape than odometry or dead reckoning",
     Cause.SPIKE: "far from where it was expected",
     Cause.MULTIPATH: "off the expected course",
     Cause.RELOCATED: "the fixes stayed elsewhere, so the estimate moved to them",
-    Cause.TRACK_DISAGREES: "the local track is wrong, so the fixes lead",
+    Cause.TRACK_DISAGREES: "odometry or dead reckoning disagrees, so the fixes lead",
     Cause.OUTAGE: "no fix came",
     Cause.FROZEN: "the receiver repeats its last position",
-    Cause.POOR_CLAIM: "the fix itself claims little accuracy",
+    Cause.POOR_CLAIM: "the receiver reports a poor accuracy",
 }
 MODE_WORDS = {
     Mode.WAITING: "waiting for a fix",
     Mode.FIXES_ONLY: "fixes alone",
-    Mode.FUSED: "fixes and local track",
-    Mode.TRACK_DISTRUSTED: "fixes, the local track being distrusted",
-    Mode.COASTING: "the last fixes, carried on",
+    Mode.FUSED: "fixes, and odometry or dead reckoning",
+    Mode.TRACK_DISTRUSTED: "fixes alone, since odometry or dead reckoning disagrees",
+    Mode.COASTING: "prediction from the last fixes",
 }
 
 _SLOW_S = 3.0
 
 
-def spell_words(cause: Cause, fixes: int, duration_s: float) -> str:
-    """Only in hindsight does it show whether a stray fix was alone or began an excursion."""
+def episode_words(cause: Cause, fixes: int, duration_s: float) -> str:
+    """Only later fixes show whether a stray fix was alone or began an excursion."""
     if fixes == 1 and cause in (Cause.SPIKE, Cause.MULTIPATH):
         return "a lone spike"
     if cause is Cause.MULTIPATH and duration_s >= _SLOW_S:

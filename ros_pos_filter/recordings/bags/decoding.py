@@ -74,7 +74,7 @@ class _Shape:
     end: int
     fields: dict[str, tuple[Any, int]] = field(default_factory=dict)  # Type and offset.
     texts: dict[str, str] = field(default_factory=dict)
-    telling: list[int] = field(default_factory=list)  # The bytes that a like message shares.
+    signature: list[int] = field(default_factory=list)  # The bytes that a like message shares.
 
     def view(self, table: NDArray[np.uint8]) -> NDArray[np.void]:
         formats, offsets = zip(*self.fields.values(), strict=True)
@@ -93,7 +93,7 @@ def decode(
             if not shape or table.shape[1] > shape.end + _MOST_PADDING:
                 indices, table = indices[1:], table[1:]
                 continue
-            same = (table[:, shape.telling] == table[0, shape.telling]).all(axis=1)
+            same = (table[:, shape.signature] == table[0, shape.signature]).all(axis=1)
             yield indices[same], shape.view(table if same.all() else table[same]), shape.texts
             indices, table = indices[~same], table[~same]
 
@@ -113,7 +113,7 @@ def _shape(message: bytes, layout: Layout, ros1: bool, start: int) -> _Shape | N
     order = "<" if ros1 else {b"\0\0": ">", b"\0\1": "<"}.get(message[:2])
     if not order:
         return None
-    shape, at = _Shape(start, telling=[] if ros1 else [0, 1]), start
+    shape, at = _Shape(start, signature=[] if ros1 else [0, 1]), start
     for name, kind, count in layout:
         if kind == "seq":
             at += 4 * ros1
@@ -126,7 +126,7 @@ def _shape(message: bytes, layout: Layout, ros1: bool, start: int) -> _Shape | N
         if end > len(message):
             return None
         if kind in ("text", "list"):
-            shape.telling += range(at, end if name else at + 4)
+            shape.signature += range(at, end if name else at + 4)
             if name:
                 shape.texts[name] = message[at + 4 : end].rstrip(b"\0").decode(errors="replace")
         elif name:

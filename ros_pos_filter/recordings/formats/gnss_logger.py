@@ -64,9 +64,11 @@ def read_gnss_logger(file: InputFile) -> None:
         read_nmea(file)
     for kind, name in _SENSORS.items():
         # Android's own estimate of the bias is in the uncalibrated rows, to be taken off.
-        rivals = [tables[each] for each in (name, f"Uncal{name}") if each in tables]
-        if rivals:
-            samples = max(rivals, key=lambda rows: round(2 * len(rows) / max(map(len, rivals))))
+        candidates = [tables[each] for each in (name, f"Uncal{name}") if each in tables]
+        if candidates:
+            samples = max(
+                candidates, key=lambda rows: round(2 * len(rows) / max(map(len, candidates)))
+            )
             rows = np.full((len(samples), 7 if kind == "imu" else 4), nan)
             rows[:, 0] = _times_s(samples, fixes)
             rows[:, 1:4] = samples[:, 2:5] - np.nan_to_num(samples[:, 5:8])

@@ -15,12 +15,12 @@ _FIELDS = ("Position/LatitudeDegrees", "Position/LongitudeDegrees", "AltitudeMet
 def read_tcx(file: InputFile) -> None:
     """Read the activities' points; in a file without any, the courses'."""
     root = xml_tree(file)
-    outings = list(root.iter("Activity")) or list(root.iter("Course")) or [root]
-    outings.sort(key=lambda outing: outing.findtext(".//Trackpoint/Time", ""))
+    activities = list(root.iter("Activity")) or list(root.iter("Course")) or [root]
+    activities.sort(key=lambda activity: activity.findtext(".//Trackpoint/Time", ""))
     points = [
         [point.findtext(field) for field in _FIELDS]
-        for outing in outings
-        for point in outing.iter("Trackpoint")
+        for activity in activities
+        for point in activity.iter("Trackpoint")
     ]
     placed = [point for point in points if point[0] and point[1]]
     read_records(file, placed, sea_level_m=0.0)

@@ -151,7 +151,7 @@ class Column:
     index: int
     header: str
     unit: str  # As `unit_key` spells it; empty if the header names none.
-    rival: str = ""  # The header of another column with as good a claim.
+    duplicate: str = ""  # The header of another column that fits as well.
 
     @property
     def factor(self) -> float | None:
@@ -198,7 +198,7 @@ def find_columns(headers: Sequence[str], given: Mapping[str, str]) -> dict[str, 
         if rank < held_rank:
             best[name] = rank, Column(name, index, header, unit)
         elif held and rank == held_rank:
-            best[name] = rank, Column(name, held.index, held.header, held.unit, rival=header)
+            best[name] = rank, Column(name, held.index, held.header, held.unit, duplicate=header)
     return {name: column for name, (_, column) in best.items()}
 
 

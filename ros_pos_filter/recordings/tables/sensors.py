@@ -122,7 +122,7 @@ def groups_of(table: Table) -> dict[Kind, tuple[str, ...]]:
         groups["imu"] = ACCELERATION + (TURNING if has(*TURNING) else ())
     elif has(*TURNING):
         groups["gyroscope"] = TURNING
-    # Beside a position, x and y are usually that position again, and so no witness to it.
+    # Beside a position, x and y are usually that position again, and so cannot check it.
     if has("x", "y", "qz", "qw") and not has(*PLACE) and (table.topic or not has("yaw")):
         groups["odometry"] = ("x", "y", *filter(has, _QUATERNION))
     elif has(*_POSE) and not has(*PLACE):

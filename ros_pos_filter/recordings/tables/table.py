@@ -105,17 +105,17 @@ class Table:
 
     def _is_usable(self, name: str, needed: bool) -> bool:
         column = self.layout.columns[name]
-        if column.rival:
-            doubt = f"{shown(column.header)} and {shown(column.rival)} could both be the {name}"
+        if column.duplicate:
+            cause = f"{shown(column.header)} and {shown(column.duplicate)} could both be the {name}"
             remedy = f"rename one, or give --column {name}=HEADER"
         elif column.factor is None and name not in _TEXTUAL:
-            doubt = f"the unit of {shown(column.header)} is not one of {name}'s"
+            cause = f"the unit of {shown(column.header)} is not one of {name}'s"
             remedy = f'check --encoding, or give --column "{name}=HEADER (UNIT)"'
         else:
             return True
         if needed:
-            raise PosFilterError(f"{doubt}; {remedy}")
-        self.file.note("cells_ignored", f"{doubt}, so the column is ignored; {remedy}")
+            raise PosFilterError(f"{cause}; {remedy}")
+        self.file.note("cells_ignored", f"{cause}, so the column is ignored; {remedy}")
         return False
 
 

@@ -156,7 +156,7 @@ def _is_credible(trial: _Trial, trials: Sequence[_Trial]) -> bool:
     if trial.clock.is_timely or trial.clock.textual:
         return True
     sure = [other for other in trials if other.clock.is_timely or other.clock.textual]
-    if "date_unknown" in trial.notes:  # Its values leap as a packed clock's do.
+    if "date_unknown" in trial.notes:  # Its values jump as a packed clock's do.
         return not sure
     dated = [other.middle - trial.middle for other in sure if other.absolute]
     if (

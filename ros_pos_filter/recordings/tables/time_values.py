@@ -158,7 +158,7 @@ def _days_s(days: set[str], header: str, options: ReadOptions, note: Note) -> di
     orders = [given] if given else ["ymd", "dmy"] if packed else ["dmy", "mdy"]
     readings = {order: {day: _day_s(day, order) for day in days} for order in orders}
 
-    def misfit(order: str) -> tuple[float, ...]:
+    def penalty(order: str) -> tuple[float, ...]:
         starts_s = np.array(list(readings[order].values()))
         known_s = starts_s[np.isfinite(starts_s)]
         if not packed or not len(known_s):
@@ -166,13 +166,13 @@ def _days_s(days: set[str], header: str, options: ReadOptions, note: Note) -> di
         tomorrow_s = midnight_s(datetime.date.today() + datetime.timedelta(days=1))
         return len(starts_s) - len(known_s), known_s.max() > tomorrow_s, np.ptp(known_s)
 
-    best, *others = sorted(orders, key=misfit)
-    for other in (order for order in others if misfit(order) == misfit(best)):
+    best, *others = sorted(orders, key=penalty)
+    for other in (order for order in others if penalty(order) == penalty(best)):
         for day in sorted(days):
             if not np.array_equal(readings[best][day], readings[other][day], equal_nan=True):
                 if not packed:
-                    doubt = "may start with the day or the month"
-                    raise PosFilterError(f"the date {shown(day)} {doubt}; give --date-order")
+                    cause = "may start with the day or the month"
+                    raise PosFilterError(f"the date {shown(day)} {cause}; give --date-order")
                 remedy = "if it starts with the day, give --date-order dmy"
                 note("time_assumed", f"the date {shown(day)} was read as yymmdd; {remedy}")
                 break
@@ -249,7 +249,7 @@ def from_numbers(
 def from_packed(values: Floats, expected: bool) -> Floats | None:
     """Return the times of day if the values are hhmmss, hhmmsscc or hhmmssmmm, else None.
 
-    Unless that is `expected`, it must show: the values leap from 123459 to 123500.
+    Unless that is `expected`, it must show: the values jump from 123459 to 123500.
     """
     known = values[np.isfinite(values)]
     if not len(known) or known.min() < 0:
@@ -260,10 +260,10 @@ def from_packed(values: Floats, expected: bool) -> Floats | None:
         if (clock >= 240_000).any() or (clock % 100 >= 61).any() or (clock % 10_000 >= 6e3).any():
             continue
         time_s = unwrap_midnights(_time_of_day_s(clock))
-        step_s, leaps = typical_step_s(time_s), np.diff(time_s // 60) == 1
-        steady = leaps.any() and np.median(np.diff(time_s)[leaps]) < 2 * step_s < 80
+        step_s, jumps = typical_step_s(time_s), np.diff(time_s // 60) == 1
+        steady = jumps.any() and np.median(np.diff(time_s)[jumps]) < 2 * step_s < 80
         if steady or (expected and clock.max() >= 100):
-            # The wrong scale has false leaps, and else steps that are unlike a receiver's.
+            # The wrong scale has false jumps, and else steps that are unlike a receiver's.
             evenness = round(np.ptp(time_s) / step_s, 3) if step_s > 0 else 0
             readings.append((evenness, abs(math.log(step_s)) if step_s > 0 else 0, scale))
     return _time_of_day_s(values / min(readings)[2]) if readings else None

@@ -74,7 +74,7 @@ function plot(pen, series, toX, toY) {
         rule(pen, x - 3, y - 3, x + 3, y + 3);
         rule(pen, x - 3, y + 3, x + 3, y - 3);
       }
-    } else if (series.style === "spells") {
+    } else if (series.style === "intervals") {
       const [[from, y], [to]] = [points[0], points.at(-1)];
       pen.fillRect(from, y, Math.max(to - from, 1), toY(0) - y);
     } else if (series.style === "dots" || (points.length === 1 && series.style !== "band")) {

@@ -5,7 +5,7 @@ const FLAGGED = { rejected: ["rejected", "interpolated"], downweighted: ["downwe
 const ARROW_SPACING = 70; // Pixels.
 
 // From the bottom up: the marks lie under the tracks, and shrink when they are many.
-function mapSeries({ rows }) {
+function mapSeries({ rows, motion }) {
   const only = (values, names) =>
     values.map((value, row) => (names.includes(DATA.actions[rows.action[row]].name) ? value : null));
   const raw = { x: rows.raw_x, y: rows.raw_y, colour: "raw" };
@@ -16,7 +16,7 @@ function mapSeries({ rows }) {
   };
   const coasted = only(rows.y, ["dead_reckoned"]);
   return filled([
-    { name: "local track", x: rows.local_x, y: rows.local_y, colour: "local", width: 1.3 },
+    { name: motion, x: rows.local_x, y: rows.local_y, colour: "local", width: 1.3 },
     { ...raw, with: "raw fixes", width: 1, alpha: 0.35 },
     { ...raw, name: "raw fixes", style: "dots" },
     marks("down-weighted", "downweighted"),
@@ -48,7 +48,7 @@ function trackMap(card, view, anchors, credit) {
   const { rows } = view.run;
   const series = mapSeries(view.run);
   const hint = "North is up. Drag to move, Ctrl and scroll to zoom, click a name to hide it." +
-    (rows.local_x.length ? " The local track, from wheels or steps alone, is turned and shifted as a whole." : "");
+    (rows.local_x.length ? ` The ${view.run.motion}, which uses no fixes, is turned and shifted as a whole.` : "");
   const canvas = furnish(card, "Tracks", series, hint);
   let camera, fittedTo;
   const toX = (x) => canvas.clientWidth / 2 + (x - camera.x) * camera.scale;

@@ -61,7 +61,7 @@ function similarityPanel({ rows, sections }) {
     title: "Shape similarity: score over threshold",
     series: series.length ? [...series, threshold] : [],
     most: Math.max(5, ...series.map((one) => 2 * quantile(one.y, 0.5))),
-    hint: "Above 1, the last metres of the fixes and of the local track have unlike shapes.",
+    hint: "Above 1, the last metres of the fixes and of the odometry or dead reckoning differ in shape.",
   };
 }
 
@@ -118,14 +118,14 @@ function activityPanel({ activities }) {
     at_rest: "accepted", walking: "corrected", running: "retrieved", riding: "dead_reckoned", handled: "raw", unknown: "invalid",
   };
   const series = Object.entries(colours).map(([activity, colour]) => {
-    const spells = activities.filter(([name]) => name === activity);
-    const seconds = spells.reduce((sum, [, from, to]) => sum + to - from, 0);
+    const intervals = activities.filter(([name]) => name === activity);
+    const seconds = intervals.reduce((sum, [, from, to]) => sum + to - from, 0);
     return {
       name: `${activity.replace("_", " ")} ${clock(seconds)}`,
-      x: spells.flatMap(([, from, to]) => [from, to, to]),
-      y: spells.flatMap((spell) => [...Array(2).fill(Math.max(100 * spell[3], 5)), null]),
+      x: intervals.flatMap(([, from, to]) => [from, to, to]),
+      y: intervals.flatMap((interval) => [...Array(2).fill(Math.max(100 * interval[3], 5)), null]),
       colour,
-      style: "spells",
+      style: "intervals",
     };
   });
   return { title: "Activity, and % confidence in it", series: filled(series), top: 100, step: 50 };

@@ -9,8 +9,18 @@ function askForStreets(form, view) {
   const button = form.querySelector("button");
   const label = () => (button.textContent = streets.address ? "Hide the street map" : "Load the street map");
   const { address, credit } = form.elements;
+  // OpenStreetMap's tile usage policy asks for a Referer, so a file must not ask it for tiles.
+  const checkReferer = () => {
+    const refused = location.protocol === "file:" && address.value.startsWith(new URL(address.defaultValue).origin);
+    form.querySelector(".serve").hidden = !refused;
+    button.disabled = refused && !streets.address;
+  };
+  const link = form.querySelector(".serve a");
+  link.href = link.textContent = `http://127.0.0.1:8000/${location.pathname.split("/").pop()}`;
   label();
+  checkReferer();
   address.oninput = () => {
+    checkReferer();
     if (credit.value === credit.defaultValue) credit.value = ""; // Another server, another credit.
   };
   form.onsubmit = (event) => {
@@ -18,6 +28,7 @@ function askForStreets(form, view) {
     Object.assign(streets, { address: streets.address ? null : address.value, credit: credit.value });
     streets.tiles.clear();
     label();
+    checkReferer();
     view.redraw();
   };
 }
@@ -28,6 +39,7 @@ function tileAt(zoom, column, row) {
     if (streets.tiles.size >= MOST_TILES) streets.tiles.delete(streets.tiles.keys().next().value);
     const image = new Image();
     image.onload = image.onerror = () => shown.redraw();
+    image.referrerPolicy = "origin"; // The server learns nothing of the page's name.
     image.src = address;
     streets.tiles.set(address, image);
   }
