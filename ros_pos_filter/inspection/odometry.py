@@ -135,7 +135,7 @@ def _distance_scale(
     moving &= read_m > np.median(read_m[moving]) / 4 if moving.any() else False
     ratio = _steady_ratio(read_m[moving] / true_m[moving])
     if _is_far_from_one(ratio * settings.vehicle.scale):
-        remedies["vehicle.scale"] = round(1 / ratio, 3)
+        remedies["vehicle.scale"] = float(f"{1 / ratio:.3g}")
         yield Problem(
             "odometry_scale",
             f"the odometry reads {ratio:.2f} times the distance that the fixes cover; check the "
@@ -166,7 +166,7 @@ def _turn_scale(
             "the wheels; check the IMU driver's range, unit and sign",
         )
     elif _is_far_from_one(ratio / settings.vehicle.turn_scale):
-        remedies["vehicle.turn_scale"] = round(ratio, 3)
+        remedies["vehicle.turn_scale"] = float(f"{ratio:.3g}")
         yield Problem(
             "odometry_turn_scale",
             f"the odometry reads {1 / ratio:.2f} times the gyroscope's turns, as skid steering or "

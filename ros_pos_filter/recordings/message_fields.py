@@ -75,7 +75,7 @@ def corrected_fields(estimate: Estimate, frame: str) -> Fields:
     if known:
         covariance[0], covariance[1], covariance[4] = _horizontal_covariance_m2(estimate)
         covariance[3] = covariance[1]
-        up_m2 = fix.sigma_up_m * fix.sigma_up_m if fix else math.nan
+        up_m2 = estimate.sigma_up_m * estimate.sigma_up_m
         covariance[8] = up_m2 if 0 < up_m2 < UNKNOWN_VARIANCE else UNKNOWN_VARIANCE
     return {
         "header": header_fields(estimate.time_s, frame),

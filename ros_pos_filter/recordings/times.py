@@ -20,6 +20,7 @@ _LEAPS_S = (1_136_073_600, 1_230_768_000, 1_341_100_800, 1_435_708_800, 1_483_22
 
 _RUN_ROWS = 4  # So many rising times on each side of a step back show that a clock restarted.
 _RESTART_S = 1.0
+_STEP_ROWS = 2000  # How far back a smaller step of the clock is followed.
 _STRAY_S = 60.0
 
 
@@ -85,9 +86,18 @@ def _restarts(time_s: Floats) -> list[int]:
     for row in backs[(backs >= _RUN_ROWS) & (backs <= len(time_s) - _RUN_ROWS)]:
         before_s, after_s = time_s[row - _RUN_ROWS : row], time_s[row : row + _RUN_ROWS]
         rising = (np.diff(before_s) >= 0).all() and (np.diff(after_s) >= 0).all()
-        if rising and after_s[-1] < before_s[-2] and after_s[0] < before_s[-2] - _RESTART_S:
+        far = after_s[-1] < before_s[-2] and after_s[0] < before_s[-2] - _RESTART_S
+        if rising and (far or _is_clock_step(time_s, row)):
             restarts.append(int(row))
     return restarts
+
+
+def _is_clock_step(time_s: Floats, row: int) -> bool:
+    """Rows that were merely written late fill a hole among the earlier ones, and these do not."""
+    earlier_s = time_s[max(row - _STEP_ROWS, 0) : row]
+    first = min(int(np.searchsorted(earlier_s, time_s[row])) - 1, len(earlier_s) - _RUN_ROWS)
+    steps_s = np.append(np.diff(earlier_s[first:]), np.diff(time_s[row : row + _RUN_ROWS]))
+    return first >= 0 and bool(np.ptp(steps_s) < np.median(steps_s) / 2)
 
 
 def _strays(time_s: Floats) -> NDArray[np.bool_]:

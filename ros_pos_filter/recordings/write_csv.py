@@ -23,8 +23,11 @@ _PLACE_FORMS = (_TIME, _DEGREES, _DEGREES, _METRES, _METRES, _METRES)
 
 def write_estimates(path: Path, estimates: Iterable[Estimate]) -> None:
     """Write one row for each estimate. What is unknown is an empty cell."""
-    rows = ([*_place_cells(e), e.action.value, e.cause.value] for e in estimates)
-    _write_rows(path, [*_PLACE_HEADER, "verdict", "cause"], rows)
+    rows = (
+        [*_place_cells(e), e.action.value, e.cause.value, _cell(_METRES, e.sigma_up_m)]
+        for e in estimates
+    )
+    _write_rows(path, [*_PLACE_HEADER, "verdict", "cause", "sigma_up"], rows)
 
 
 def write_steps(path: Path, steps: Iterable[Step], *, inputs: Iterable[Path] = ()) -> None:
@@ -83,8 +86,11 @@ def _write_odometry(path: Path, odometry: OdometryBatch) -> None:
 
 def _place_cells(place: Fix | Estimate) -> list[str]:
     values = place.time_s, place.latitude_deg, place.longitude_deg, place.altitude_m
-    pairs = zip(_PLACE_FORMS, (*values, place.sigma_east_m, place.sigma_north_m), strict=True)
-    return [form % value if math.isfinite(value) else "" for form, value in pairs]
+    return list(map(_cell, _PLACE_FORMS, (*values, place.sigma_east_m, place.sigma_north_m)))
+
+
+def _cell(form: str, value: float) -> str:
+    return form % value if math.isfinite(value) else ""
 
 
 def _as_text(cell: str) -> str:

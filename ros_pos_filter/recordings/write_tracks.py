@@ -85,6 +85,7 @@ def write_geojson(path: Path, correction: Correction) -> None:
             "altitude": _known(estimate.altitude_m, 4),
             "sigma_east": _known(estimate.sigma_east_m, 4),
             "sigma_north": _known(estimate.sigma_north_m, 4),
+            "sigma_up": _known(estimate.sigma_up_m, 4),
             "verdict": estimate.action.value,
             "cause": estimate.cause.value,
         }

@@ -67,6 +67,12 @@ def test_one_bad_message_leaves_no_trace(bad):
     assert kinds(integrator) == ["odometry_speed_only"]
 
 
+def test_a_step_back_of_the_clock_loses_no_distance():
+    integrator = TwistIntegrator()
+    poses = [integrator.add(Twist(t - 2.02 * (t > 102), 1.0)) for t in TIMES_S]
+    assert poses[-1].x_m == pytest.approx(5)
+
+
 def test_a_speed_and_a_gyroscope_bridge_an_outage():
     drive = simulate_walk(0, 120, 25, mount="wheels", robot=Robot(imu=True))
     wheels, integrator = drive.recording.odometry, TwistIntegrator()

@@ -227,6 +227,15 @@ def test_a_restart_and_a_stray_stamp_keep_their_place(read, rows):
     assert places(read(table(places=rows))) == rows
 
 
+@pytest.mark.parametrize("period_s", [0.01, 0.05, 0.2])
+def test_a_small_step_of_the_clock_keeps_the_order_and_late_rows_do_not(period_s):
+    rows = np.arange(100)
+    assert time_order(rows * period_s - 0.303 * (rows >= 50)) is None
+    for count in (1, 5):
+        late = np.r_[rows[:40], rows[40 + count : 50], rows[40 : 40 + count], rows[50:]]
+        assert list(late[time_order(late * period_s / 2)]) == list(rows)
+
+
 def test_labels_are_read_with_or_without_positions(tmp_path):
     (tmp_path / "labels").write_text("Time;Label\n1,5;good\n2,5;spike\n")
     (tmp_path / "none").write_text(table())

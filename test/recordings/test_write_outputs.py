@@ -13,6 +13,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.recordings.atomic import atomic_output
+from ros_pos_filter.recordings.message_fields import corrected_fields
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import read_labels, read_recording
 from ros_pos_filter.recordings.write import write_correction, write_recording
@@ -43,10 +44,13 @@ def assert_same(found, expected):
 def test_csv_has_the_contracts_columns_and_numpy_reads_rows_without_a_fix(correction, tmp_path):
     write_correction(tmp_path / "out.CSV", correction)
     header, first = (tmp_path / "out.CSV").read_text().splitlines()[:2]
-    assert header == "time,latitude,longitude,altitude,sigma_east,sigma_north,verdict,cause"
+    assert (
+        header == "time,latitude,longitude,altitude,sigma_east,sigma_north,verdict,cause,sigma_up"
+    )
     assert first.split(",")[6] == "no_fix"
     rows = np.genfromtxt(tmp_path / "out.CSV", delimiter=",", skip_header=1)
     assert_same(rows[:, :3], places(correction.estimates))
+    assert rows[-1, 8] == pytest.approx(correction.estimates[-1].sigma_up_m, abs=1e-4)
 
 
 def test_gpx_geojson_and_tum_hold_the_same_positions(correction, tmp_path):
@@ -76,6 +80,11 @@ def test_a_datum_of_two_coordinates_is_the_origin_of_tum_and_bag(correction, tmp
         *_, (connection, _, data) = bag.messages(bag.topics["/odometry/global"].connections)
         place = bag.deserialize(data, connection.msgtype).pose.pose.position
     assert complex(place.x, place.y) == pytest.approx(at_m, abs=1e-3)
+
+
+def test_the_corrected_fix_has_the_filtered_altitudes_variance(correction):
+    estimate = dataclasses.replace(correction.estimates[-1], sigma_up_m=7.0)
+    assert corrected_fields(estimate, "gps")["position_covariance"][8] == 49
 
 
 def test_geojson_draws_no_line_round_the_world(correction, tmp_path):

@@ -105,8 +105,10 @@ class TwistIntegrator:
         if last is None:
             start = self._first_position_m or 0j, self._first_yaw_rad or 0.0
             last = _State(twist.time_s, *start, velocity_m_s, rate_rad_s)
-        step_s = twist.time_s - last.time_s
-        if not 0.0 < step_s <= _LONGEST_STEP_S:
+        step_s, messages = twist.time_s - last.time_s, 1
+        if timing is Timing.AFTER_STEP:  # The vehicle drove on while the stamps seemed late.
+            step_s, messages = step_s - self._stamps.step_s, 1 + self._stamps.refused
+        if not 0.0 < step_s <= _LONGEST_STEP_S * messages:
             step_s = 0.0
         if math.isfinite(own_yaw_rad):
             turn_rad = math.remainder(own_yaw_rad - last.yaw_rad, math.tau)
