@@ -18,6 +18,7 @@ def standard_types(ros1: bool) -> Typestore:
     return get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_HUMBLE)
 
 
+@functools.cache
 def typestore_with_our_messages() -> Typestore:
     store = get_typestore(Stores.ROS2_HUMBLE)
     types = {}
