@@ -21,6 +21,7 @@ from ros_pos_filter.recordings.text import counted
 from ros_pos_filter.recordings.write import write_recording
 from ros_pos_filter.screening.detector import stamped
 from ros_pos_filter.screening.validity import ScreeningSettings
+from ros_pos_filter.simulation.excursions import EXCURSION_KINDS
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.multipath import KIND_SHARES
 from ros_pos_filter.simulation.robot import Robot
@@ -49,6 +50,7 @@ def _number(flag: str, name: str, default: float, low: float, high: float, text:
 @_number(
     "--duration", "duration_s", 300, 1, MAX_DURATION_S, "The length of the recording, in seconds."
 )
+@_number("--stop-length", "stop_s", 8, 1, 86_400, "The mean length of a stop, in seconds.")
 @_number("--imu-rate", "imu_rate_hz", 100, 10, 2000, "The IMU's rate, in hertz.")
 @_number("--fix-rate", "fix_rate_hz", 1, 0.01, 100, "The receiver's rate, in hertz.")
 @_number("--fix-drift", "fix_sigma_m", 1.5, 0, 100, "The fixes' slow error, in metres on an axis.")
@@ -80,17 +82,24 @@ def _number(flag: str, name: str, default: float, low: float, high: float, text:
     help="Where the route starts, in degrees.",
 )
 @click.option(
+    "--excursion",
+    "excursions",
+    type=click.Choice(EXCURSION_KINDS),
+    multiple=True,
+    help="Add one large error of a kind that real receivers show. Repeatable.",
+)
+@click.option(
     "--multipath",
     type=click.IntRange(0),
-    show_default="one each 120 m",
-    help="How many multipath excursions to add.",
+    show_default="one each 120 m, or none with --excursion",
+    help="How many small multipath excursions to add.",
 )
 @click.option(
     "--kind",
     "kinds",
     type=click.Choice(tuple(KIND_SHARES)),
     multiple=True,
-    help="Add only this kind of excursion. Repeatable.",
+    help="Add only this kind of small excursion. Repeatable.",
 )
 @_number("--spikes", "spike_share", 0.02, 0, 1, "The share of fixes thrown 15 to 60 m.")
 @click.option("--outages", type=click.IntRange(0), default=0, help="How many outages to cut.")
@@ -100,6 +109,7 @@ def simulate(
     inputs: tuple[Path, ...],
     output: Path,
     seed: int,
+    excursions: tuple[str, ...],
     multipath: int | None,
     kinds: tuple[str, ...],
     spike_share: float,
@@ -143,6 +153,7 @@ def simulate(
         spike_share=spike_share,
         outages=outages,
         outage_s=outage_s,
+        excursions=excursions,
     )
     write_recording(output, dataclasses.replace(recording, fixes=fixes), truth, labels)
     tell_problems(recording.problems)

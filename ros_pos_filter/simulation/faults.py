@@ -13,6 +13,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.geodesy import Plane, displaced
 from ros_pos_filter.results import Cause
 from ros_pos_filter.screening.validity import ScreeningSettings, invalid_cause
+from ros_pos_filter.simulation.excursions import LOST, add_excursions
 from ros_pos_filter.simulation.multipath import GOOD, KIND_SHARES, add_multipath
 from ros_pos_filter.values import Fix, Floats
 
@@ -31,19 +32,21 @@ def add_faults(
     spike_share: float = 0.02,
     outages: int = 0,
     outage_s: float = 20.0,
+    excursions: Sequence[str] = (),
 ) -> tuple[list[Fix], list[str]]:
     """Return the fixes with faults added, and a label for each.
 
-    `multipath` is the number of excursions; by default there is one for each 120 m. Spikes of
-    15 to 60 m hit `spike_share` of the other fixes, but never the first. An outage removes its
-    fixes. Stated accuracies stay as they were, as a receiver's do under multipath. Labels are
-    "good", "basic", "abrupt", "zigzag", "spike", and "invalid" for what was unusable before.
+    `excursions` lists kinds of real error, and each entry adds one. `multipath` is the number of
+    Peltola et al.'s smaller excursions; by default there is one for each 120 m, or none if there
+    are `excursions`. Spikes of 15 to 60 m hit `spike_share` of the other fixes, but never the
+    first. An outage removes its fixes. Reported accuracies stay as they were, as a receiver's do
+    under multipath. A label is a kind, "good", "spike", or "invalid" for what was unusable before.
     """
     usable = [index for index, fix in enumerate(fixes) if _is_usable(fix)]
     if not usable:
         raise PosFilterError("there is no valid fix to add faults to")
-    for_multipath, for_spikes, for_outages = (
-        np.random.default_rng([seed, 10 + part]) for part in range(3)
+    for_multipath, for_spikes, for_outages, for_excursions = (
+        np.random.default_rng([seed, 10 + part]) for part in range(4)
     )
     times_s, latitudes_deg, longitudes_deg = np.array(
         [(fixes[i].time_s, fixes[i].latitude_deg, fixes[i].longitude_deg) for i in usable]
@@ -51,7 +54,11 @@ def add_faults(
     middle = len(usable) // 2
     plane = Plane(latitudes_deg[middle], longitudes_deg[middle])
     points_m = plane.project_all(latitudes_deg, longitudes_deg)
-    moved_m, kinds_met = add_multipath(points_m, for_multipath, count=multipath, kinds=kinds)
+    count = 0 if excursions and multipath is None else multipath
+    moved_m, kinds_met = add_multipath(points_m, for_multipath, count=count, kinds=kinds)
+    strayed_m, real_kinds = add_excursions(times_s, points_m, excursions, for_excursions)
+    for row in np.flatnonzero(np.array(real_kinds) != GOOD):
+        moved_m[row], kinds_met[row] = strayed_m[row], real_kinds[row]
 
     spiked = (for_spikes.random(len(usable)) < spike_share) & (np.array(kinds_met) == GOOD)
     spiked[0] = False
@@ -65,6 +72,7 @@ def add_faults(
             faulty[index] = _moved(fixes[index], moved_m[row] - points_m[row])
     kept = np.ones(len(fixes), dtype=bool)
     kept[usable] = ~_in_outage(times_s, outages, outage_s, for_outages)
+    kept &= np.array(labels) != LOST
     return [faulty[i] for i in np.flatnonzero(kept)], [labels[i] for i in np.flatnonzero(kept)]
 
 

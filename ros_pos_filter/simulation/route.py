@@ -1,4 +1,4 @@
-"""A random route: straights, bends, corners and stops, and for a robot spells in reverse."""
+"""A random route: straights, bends, corners and stops, and for a robot stretches in reverse."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ class Route:
         *,
         stops: bool = True,
         reverses: bool = False,
+        stop_s: float = 8.0,
     ) -> None:
         knots = [(0.0, 0.0, random.uniform(-math.pi, math.pi))]
 
@@ -43,7 +44,7 @@ class Route:
             go(random.uniform(12.0, 35.0), speed_m_s, random.normal(0.0, 0.15))
             if stops and random.random() < 0.3:
                 go(_RAMP_S, 0.0)
-                go(random.uniform(4.0, 12.0), 0.0)
+                go(random.uniform(stop_s / 2, 1.5 * stop_s), 0.0)
                 if reverses:
                     go(_RAMP_S, -speed_m_s / 2)
                     go(random.uniform(4.0, 10.0), -speed_m_s / 2, random.normal(0.0, 0.4))

@@ -54,6 +54,7 @@ def simulate_walk(
     sensor_noise: float = 1.0,
     odometry_rate_hz: float = 20.0,
     robot: Robot | None = None,
+    stop_s: float = 8.0,
 ) -> SimulatedWalk:
     """Simulate an outing that opens with three seconds of standing.
 
@@ -61,7 +62,8 @@ def simulate_walk(
     up after each stop and by default has odometry alone. The speed is `step_length_m` times
     `cadence_hz`. Fixes have a slow error of `fix_sigma_m` and white noise of `fix_noise_m` on each
     axis, and state their sum. `sensor_noise` scales the noise of the IMU and the wheels. A seed
-    gives the same route at any rate, and a longer duration carries that route on.
+    gives the same route at any rate, and a longer duration carries that route on. A stop lasts
+    `stop_s` on average.
     """
     if mount not in MOUNTS:
         raise PosFilterError(f"the mount must be one of {', '.join(MOUNTS)}, not {mount!r}")
@@ -69,15 +71,24 @@ def simulate_walk(
         raise PosFilterError(f"the origin {origin_deg} is not a latitude and a longitude")
     if not 0 < duration_s <= MAX_DURATION_S:
         raise PosFilterError(f"the duration must be above 0 and at most {MAX_DURATION_S:g} s")
-    if not (step_length_m > 0 and cadence_hz > 0):
-        raise PosFilterError("the step length and the cadence must be above 0")
+    if not (step_length_m > 0 and cadence_hz > 0 and stop_s > 0):
+        raise PosFilterError(
+            "the step length, the cadence and the length of a stop must be above 0"
+        )
     wheels = mount == "wheels"
     fix_times_s = _times_s(duration_s, fix_rate_hz, MAX_FIXES, "fixes")
     robot = (robot or Robot()) if wheels else Robot(odometry=False, imu=True)
     for_route, for_sensor, for_fixes, for_robots_imu = (
         np.random.default_rng([seed, part]) for part in range(4)
     )
-    route = Route(for_route, duration_s, step_length_m * cadence_hz, stops=stops, reverses=wheels)
+    route = Route(
+        for_route,
+        duration_s,
+        step_length_m * cadence_hz,
+        stops=stops,
+        reverses=wheels,
+        stop_s=stop_s,
+    )
 
     imu = odometry = None
     if robot.odometry:
