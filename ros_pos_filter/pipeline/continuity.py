@@ -21,15 +21,18 @@ class Continuity:
         self.time_s = math.nan  # The newest moment's stamp, less the clock's steps.
         self.parked = False
         self.moving_s = 0.0  # All the time so far that was not spent parked.
+        self.unmeasured_s = 0.0  # All the time so far that no vehicle's odometry accounts for.
         self._on_vehicle = on_vehicle
         self._last: Moment | None = None
         self._steps_s = 0.0
         self._broken = False  # The method has been told of a break, and has had no pose since.
         self._parked_at: LocalPose | None = None
 
-    def moving_until_s(self, moment: Moment) -> float:
-        """Return what `moving_s` would be after a moment."""
-        return self.moving_s + (0.0 if self._stays_parked(moment) else self._elapsed_s(moment))
+    def unmeasured_until_s(self, moment: Moment) -> float:
+        """Return what `unmeasured_s` would be after a moment."""
+        carried = self._wheels_rest(moment) and self._imu_moves(moment)
+        measured = self._wheels_go_on(moment) and not carried
+        return self.unmeasured_s + (0.0 if measured else self._elapsed_s(moment))
 
     def add(
         self, moment: Moment, fixes_moved_m: tuple[float, float] | None
@@ -40,8 +43,10 @@ class Continuity:
         `fixes_moved_m` is that distance and its standard deviation, if both moments have a fix.
         """
         last, pose = self._last, moment.track.pose if moment.track else None
-        self.parked, self.moving_s = self._stays_parked(moment), self.moving_until_s(moment)
+        self.unmeasured_s = self.unmeasured_until_s(moment)
+        self.parked = self._wheels_rest(moment) and not self._imu_moves(moment)
         if not self.parked:
+            self.moving_s += self._elapsed_s(moment)
             self._parked_at = pose
         if last and moment.clock_step_s:
             self._steps_s += moment.time_s - last.time_s - self._elapsed_s(moment)
@@ -59,21 +64,23 @@ class Continuity:
             return 0.0
         return max(moment.time_s - self._last.time_s - moment.clock_step_s, _SHORTEST_S)
 
-    def _stays_parked(self, moment: Moment) -> bool:
-        last, place, point = self._last, self._parked_at, moment.track
-        if not (self._on_vehicle and last and last.track and place and point):
+    def _wheels_go_on(self, moment: Moment) -> bool:
+        before, now = self._last.track if self._last else None, moment.track
+        return bool(self._on_vehicle and before and now and before.frame == now.frame)
+
+    def _wheels_rest(self, moment: Moment) -> bool:
+        if not (self._parked_at and moment.track and self._wheels_go_on(moment)):
             return False
-        if point.frame != last.track.frame:
-            return False
-        if abs(point.pose.position_m - place.position_m) > _PARKED_M:
-            return False
-        if abs(point.pose.yaw_rad - place.yaw_rad) > _PARKED_RAD:
-            return False
-        before, now = last.inertia, moment.inertia
+        place, pose = self._parked_at, moment.track.pose
+        near = abs(pose.position_m - place.position_m) < _PARKED_M
+        return near and abs(pose.yaw_rad - place.yaw_rad) < _PARKED_RAD
+
+    def _imu_moves(self, moment: Moment) -> bool:
+        before, now = self._last.inertia if self._last else None, moment.inertia
         if before is None or now is None or before.run != now.run:
-            return True
+            return False
         turning = abs(now.yaw_rad - before.yaw_rad) > _PARKED_TURN_RAD_S * self._elapsed_s(moment)
-        return not turning and now.rocking_rad_s < _PARKED_ROCKING_RAD_S
+        return turning or now.rocking_rad_s > _PARKED_ROCKING_RAD_S
 
 
 def _agrees(before: LocalPose, now: LocalPose, fixes_moved_m: tuple[float, float] | None) -> bool:

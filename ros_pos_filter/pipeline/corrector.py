@@ -64,7 +64,7 @@ class Corrector:
         self._checkpoints: dict[float, Leg | None] = {}  # The leg before the moment at that time.
         self._undelivered: deque[_Answer] = deque(maxlen=_MAX_DELAYED)
         self._newest: Estimate | None = None
-        self._placed: Estimate | None = None  # The newest that has a position.
+        self._placed: Estimate | None = None  # The newest position that rests on any sensor.
         self._altitude_replaced_s = -math.inf
 
     @property
@@ -149,6 +149,7 @@ class Corrector:
             return problems
         parked = self._leg is not None and self._leg.continuity.parked
         problems += self.method_problems()
+        problems += self._leg.grid.problems() if self._leg else []
         base = self._newest.base
         if self._on_vehicle and base and base.heading_sigma_rad > VAGUE_HEADING_RAD:
             problems.append(HEADING_UNKNOWN)
@@ -206,7 +207,8 @@ class Corrector:
         question = leg.question(moment, self.score_shapes)
         estimate, height = leg.answer(question)
         self._memory = None
-        if estimate.action is not Action.NO_FIX:
+        epoch = question.epoch
+        if estimate.action is not Action.NO_FIX and (epoch.fix or epoch.local or epoch.inertia):
             self._placed = estimate
         if has_altitude_spike(estimate):
             self._altitude_replaced_s = moment.time_s

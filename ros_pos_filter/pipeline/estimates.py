@@ -25,6 +25,7 @@ class Question:
     plane: Plane
     last_fix: Fix  # The newest valid one.
     moving_s: float  # The time in this leg so far that was not spent parked.
+    overdue: bool  # The outage is older than `outage.max_duration_s`.
 
 
 def on_globe(
@@ -42,7 +43,7 @@ def on_globe(
     east_m, north_m = math.sqrt(max(east_m2, floor_m2)), math.sqrt(max(north_m2, floor_m2))
     action, cause = solution.action, solution.cause
     if epoch.fix is None:
-        if not max(east_m, north_m) <= settings.outage.max_sigma_m:
+        if question.overdue or not max(east_m, north_m) <= settings.outage.max_sigma_m:
             return no_fix(moment, since_good_s)
         action, cause = Action.DEAD_RECKONED, _cause_of_absence(moment)
         if usable_fix(moment, settings):

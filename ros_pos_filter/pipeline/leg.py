@@ -18,6 +18,7 @@ from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_method, make_shape_detector
 from ros_pos_filter.pipeline.timeline import Moment
 from ros_pos_filter.results import Action, Estimate, Verdict
+from ros_pos_filter.screening.resolution import CoordinateGrid
 from ros_pos_filter.screening.validity import Claims, reported_sigmas_m
 from ros_pos_filter.values import Fix, LocalPose, Mounting, Problem
 
@@ -43,6 +44,7 @@ class Leg:
         self.problems: tuple[Problem, ...] = ()  # The method's, at the newest estimate.
         self.continuity = Continuity(settings.profile == "wheeled")
         self.altitude = AltitudeFilter()
+        self.grid = CoordinateGrid()
         self._memory = memory
         self._claims = Claims()
         place_m = None
@@ -52,7 +54,8 @@ class Leg:
             settings, mounting, memory.calibration if memory else None, place_m
         )
         self._shapes = make_shape_detector(settings)
-        self._last_fix, self._last_fix_moving_s = first, 0.0
+        self._last_fix = first
+        self._moving_at_fix_s = self._unmeasured_at_fix_s = 0.0
         self._last_observation: Observation | None = None  # That of the newest moment.
         self._start_s = self._good_time_s = first.time_s
         self._far_fixes = 0
@@ -66,16 +69,15 @@ class Leg:
         self.settings = settings
 
     def takes(self, moment: Moment) -> bool:
-        """Whether the moment belongs to this leg. An outage does not age while it is parked."""
+        """Whether the moment belongs to this leg. A vehicle's lasts as long as its odometry."""
         if moment.rewound and not moment.clock_step_s:
             return False
         if self._far_fixes + 1 >= _FAR_FIXES_TO_LEAVE:
             fix = usable_fix(moment, self.settings)
             if fix is not None and self._far(fix):
                 return False
-        outage_s = self.continuity.moving_until_s(moment) - self._last_fix_moving_s
-        limit_s = max(self.settings.outage.max_duration_s, _PERIODS_TO_MISS_A_FIX * moment.period_s)
-        return outage_s <= limit_s
+        unmeasured_s = self.continuity.unmeasured_until_s(moment) - self._unmeasured_at_fix_s
+        return unmeasured_s <= self._longest_outage_s(moment)
 
     def question(self, moment: Moment, score_shapes: bool = True) -> Question:
         """Return the next moment in the plane."""
@@ -83,11 +85,13 @@ class Leg:
         if fix is not None:
             self._far_fixes = self._far_fixes + 1 if self._far(fix) else 0
         if fix is not None and moment.verdict is not None and not self._far_fixes:
+            self.grid.add(fix)
             reported_m = self._claims.add(fix, self.settings.screening)
             observation = self._observation(moment.verdict, reported_m)
         local, inertia = self.continuity.add(moment, self._fixes_moved_m(observation))
         if fix is not None and observation is not None:
-            self._last_fix, self._last_fix_moving_s = fix, self.continuity.moving_s
+            self._last_fix, self._moving_at_fix_s = fix, self.continuity.moving_s
+            self._unmeasured_at_fix_s = self.continuity.unmeasured_s
             if score_shapes or self.settings.method != "fused":
                 shape = self._shapes.add(moment.time_s, observation.position_m, local)
                 observation = replace(observation, shape=shape)
@@ -98,7 +102,9 @@ class Leg:
             place = self._last_fix.latitude_deg, self._last_fix.longitude_deg
             heading = heading[0] + self.plane.east_rad(*place), heading[1]
         epoch = Epoch(self.continuity.time_s, observation, local, inertia, heading)
-        return Question(moment, epoch, self.plane, self._last_fix, self.continuity.moving_s)
+        moving_s = self.continuity.moving_s
+        overdue = moving_s - self._moving_at_fix_s > self._longest_outage_s(moment)
+        return Question(moment, epoch, self.plane, self._last_fix, moving_s, overdue)
 
     def revised(self, question: Question, verdict: Verdict) -> Question:
         """Return an earlier question with the detector's new verdict on its fix."""
@@ -117,7 +123,12 @@ class Leg:
         return self._estimate(question, solution, height), height
 
     def smoothed(self, questions: Sequence[Question]) -> list[Estimate]:
-        """Answer all the leg's questions at once."""
+        """Answer all the leg's questions at once. An outage that ends is bridged, however long."""
+        end = max(index for index, question in enumerate(questions) if question.epoch.fix)
+        questions = [
+            replace(question, overdue=False) if question.overdue and index < end else question
+            for index, question in enumerate(questions)
+        ]
         solutions = self.method.smooth([question.epoch for question in questions])
         given = list(map(self._given_height, questions, solutions))
         heights = altitude.smoothed(given, [s.action in _GOOD_ACTIONS for s in solutions])
@@ -146,6 +157,9 @@ class Leg:
             off_m = abs(observation.position_m - solution.position_m)
             variance_m2 += (_VERTICAL_OVER_HORIZONTAL * off_m) ** 2
         return Height(*where, fix.altitude_m, variance_m2, measured=True)
+
+    def _longest_outage_s(self, moment: Moment) -> float:
+        return max(self.settings.outage.max_duration_s, _PERIODS_TO_MISS_A_FIX * moment.period_s)
 
     def _fixes_moved_m(self, now: Observation | None) -> tuple[float, float] | None:
         """Return how far the fix is from the last moment's, with its standard deviation."""
@@ -188,6 +202,7 @@ class Leg:
             screened_m if cmath.isfinite(screened_m) else position_m,
             verdict.action,
             verdict.cause,
+            resolution_m=self.grid.resolution_m,
         )
 
 

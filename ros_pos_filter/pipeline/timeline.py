@@ -40,8 +40,9 @@ class OutageSettings(Group):
     )
     max_duration_s: float = parameter(
         120.0,
-        "After a longer outage, state no fix and start afresh at the next valid one. The time "
-        "for which a vehicle is parked does not count. A sparse log may always miss one fix.",
+        "After a longer outage, state no fix. The time for which a vehicle is parked does not "
+        "count, and smoothing bridges a longer outage if a vehicle's odometry goes on through it. "
+        "A sparse log may always miss one fix.",
         unit="s",
         limits=(1.0, 3600.0),
     )

@@ -43,6 +43,12 @@ def pose_at(stamp_s, elapsed_s):
     return LocalPose(START_S + stamp_s, position_m.real, position_m.imag, TURN_RAD_S * elapsed_s)
 
 
+def batch_of(poses):
+    return OdometryBatch(
+        *(np.array([getattr(p, n) for p in poses]) for n in OdometryBatch.__slots__)
+    )
+
+
 def error_m(estimate, fix):
     places = estimate.latitude_deg, estimate.longitude_deg, fix.latitude_deg, fix.longitude_deg
     return abs(displacement_m(*places))
@@ -66,9 +72,8 @@ def test_a_step_of_the_clock_costs_no_accuracy(step_s, sensors, live):
     fixes = [fix_at(stamps_s(t), t) for t in np.arange(0.5, 22, 0.2)]
     fast_s = np.arange(0, 22, 0.02)
     poses = [pose_at(stamps_s(t), t) for t in fast_s]
-    columns = (np.array([getattr(pose, n) for pose in poses]) for n in OdometryBatch.__slots__)
     imu = level_imu(stamps_s(fast_s), TURN_RAD_S, SPEED_M_S * TURN_RAD_S)
-    odometry = OdometryBatch(*columns) if "odometry" in sensors else None
+    odometry = batch_of(poses) if "odometry" in sensors else None
     recording = Recording(fixes, imu if "imu" in sensors else None, odometry)
     result = correct(recording, settings_for("wheeled"), live=live)
     answers = [estimate for estimate in result.estimates if estimate.verdict]
@@ -175,6 +180,20 @@ def test_a_held_up_fix_takes_back_the_ticks_of_a_long_stop(drive, monkeypatch):
 def test_the_calibration_outlasts_an_outage_that_is_too_long(drive):
     assert drive.go(22)[-1].action is Action.NO_FIX
     drive.assert_remembered(drive.go(1, fixes=True)[-1])
+
+
+def test_the_calibration_outlasts_a_night_with_every_sensor_silent(drive):
+    drive.stamp_s += 40_000
+    drive.assert_remembered(drive.go(1, fixes=True, moving=False)[-1])
+
+
+def test_smoothing_bridges_a_long_outage_with_odometry_but_not_the_end_of_the_fixes():
+    fixes = [fix_at(t, t) for t in [*range(10), *range(30, 35)]]
+    odometry = batch_of([pose_at(t, t) for t in np.arange(0, 50, 0.1)])
+    chosen = settings_for("wheeled", {"outage.max_duration_s": 10})
+    estimates = correct(Recording(fixes, odometry=odometry), chosen).estimates
+    assert [e.action is Action.NO_FIX for e in estimates[:48]] == [False] * 45 + [True] * 3
+    assert error_m(estimates[25], fix_at(25, 25)) < 1
 
 
 @pytest.mark.parametrize(
