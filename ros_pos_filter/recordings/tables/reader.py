@@ -12,7 +12,7 @@ from math import nan
 
 from ros_pos_filter.recordings.input_file import MAX_LINE_CHARACTERS, InputFile
 from ros_pos_filter.recordings.sources import Unrecognised
-from ros_pos_filter.recordings.streams import FIX_COLUMNS
+from ros_pos_filter.recordings.streams import FIX_COLUMNS, Kind
 from ros_pos_filter.recordings.tables import gis, phones
 from ros_pos_filter.recordings.tables.cells import SAMPLE_ROWS
 from ros_pos_filter.recordings.tables.columns import find_columns, topic_of
@@ -118,23 +118,22 @@ def _by_topic(table: Table) -> list[Table]:
         tables[topic] = replace(table, layout=layout, topic=topic)
     if not tables:
         return [table]
-    file.found.topics_met, chosen = True, []
-    for kind in (kind for kind in FLAGS if kind in file.found.kinds):
-        wanted = file.options.topic(kind)
-        ranks = {
-            t: (not one.layout.has("x"),) for t, one in tables.items() if kind in groups_of(one)
-        }
-        if ranks and wanted and wanted != "none":
-            chosen.append(named_topic(kind, wanted, ranks, "among its topics"))
-        elif not wanted:
-            ranks = {
-                t: rank
-                for t, rank in ranks.items()
-                if not (rank[0] and COMMAND.search(t) and kind == "odometry")
-            }
-            chosen.append([*ranked_topics(kind, ranks), ""][0])
-            note_choice(kind, chosen[-1], ranks, file.source.name, file.found)
+    file.found.topics_met = True
+    chosen = [_chosen_topic(kind, tables, file) for kind in FLAGS if kind in file.found.kinds]
     return [one for topic, one in tables.items() if topic in chosen]
+
+
+def _chosen_topic(kind: Kind, tables: dict[str, Table], file: InputFile) -> str:
+    has_pose = {t: one.layout.has("x") for t, one in tables.items() if kind in groups_of(one)}
+    wanted = file.options.topic(kind)
+    if wanted == "none" or not has_pose:
+        return ""
+    if wanted:
+        return named_topic(kind, wanted, has_pose, "among its topics")
+    measured = [t for t in has_pose if kind != "odometry" or has_pose[t] or not COMMAND.search(t)]
+    best = next(iter(ranked_topics(kind, {t: (not has_pose[t],) for t in measured})), "")
+    note_choice(kind, best, measured, file.source.name, file.found)
+    return best
 
 
 def _why_not(lines: list[str], layout: Layout | None) -> str:

@@ -90,10 +90,8 @@ def _stream(
     if kind != "fixes":
         rows = _only(np.isfinite(rows[:, 0]), rows, "of motion without a time", table.file)
     if names == _SPEED:
-        stated = [4, 6] if np.isfinite(rows[:, 6]).any() else [4]
-        rows = _only(
-            np.isfinite(rows[:, stated]).all(axis=1), rows, "without speed or yaw rate", table.file
-        )
+        whole = np.isfinite(rows[:, 4]) & (np.isfinite(rows[:, 6]) | np.isnan(rows[:, 6]).all())
+        rows = _only(whole, rows, "without speed or yaw rate", table.file)
     if kind != "odometry" and (len(groups) > 1 or (choice and choice.passed_over)):
         rows = _without_repeats(rows, kind == "fixes", has(*ACCELERATION), table.file)
     if not len(rows):
