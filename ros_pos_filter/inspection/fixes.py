@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,16 +10,14 @@ import numpy as np
 from ros_pos_filter.geodesy import displacement_m
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.text import counted
+from ros_pos_filter.screening.resolution import CoordinateGrid
 from ros_pos_filter.values import Fix, Floats, Problem
 
 _JUMP_M, _JUMP_M_S = 50.0, 70.0  # A jump is further than the one, and faster than the other.
 _FIRST_FIXES = 3
-_LEAST_VALUES = 12  # Fewer distinct coordinates may lie on a grid by chance.
-_COARSE_M = 0.1
-_METRES_PER_DEGREE = 111_000
 _LONGEST_HOLD_S = 10.0  # A position that stays for longer is at rest, or frozen.
 _MOVING_M_S = 0.7
-_HELD_SHARE = 0.1
+_HELD_SHARE, _LEAST_HOLDS = 0.1, 12
 
 
 def fix_problems(fixes: Sequence[Fix], settings: Settings) -> Iterator[Problem]:
@@ -28,7 +25,10 @@ def fix_problems(fixes: Sequence[Fix], settings: Settings) -> Iterator[Problem]:
     steps_m = np.array([_distance_m(*pair) for pair in itertools.pairwise(fixes)])
     time_s = np.array([fix.time_s for fix in fixes])
     yield from _jumps(fixes, time_s, steps_m)
-    yield from itertools.islice(itertools.chain(_rounded(fixes), _held(time_s, steps_m)), 1)
+    grid = CoordinateGrid()
+    for fix in fixes:
+        grid.add(fix)
+    yield from grid.problems() or _held(time_s, steps_m)  # Rounding makes repeats too.
     least_m = settings.screening.min_sigma_m
     if count := sum(0 < min(fix.sigma_east_m, fix.sigma_north_m) < least_m for fix in fixes):
         message = f"{count} of {len(fixes)} fixes report a standard deviation under {least_m:g} m"
@@ -52,39 +52,13 @@ def _jumps(fixes: Sequence[Fix], time_s: Floats, steps_m: Floats) -> Iterator[Pr
         )
 
 
-def _rounded(fixes: Sequence[Fix]) -> Iterator[Problem]:
-    """Notice coordinates that all lie on float32's grid, or on one of few decimals."""
-    axes_deg = [
-        np.unique([getattr(f, name) for f in fixes]) for name in ("latitude_deg", "longitude_deg")
-    ]
-    values_deg = np.concatenate(axes_deg)
-    if len(values_deg) < _LEAST_VALUES:
-        return
-    float32_deg = np.spacing(np.abs(values_deg).astype(np.float32)).astype(float)
-    grids = [
-        (f"have only {digits} decimals", np.full(len(values_deg), 0.1**digits), 1e-3)
-        for digits in (3, 4, 5)
-    ]
-    # A file's decimals move such a value a little, and hide a grid that is finer than they are.
-    grids.append(("passed through float32", float32_deg, 0.15))
-    for cause, grid_deg, tolerance in grids:
-        shown = grid_deg > _COARSE_M / _METRES_PER_DEGREE
-        cells = values_deg[shown] / grid_deg[shown]
-        if len(cells) >= _LEAST_VALUES and np.abs(cells - np.round(cells)).max() < tolerance:
-            east_share = math.cos(math.radians(fixes[0].latitude_deg))
-            step_m = _METRES_PER_DEGREE * max(grid_deg[0], grid_deg[-1] * east_share)
-            message = f"the coordinates {cause}, so they move in steps of up to {step_m:.2g} m"
-            yield Problem("coarse_coordinates", f"{message}; keep float64, or 8 decimals")
-            return
-
-
 def _held(time_s: Floats, steps_m: Floats) -> Iterator[Problem]:
     """Notice a receiver that repeats its position on the move, and then catches up."""
     renewed = np.flatnonzero(steps_m) + 1
     repeats, held_s = np.diff(renewed) - 1, np.diff(time_s[renewed])
     held = (repeats > 0) & (held_s < _LONGEST_HOLD_S) & (held_s > 0)
     held &= steps_m[renewed[1:] - 1] > _MOVING_M_S * held_s
-    if held.sum() >= _LEAST_VALUES and (share := repeats[held].sum() / len(time_s)) > _HELD_SHARE:
+    if held.sum() >= _LEAST_HOLDS and (share := repeats[held].sum() / len(time_s)) > _HELD_SHARE:
         yield Problem(
             "coarse_updates",
             f"{share:.0%} of the fixes repeat the last position while moving, as a watch's do: it "
