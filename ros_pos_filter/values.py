@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
@@ -15,6 +16,7 @@ Floats = NDArray[np.float64]
 Progress = Callable[[float], None]  # Called with the share of the work done.
 
 GRAVITY_M_S2 = 9.80665
+_CHUNK_ROWS = 10_000  # Python floats are fast to go through, but take much memory.
 
 # The values of sensor_msgs/NavSatStatus. Its "unknown", -2, counts as a fix.
 STATUS_NO_FIX = -1
@@ -108,10 +110,10 @@ class OdometryBatch:
         return len(self.time_s)
 
     def __iter__(self) -> Iterator[LocalPose]:
-        for time_s, x_m, y_m, yaw_rad in zip(
-            self.time_s, self.x_m, self.y_m, self.yaw_rad, strict=True
-        ):
-            yield LocalPose(float(time_s), float(x_m), float(y_m), float(yaw_rad))
+        columns = self.time_s, self.x_m, self.y_m, self.yaw_rad
+        for start in range(0, len(self), _CHUNK_ROWS):
+            chunks = (np.asarray(c[start : start + _CHUNK_ROWS], float).tolist() for c in columns)
+            yield from itertools.starmap(LocalPose, zip(*chunks, strict=True))
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,9 +67,13 @@ class ImuBuffer:
             return None if gapless else last._replace(time_s=time_s)
         share = (time_s - last.time_s) / (last.time_s - first.time_s)
         turn_rad = share * (last.yaw_rad - first.yaw_rad)
-        return last._replace(
-            time_s=time_s,
-            yaw_rad=last.yaw_rad + turn_rad,
-            push_m_s=last.push_m_s + share * (last.push_m_s - first.push_m_s),
-            heading_rad=last.heading_rad + turn_rad,
+        return Inertia(
+            time_s,
+            last.yaw_rad + turn_rad,
+            last.push_m_s + share * (last.push_m_s - first.push_m_s),
+            last.leak_m_s2,
+            last.rocking_rad_s,
+            last.lean,
+            last.heading_rad + turn_rad,
+            last.run,
         )

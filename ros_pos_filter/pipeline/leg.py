@@ -190,10 +190,14 @@ class Leg:
     def _observation(self, verdict: Verdict, reported_m: tuple[float, float] | None) -> Observation:
         fix, screening = verdict.fix, self.settings.screening
         position_m = self.plane.project(fix.latitude_deg, fix.longitude_deg)
-        screened_m = self.plane.project(verdict.latitude_deg, verdict.longitude_deg)
+        screened_m = position_m
+        if (verdict.latitude_deg, verdict.longitude_deg) != (fix.latitude_deg, fix.longitude_deg):
+            screened_m = self.plane.project(verdict.latitude_deg, verdict.longitude_deg)
         east_m, north_m = reported_m or (screening.default_sigma_m, screening.default_sigma_m)
-        east_rad = self.plane.east_rad(fix.latitude_deg, fix.longitude_deg)
-        east_m2, north_m2, _ = rotated_covariance(east_m**2, north_m**2, 0.0, east_rad)
+        east_m2, north_m2 = east_m**2, north_m**2
+        if east_m != north_m:  # A circle is the same in the plane's axes.
+            east_rad = self.plane.east_rad(fix.latitude_deg, fix.longitude_deg)
+            east_m2, north_m2, _ = rotated_covariance(east_m2, north_m2, 0.0, east_rad)
         return Observation(
             position_m,
             math.sqrt(east_m2),

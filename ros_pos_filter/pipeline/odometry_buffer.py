@@ -179,7 +179,8 @@ class OdometryBuffer:
         """Put a sample into the newest one's frame, and return whether it belongs there."""
         samples = self._samples
         last = samples[-1]
-        _unwrap(sample, last)
+        if abs(sample.yaw_rad - last.yaw_rad) > math.pi:
+            _unwrap(sample, last)
         if sample.time_s - last.time_s > self.settings.max_gap_s:
             return False
         if not is_plain_step(last, sample) and is_jump(
@@ -198,7 +199,7 @@ class OdometryBuffer:
             return sample.time_s + self.settings.lead_s
         if not self.steady or len(self._samples) < 2:
             return max(sample.time_s, self.reached_s)
-        earlier, last = self._samples[-2:]
+        earlier, last = self._samples[-2], self._samples[-1]
         period_s = min(sample.time_s - last.time_s, last.time_s - earlier.time_s)
         return max(sample.time_s + _EARLY_SHARE * period_s, last.next_due_s)
 
@@ -222,5 +223,4 @@ class OdometryBuffer:
 
 
 def _unwrap(sample: Sample, last: Sample) -> None:
-    if abs(last.yaw_rad - sample.yaw_rad) > math.pi:
-        sample.yaw_rad += math.tau * round((last.yaw_rad - sample.yaw_rad) / math.tau)
+    sample.yaw_rad += math.tau * round((last.yaw_rad - sample.yaw_rad) / math.tau)

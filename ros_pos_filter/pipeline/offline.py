@@ -103,7 +103,8 @@ def _without_voided(moments: Iterable[Moment]) -> Iterator[Moment]:
             settled = fixes[-1] + 1 if fixes else 0
             yield from held[:settled]
             del held[:settled]
-        held.append(replace(moment, voids_after_s=math.inf))
+        voids = moment.voids_after_s < math.inf
+        held.append(replace(moment, voids_after_s=math.inf) if voids else moment)
     yield from held
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
+from operator import itemgetter
 from typing import TypeVar
 
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
@@ -30,7 +31,7 @@ def replay(
         _placed(inertia, lambda frame: frame.time_s - head_start_s),
         placed_verdicts,
     ]
-    for _, item in heapq.merge(*streams, key=lambda placed: placed[0]):
+    for _, item in heapq.merge(*streams, key=itemgetter(0)):
         if isinstance(item, LocalPose):
             yield from timeline.add_pose(item)
         elif isinstance(item, Inertia):
@@ -49,7 +50,7 @@ def _placed(
     for item in stream:
         time_s, before_s = time_of(item), stamps.newest_s
         timing = stamps.judge(time_s) if math.isfinite(time_s) else Timing.LATE
-        if timing.usable:
+        if timing is Timing.IN_ORDER or timing.usable:
             place = laps, time_s if timing is Timing.AFTER_STRAY else before_s
             for earlier in held:
                 yield place, earlier

@@ -244,10 +244,12 @@ class Timeline:
     def _after(self, stream: _Stream) -> list[Moment]:
         """Return what has become due now that a stream has moved on."""
         stream.since_fix = stream.alive = True
-        moments = self._release()
+        moments = self._release() if self._waiting else []
+        beat, gap_s, newest_s = self._beat, self._settings.max_gap_s, stream.track.newest_s
+        if beat is None or newest_s - gap_s * self._smoothing < beat.time_s + beat.period_s:
+            return moments  # No fix is overdue.
         if not (stream.track.steady and (self._smoothing or stream.offsets_s)):
             return moments  # Nothing says yet that its clock is the fixes'.
-        gap_s, newest_s = self._settings.max_gap_s, stream.track.newest_s
         ahead_s = gap_s if self._smoothing else max(stream.clock_offset_s, 0.0)
         # A tick waits for the other stream too, unless that has fallen silent.
         ends_s = [other.track.newest_s for other in self._streams]

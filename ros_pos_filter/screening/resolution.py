@@ -38,9 +38,10 @@ class CoordinateGrid:
     def add(self, fix: Fix) -> float:
         """Take a valid fix, and return the resolution in metres."""
         place_deg = fix.latitude_deg, fix.longitude_deg
-        for value_deg, last_deg in zip(place_deg, self._last_deg, strict=True):
-            if value_deg != last_deg:
-                self._weigh(value_deg)
+        pairs_deg = zip(place_deg, self._last_deg, strict=True)
+        news = [(new, _printing_error_deg(new)) for new, old in pairs_deg if new != old]
+        for cause in _GRIDS:
+            self._weigh(cause, news)
         self._last_deg = place_deg
         self._cause = next((cause for cause, lack in self._lacking.items() if lack <= 0), "")
         self.resolution_m = 0.0
@@ -59,15 +60,14 @@ class CoordinateGrid:
         )
         return [Problem("coarse_coordinates", message)]
 
-    def _weigh(self, value_deg: float) -> None:
-        tolerance_deg = _printing_error_deg(value_deg)
-        for cause, step_at in _GRIDS.items():
-            step_deg = step_at(value_deg)
+    def _weigh(self, cause: str, values_and_tolerances_deg: list[tuple[float, float]]) -> None:
+        for value_deg, tolerance_deg in values_and_tolerances_deg:
+            step_deg = _GRIDS[cause](value_deg)
             if abs(math.remainder(value_deg, step_deg)) > tolerance_deg:
                 self._lacking[cause] = _LATER_PROOF
-            else:
-                digits = math.log10(step_deg / (2 * tolerance_deg))
-                self._lacking[cause] -= min(max(round(digits, 1), 0.0), 1.0)
+                return
+            digits = math.log10(step_deg / (2 * tolerance_deg))
+            self._lacking[cause] -= min(max(round(digits, 1), 0.0), 1.0)
 
 
 def _printing_error_deg(value_deg: float) -> float:

@@ -54,7 +54,10 @@ class StampGuard:
     def judge(self, time_s: float) -> Timing:
         run = self._past_run
         if time_s > self.newest_s:
-            if not run or not self._goes_on_from_run(time_s):
+            if not run:  # The usual case, which every message of every stream takes.
+                self.newest_s, self._before_newest_s = time_s, self.newest_s
+                return Timing.IN_ORDER
+            if not self._goes_on_from_run(time_s):
                 return self._accept(time_s, self.newest_s, Timing.IN_ORDER)
             if run[-1] > self.newest_s:
                 return self._accept_step(time_s, self.newest_s, Timing.AFTER_STEP)
