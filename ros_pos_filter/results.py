@@ -36,9 +36,9 @@ class Cause(str, Enum):
     LATE_STAMP = "late_stamp"
     SPEED = "speed"  # Beyond the moving significant interval.
     ACCELERATION = "acceleration"
-    SHAPE = "shape"  # The fixes' track is unlike the local track.
+    SHAPE = "shape"  # The fixes' track is unlike the odometry.
     SPIKE = "spike"  # Far from where the estimator expected it.
-    MULTIPATH = "multipath"  # Part of a slow excursion from the local track.
+    MULTIPATH = "multipath"  # Part of a slow excursion from the odometry.
     RELOCATED = "relocated"  # The fixes stayed elsewhere, so the estimate moved to them.
     TRACK_DISAGREES = "track_disagrees"  # The local track is wrong, so the fixes lead.
     OUTAGE = "outage"
@@ -75,7 +75,7 @@ class Verdict:
 
 @dataclass(frozen=True, slots=True)
 class SectionScore:
-    """How unlike the fixes and the local track are, by one measure over one section."""
+    """How unlike the fixes and the odometry are, by one measure over one section."""
 
     measure: str
     length_m: float
@@ -103,7 +103,7 @@ class ShapeVerdict:
 
 @dataclass(frozen=True, slots=True)
 class BasePose:
-    """Where the carrier's base is, as against its antenna, and which way it faces."""
+    """Where the platform's base is, as against its antenna, and which way it faces."""
 
     offset_m: complex  # From the antenna to the base: east + i north.
     sigma_east_m: float
@@ -118,7 +118,7 @@ class BasePose:
 class Calibration:
     """What the estimator has learned of its sensors. NaN where it does not apply."""
 
-    scale: float = nan  # True distance over the local track's.
+    scale: float = nan  # True distance over the odometry's.
     turn_scale: float = nan  # True turn over the wheels'.
     drift_rad_s: float = nan  # How much too fast the track's heading turns anticlockwise.
     fix_delay_s: float = nan  # How late the fixes are stamped.
@@ -146,11 +146,11 @@ class Estimate:
     correlation: float = 0.0  # Between the east and north errors.
     fix_weight: float = nan  # From 0, ignored, to 1, fully trusted.
     since_good_fix_s: float = nan
-    heading_offset_rad: float = nan  # Turns the local track's axes into east and north.
-    scale: float = nan  # True distance over the local track's distance.
+    heading_offset_rad: float = nan  # Turns the odometry's axes into east and north.
+    scale: float = nan  # True distance over the odometry's distance.
     verdict: Verdict | None = None  # None where no fix came.
     local: LocalPose | None = None  # The local track at this time, as the method saw it.
     shape: ShapeVerdict | None = None
-    base: BasePose | None = None  # Only from `fused`, and only with a local track or an IMU.
+    base: BasePose | None = None  # Only from `fused`, and only with odometry or an IMU.
     calibration: Calibration | None = None  # The same.
     sigma_up_m: float = nan  # The standard deviation of the altitude.

@@ -1,4 +1,4 @@
-"""What goes in: fixes, inertial samples and the local track. NaN always means "unknown"."""
+"""What goes in: fixes, inertial samples and the odometry. NaN always means "unknown"."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class LocalPose:
     """A point of the dead-reckoned track, in a plane whose origin and heading are arbitrary.
 
     The variances add up along the track. Only their growth between two poses is used: it says
-    how much doubt that stretch added, as when a phone is handled.
+    how much uncertainty that stretch added, as when a phone is handled.
     """
 
     time_s: float
@@ -118,7 +118,7 @@ class OdometryBatch:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One step (one stride of the instrumented foot), and where it ended on the local track."""
+    """One step (one stride of the instrumented foot), and where it ended on the odometry."""
 
     start_time_s: float
     end_time_s: float
@@ -147,7 +147,7 @@ class ActivitySpell:
     start_time_s: float
     end_time_s: float
     activity: Activity
-    confidence: float  # From 0 to 1, averaged over the spell.
+    confidence: float  # From 0 to 1, averaged over the interval.
 
 
 @dataclass(frozen=True, slots=True)

@@ -28,8 +28,8 @@ ROBOT = Robot(imu=True, antenna_m=(-0.6, 0.0, 0.8), skid=0.2, fix_delay_s=0.1)
 
 def demo(seed: int, robot: bool, out: Path) -> None:
     name, profile = ("simulated robot", "wheeled") if robot else ("simulated walk", "handheld")
-    carrier = {"mount": "wheels", "robot": ROBOT} if robot else {}
-    walk = simulate_walk(seed, DURATION_S, imu_rate_hz=50.0, **carrier)
+    platform = {"mount": "wheels", "robot": ROBOT} if robot else {}
+    walk = simulate_walk(seed, DURATION_S, imu_rate_hz=50.0, **platform)
     fixes, labels = add_faults(walk.recording.fixes, seed, outages=1)
     print(f"Playing {DURATION_S:g} s of a {name} through the nodes at {RATE:g}x...")
     with Rig() as rig:

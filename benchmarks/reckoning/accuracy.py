@@ -109,9 +109,11 @@ def runs(rate_hz: float) -> Rows:
         track, (times_s, theirs_m) = reckon(walk.imu, BODY), walk.reference("fix.csv")
         ours_m = np.interp(times_s, *path_of_poses(track.poses))
         for start_s in np.arange(times_s[0], times_s[-1] - 60, 60):
-            spells = [s for s in track.activities if start_s < s.end_time_s]
-            spells = [s for s in spells if s.start_time_s < start_s + 60]
-            longest = max(spells, key=lambda spell: spell.end_time_s - spell.start_time_s)
+            intervals = [s for s in track.activities if start_s < s.end_time_s]
+            intervals = [s for s in intervals if s.start_time_s < start_s + 60]
+            longest = max(
+                intervals, key=lambda interval: interval.end_time_s - interval.start_time_s
+            )
             minute = (times_s >= start_s) & (times_s < start_s + 60)
             if longest.activity in scales and minute.sum() > 5:
                 scales[longest.activity].append(abs(similarity(ours_m[minute], theirs_m[minute])))

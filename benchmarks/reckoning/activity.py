@@ -43,9 +43,9 @@ def labels(walk: Walk, times_s: Floats) -> dict[str, np.ndarray]:
 def main() -> None:
     judged: dict[str, list[str]] = defaultdict(list)
     for walk in walks(*SUITES.split()):
-        spells = Reckoner(ReckoningSettings()).add(walk.imu).activities
-        found = np.array([spell.activity.value for spell in spells])
-        for label, holds in labels(walk, np.array([s.end_time_s for s in spells])).items():
+        intervals = Reckoner(ReckoningSettings()).add(walk.imu).activities
+        found = np.array([interval.activity.value for interval in intervals])
+        for label, holds in labels(walk, np.array([s.end_time_s for s in intervals])).items():
             judged[label] += found[holds].tolist()
     names = [activity.value for activity in Activity]
     print("| Label | Minutes |", " | ".join(f"`{name}`" for name in names), "|")

@@ -19,7 +19,7 @@ from ros_pos_filter.pipeline.stages import make_method, make_shape_detector
 from ros_pos_filter.pipeline.timeline import Moment
 from ros_pos_filter.results import Action, Estimate, Verdict
 from ros_pos_filter.screening.resolution import CoordinateGrid
-from ros_pos_filter.screening.validity import Claims, reported_sigmas_m
+from ros_pos_filter.screening.validity import ReportedAccuracy, reported_sigmas_m
 from ros_pos_filter.values import Fix, LocalPose, Mounting, Problem
 
 # Further out the plane stretches lengths by over 2.5 %. A few such fixes in a row start a new leg.
@@ -46,9 +46,9 @@ class Leg:
         self.altitude = AltitudeFilter()
         self.grid = CoordinateGrid()
         self._memory = memory
-        self._claims = Claims()
+        self._accuracy = ReportedAccuracy()
         place_m = None
-        if memory and (still := memory.carried_on(first, self._claim_m(first), None)):
+        if memory and (still := memory.carried_on(first, self._reported_sigma_m(first), None)):
             place_m = self.plane.project(still.latitude_deg, still.longitude_deg)
         self.method = make_method(
             settings, mounting, memory.calibration if memory else None, place_m
@@ -86,7 +86,7 @@ class Leg:
             self._far_fixes = self._far_fixes + 1 if self._far(fix) else 0
         if fix is not None and moment.verdict is not None and not self._far_fixes:
             self.grid.add(fix)
-            reported_m = self._claims.add(fix, self.settings.screening)
+            reported_m = self._accuracy.add(fix, self.settings.screening)
             observation = self._observation(moment.verdict, reported_m)
         local, inertia = self.continuity.add(moment, self._fixes_moved_m(observation))
         if fix is not None and observation is not None:
@@ -175,11 +175,11 @@ class Leg:
             return None
         if local or not memory.odometry or fix.time_s - self._start_s > _ODOMETRY_WAIT_S:
             self._memory = None
-        now = memory.carried_on(fix, self._claim_m(fix), local)
+        now = memory.carried_on(fix, self._reported_sigma_m(fix), local)
         known = now is not None and now.heading_sigma_rad < _WORTH_RECALLING_RAD
         return (now.heading_rad, now.heading_sigma_rad) if now and known else None
 
-    def _claim_m(self, fix: Fix) -> float:
+    def _reported_sigma_m(self, fix: Fix) -> float:
         screening = self.settings.screening
         return max(reported_sigmas_m(fix, screening) or [screening.default_sigma_m])
 

@@ -25,7 +25,7 @@ class LiveFilter:
             logging.getLogger("ros_pos_filter").warning(line)
 
     def add_fix(self, fix: Fix) -> list[Estimate]:
-        """Answer a fix at once, with the local track as far as it has come."""
+        """Answer a fix at once, with the odometry as far as it has come."""
         verdicts = self._detector.add(fix)
         estimates = [e for verdict in verdicts for e in self._corrector.add_verdict(verdict)]
         return estimates + self._corrector.flush()

@@ -1,4 +1,4 @@
-"""Correct a whole recording, with hindsight or as the nodes would have done it."""
+"""Correct a whole recording, smoothed or as the nodes would have done it."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.corrector import Corrector, wanted
 from ros_pos_filter.pipeline.estimates import Question, no_fix
 from ros_pos_filter.pipeline.leg import Leg, leg_for
-from ros_pos_filter.pipeline.local_streams import LocalStreams
 from ros_pos_filter.pipeline.problems import lasting_problems
 from ros_pos_filter.pipeline.replay import replay
+from ros_pos_filter.pipeline.sensor_streams import SensorStreams
 from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
 from ros_pos_filter.pipeline.stages import make_detector
 from ros_pos_filter.pipeline.timeline import Moment, Timeline
-from ros_pos_filter.reckoning.spells import merged
+from ros_pos_filter.reckoning.intervals import merged
 from ros_pos_filter.results import Action, Estimate, Verdict
 from ros_pos_filter.values import ActivitySpell, Problem, Progress, Recording, Step
 
@@ -54,7 +54,7 @@ def correct(
     if all(verdict.action in (Action.INVALID, Action.DROPPED) for verdict in verdicts):
         raise PosFilterError("; ".join(["no usable fix", *(p.message for p in problems)]))
 
-    streams = LocalStreams(recording, settings)
+    streams = SensorStreams(recording, settings)
     poses, inertia = streams.poses(live, lambda s: report(s / 3)), streams.inertia()
     timeline = Timeline(settings.track, settings.outage, streams.on_vehicle, smoothing=not live)
     head_start_s = (0.0 if live else settings.track.max_gap_s) - settings.track.time_offset_s

@@ -1,4 +1,4 @@
-"""Merge verdicts and the local track by stamp into the moments that want a position."""
+"""Merge verdicts and the odometry by stamp into the moments that want a position."""
 
 from __future__ import annotations
 

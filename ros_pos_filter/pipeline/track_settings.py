@@ -9,7 +9,7 @@ from ros_pos_filter.parameters import Group, parameter
 
 @dataclass(frozen=True)
 class TrackSettings(Group):
-    enabled: bool = parameter(True, "Use the local track. When false, work on fixes alone.")
+    enabled: bool = parameter(True, "Use the odometry. When false, work on fixes alone.")
     use_covariance: bool = parameter(
         True,
         "Take the growth of the odometry's pose covariance, and the variance of its speed, as "

@@ -1,1 +1,1 @@
-"""Turn inertial samples into steps and a local track."""
+"""Turn inertial samples into steps and a dead-reckoned track (PDR)."""

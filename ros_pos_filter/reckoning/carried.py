@@ -7,8 +7,8 @@ import numpy as np
 from ros_pos_filter.reckoning.body.activity import ActivityJudge
 from ros_pos_filter.reckoning.body.gait import Gait
 from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
-from ros_pos_filter.reckoning.body.motion import BodyMotion, Hop
-from ros_pos_filter.reckoning.body.signals import HOP_S
+from ros_pos_filter.reckoning.body.processing import Block, SignalProcessor
+from ros_pos_filter.reckoning.body.signals import BLOCK_S
 from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES
 from ros_pos_filter.reckoning.settings import ReckoningSettings
@@ -28,7 +28,7 @@ def is_carried(imu: ImuBatch, settings: ReckoningSettings | None = None) -> bool
     than a few minutes do.
     """
     settings = settings or ReckoningSettings()
-    return any(_on_a_body(_hops(stretch, settings)) for stretch in _most_rhythmic(imu))
+    return any(_on_a_body(_blocks(stretch, settings)) for stretch in _most_rhythmic(imu))
 
 
 def _most_rhythmic(imu: ImuBatch) -> list[ImuBatch]:
@@ -57,20 +57,22 @@ def _most_rhythmic(imu: ImuBatch) -> list[ImuBatch]:
     return [imu[at : at + samples] for at in starts[np.argsort(peaks)[::-1][:_STRETCHES]]]
 
 
-def _hops(imu: ImuBatch, settings: ReckoningSettings) -> list[Hop]:
-    hops = []
+def _blocks(imu: ImuBatch, settings: ReckoningSettings) -> list[Block]:
+    blocks = []
     for piece in Intake(settings).add(imu):
         if piece.gap_s is not None:  # As it is for the first.
             start_s = piece.samples.time_s[0]
-            motion = BodyMotion(start_s, settings.step_peak_m_s2, GyroBias(), piece.has_gravity)
-        hops += motion.add(piece.samples)
-    return hops
+            motion = SignalProcessor(
+                start_s, settings.step_peak_m_s2, GyroBias(), piece.has_gravity
+            )
+        blocks += motion.add(piece.samples)
+    return blocks
 
 
-def _on_a_body(hops: list[Hop]) -> bool:
+def _on_a_body(blocks: list[Block]) -> bool:
     gait, judge, steps = Gait(), ActivityJudge(), 0
-    for hop in hops:
-        steps += sum(len(gait.add(stride, judge.suspicion)) for stride in hop.strides)
-        judge.add(hop, gait)
-    rocked_s = HOP_S * sum(hop.rocking_rad_s > _RIDER_RAD_S for hop in hops)
+    for block in blocks:
+        steps += sum(len(gait.add(stride, judge.suspicion)) for stride in block.strides)
+        judge.add(block, gait)
+    rocked_s = BLOCK_S * sum(block.rocking_rad_s > _RIDER_RAD_S for block in blocks)
     return steps >= _MIN_STEPS or rocked_s >= _STRETCH_S / 3

@@ -41,6 +41,6 @@ class Tracker(Protocol):
 
 
 def gap_variances(gap_s: float) -> tuple[float, float]:
-    """Return the doubt that a gap in the samples adds to the position and to the yaw."""
+    """Return the variance that a gap in the samples adds to the position and to the yaw."""
     gap_s = min(abs(gap_s), _LONGEST_GAP_S)
     return (_UNSEEN_SPEED_M_S * gap_s) ** 2, (_UNSEEN_TURN_RAD_S * gap_s) ** 2

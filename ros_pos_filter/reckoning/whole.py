@@ -1,14 +1,14 @@
-"""Dead reckoning of a whole recording, with the track in hindsight."""
+"""Dead reckoning of a whole recording, with the track smoothed."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from ros_pos_filter.reckoning.hindsight import Hindsight
 from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES, feed, make_tracker
 from ros_pos_filter.reckoning.settings import ReckoningSettings
+from ros_pos_filter.reckoning.smoothing import TrackSmoother
 from ros_pos_filter.reckoning.tracker import Reckoned
 from ros_pos_filter.values import ActivitySpell, ImuBatch, LocalPose, Problem, Progress, Step
 
@@ -30,13 +30,13 @@ def reckon(
     imu: ImuBatch, settings: ReckoningSettings, progress: Progress | None = None
 ) -> WholeTrack:
     """Find the same steps as the live `Reckoner`. `progress` is told the fraction done."""
-    intake, hindsight = Intake(settings), Hindsight()
+    intake, smoother = Intake(settings), TrackSmoother()
     tracker = make_tracker(settings, intake.faults, live=False)
 
     def end_run() -> None:
         held = Reckoned()
         tracker.finish(held)
-        hindsight.end_run(held.steps)
+        smoother.end_run(held.steps)
 
     for start in range(0, len(imu), CHUNK_SAMPLES):
         for piece in intake.add(imu[start : start + CHUNK_SAMPLES]):
@@ -44,9 +44,9 @@ def reckon(
                 end_run()
             found = Reckoned()
             feed(tracker, piece, found)
-            hindsight.add(piece.samples, found)
+            smoother.add(piece.samples, found)
         if progress:
             progress(min(1.0, (start + CHUNK_SAMPLES) / len(imu)))
     end_run()
     problems = intake.faults.problems(math.inf)
-    return WholeTrack(hindsight.steps, hindsight.poses, problems, hindsight.activities)
+    return WholeTrack(smoother.steps, smoother.poses, problems, smoother.activities)

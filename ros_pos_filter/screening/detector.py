@@ -10,7 +10,7 @@ from ros_pos_filter.results import Action, Cause, Verdict
 from ros_pos_filter.screening.faults import FaultTally
 from ros_pos_filter.screening.lookback import LookbackWindow
 from ros_pos_filter.screening.stamps import STRAY_S, StampGuard, Timing, is_stamp
-from ros_pos_filter.screening.validity import Claims, ScreeningSettings, invalid_cause
+from ros_pos_filter.screening.validity import ReportedAccuracy, ScreeningSettings, invalid_cause
 from ros_pos_filter.screening.window import MovingWindow, WindowSettings
 from ros_pos_filter.values import Fix, Problem
 
@@ -40,7 +40,7 @@ class Detector:
         self._window = copy.deepcopy(self._fresh_window)
         self._window_before_jump = self._fresh_window
         self._stamps = StampGuard()
-        self._claims = Claims()
+        self._accuracy = ReportedAccuracy()
         self._tally = FaultTally()
 
     def add(self, fix: Fix) -> list[Verdict]:
@@ -51,7 +51,7 @@ class Detector:
             faults.append("zero_stamp")
         if verdicts[-1].action in (Action.INVALID, Action.DROPPED):
             faults.append(verdicts[-1].cause.value)
-        elif self._claims.add(fix, self._settings) is None and not _from_plain_file(fix):
+        elif self._accuracy.add(fix, self._settings) is None and not _from_plain_file(fix):
             faults.append("unusable_covariance")
         self._tally.add(faults)
         return verdicts

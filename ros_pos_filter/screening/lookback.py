@@ -7,7 +7,7 @@ J.-S. Lee and H. Y. Song, "Detecting and Correction Errors of Positioning Data U
 from __future__ import annotations
 
 from ros_pos_filter.results import Action, Verdict
-from ros_pos_filter.screening.window import Hop, MovingWindow
+from ros_pos_filter.screening.window import MovingWindow, Segment
 from ros_pos_filter.screening.window_history import Place, Point, SpeedModel, distance_m, part_way
 from ros_pos_filter.values import Fix
 
@@ -21,13 +21,13 @@ class LookbackWindow(MovingWindow):
 
     _clamps_location = True  # Equation 1.
 
-    def _judge(self, fix: Fix, hop: Hop) -> list[Verdict]:
+    def _judge(self, fix: Fix, segment: Segment) -> list[Verdict]:
         if not (self._points[-2].suspect or self._points[-1].suspect):
-            return [self._admit(fix, hop).verdict]
+            return [self._admit(fix, segment).verdict]
         # Lines 5 and 6: an impossible fix is no end to interpolate towards.
-        after = self._extrapolated(fix.time_s) if hop.impossible else None
+        after = self._extrapolated(fix.time_s) if segment.impossible else None
         revisions = self._look_back(after or (fix.latitude_deg, fix.longitude_deg), fix.time_s)
-        return [*revisions, self._admit(fix, self._best_hop(fix)).verdict]  # Lines 13 to 15.
+        return [*revisions, self._admit(fix, self._best_segment(fix)).verdict]  # Lines 13 to 15.
 
     def _look_back(self, after: Place, after_time_s: float) -> list[Verdict]:
         before, previous = self._points[-2], self._points[-1]

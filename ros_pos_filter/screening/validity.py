@@ -1,4 +1,4 @@
-"""Decide whether a fix is a position at all, and what accuracy it may claim."""
+"""Decide whether a fix is a position at all, and whether its reported accuracy is usable."""
 
 from __future__ import annotations
 
@@ -66,8 +66,8 @@ def reported_sigmas_m(fix: Fix, settings: ScreeningSettings) -> tuple[float, flo
     return None
 
 
-class Claims:
-    """Tells an enormous claim that is meant, as a phone mast's is, from a placeholder."""
+class ReportedAccuracy:
+    """Tells an enormous reported deviation that is meant, as a phone mast's is, from a placeholder."""
 
     def __init__(self) -> None:
         self._last_m: tuple[float, float] | None = None
@@ -75,10 +75,10 @@ class Claims:
 
     def add(self, fix: Fix, settings: ScreeningSettings) -> tuple[float, float] | None:
         """Return the next fix's east and north deviations, or None if they mean nothing."""
-        claim_m, last_m = (fix.sigma_east_m, fix.sigma_north_m), self._last_m
-        self._last_m = claim_m
+        reported_m, last_m = (fix.sigma_east_m, fix.sigma_north_m), self._last_m
+        self._last_m = reported_m
         if usable_m := reported_sigmas_m(fix, settings):
             self._any_usable = True
             return usable_m
-        meant = self._any_usable or claim_m != last_m
-        return claim_m if meant and all(0 < m < _BEYOND_ANY_MAST_M for m in claim_m) else None
+        meant = self._any_usable or reported_m != last_m
+        return reported_m if meant and all(0 < m < _BEYOND_ANY_MAST_M for m in reported_m) else None

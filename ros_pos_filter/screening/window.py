@@ -22,7 +22,7 @@ CALIBRATION_SHARE = 0.995
 
 
 @dataclass(slots=True)
-class Hop:
+class Segment:
     """The way from an earlier point to a new fix, and what the window makes of it."""
 
     start: Point
@@ -50,18 +50,18 @@ class MovingWindow:
         """Return revisions of earlier verdicts, oldest first, and then the verdict on `fix`."""
         if len(self._points) < 2:
             return [self._begin(fix)]
-        hop = self._best_hop(fix)
-        if self._must_give_in(fix, hop):
+        segment = self._best_segment(fix)
+        if self._must_give_in(fix, segment):
             return [self._relocate(fix)]
-        return self._judge(fix, hop)
+        return self._judge(fix, segment)
 
-    def _judge(self, fix: Fix, hop: Hop) -> list[Verdict]:
+    def _judge(self, fix: Fix, segment: Segment) -> list[Verdict]:
         before, previous = self._points[-2], self._points[-1]
-        point = self._admit(fix, hop)
+        point = self._admit(fix, segment)
         revisions = []
         if previous.suspect:
             # A fix that is good only when the previous one is skipped proves that one wrong.
-            if hop.start is previous and self._is_retrievable(previous, hop.limit_m_s):
+            if segment.start is previous and self._is_retrievable(previous, segment.limit_m_s):
                 revisions.append(self._retrieve(previous))
             else:
                 revisions += self._estimate(before, previous, point)
@@ -83,9 +83,9 @@ class MovingWindow:
         self._points.append(Point(verdict, place, speed_m_s))
         return verdict
 
-    def _must_give_in(self, fix: Fix, hop: Hop) -> bool:
+    def _must_give_in(self, fix: Fix, segment: Segment) -> bool:
         refused_s = fix.time_s - self._refusing_since_s
-        return hop.cause is not Cause.NONE and refused_s >= self._settings.max_refusal_s
+        return segment.cause is not Cause.NONE and refused_s >= self._settings.max_refusal_s
 
     def _relocate(self, fix: Fix) -> Verdict:
         self._size = self._settings.initial_size
@@ -104,7 +104,7 @@ class MovingWindow:
         speeds = [p.speed_m_s for p in self._points if p is not without and not isnan(p.speed_m_s)]
         return speeds[-self._size :]
 
-    def _hop(self, start: Point, fix: Fix) -> Hop:
+    def _segment(self, start: Point, fix: Fix) -> Segment:
         """Lines 5 to 22."""
         settings = self._settings
         interval_s = fix.time_s - start.time_s
@@ -126,23 +126,25 @@ class MovingWindow:
             cause, impossible = Cause.SPEED, False
         else:
             cause, impossible = Cause.NONE, False
-        return Hop(start, speed_m_s, acceleration_m_s2, model, limit_m_s, cause, impossible)
+        return Segment(start, speed_m_s, acceleration_m_s2, model, limit_m_s, cause, impossible)
 
-    def _best_hop(self, fix: Fix) -> Hop:
+    def _best_segment(self, fix: Fix) -> Segment:
         """Measure from the previous point or, if that one may be at fault, from before it."""
         previous = self._points[-1]
-        hop = self._hop(previous, fix)
-        if hop.cause is Cause.NONE or self._trusted is None:
-            return hop
-        skipping = self._hop(self._trusted, fix)
+        segment = self._segment(previous, fix)
+        if segment.cause is Cause.NONE or self._trusted is None:
+            return segment
+        skipping = self._segment(self._trusted, fix)
         if skipping.cause is not Cause.NONE:
-            return hop
+            return segment
         if previous.suspect:
             # The errors since have widened the interval, so the one before them must hold too.
-            return hop if skipping.speed_m_s > self._trusted.verdict.speed_limit_m_s else skipping
+            return (
+                segment if skipping.speed_m_s > self._trusted.verdict.speed_limit_m_s else skipping
+            )
         # A fix that lags behind a vehicle looks slow and passes. Its successor only catches up.
         margin_m_s = self._min_speed_m_s(fix.time_s - self._trusted.time_s)
-        return skipping if skipping.speed_m_s <= self._trusted.speed_m_s + margin_m_s else hop
+        return skipping if skipping.speed_m_s <= self._trusted.speed_m_s + margin_m_s else segment
 
     def _extrapolated(self, time_s: float) -> Place:
         """Lines 37 and 38: go on from the newest point at the window's mean velocity."""
@@ -151,21 +153,21 @@ class MovingWindow:
         share = (time_s - newest.time_s) / (oldest.time_s - newest.time_s)
         return part_way(newest.place, oldest.place, share)
 
-    def _admit(self, fix: Fix, hop: Hop) -> Point:
+    def _admit(self, fix: Fix, segment: Segment) -> Point:
         """Lines 22 to 39: mark the fix, adjust the window, and put the fix in it."""
         settings = self._settings
-        filtered = hop.cause is not Cause.NONE
-        restricted = hop.impossible and settings.acceleration_restriction
+        filtered = segment.cause is not Cause.NONE
+        restricted = segment.impossible and settings.acceleration_restriction
         place = shown = fix.latitude_deg, fix.longitude_deg
-        speed_m_s = hop.speed_m_s
+        speed_m_s = segment.speed_m_s
         if restricted:
             place = shown = self._extrapolated(fix.time_s)
-            speed_m_s = hop.model.mean_m_s
-        elif filtered and settings.position_estimation and hop.speed_m_s > hop.limit_m_s:
+            speed_m_s = segment.model.mean_m_s
+        elif filtered and settings.position_estimation and segment.speed_m_s > segment.limit_m_s:
             # It may yet be retrieved, so until then it is only held to the speed limit.
-            shown = part_way(hop.start.place, place, hop.limit_m_s / hop.speed_m_s)
+            shown = part_way(segment.start.place, place, segment.limit_m_s / segment.speed_m_s)
         if settings.calibration and not restricted:
-            speed_m_s = min(speed_m_s, hop.model.quantile_m_s(CALIBRATION_SHARE))
+            speed_m_s = min(speed_m_s, segment.model.quantile_m_s(CALIBRATION_SHARE))
 
         self._resize(1 if filtered else -1)
         if not filtered:
@@ -175,12 +177,12 @@ class MovingWindow:
         verdict = Verdict(
             fix,
             Action.REJECTED if filtered else Action.ACCEPTED,
-            hop.cause,
+            segment.cause,
             *shown,
-            speed_m_s=hop.speed_m_s,
-            mean_speed_m_s=hop.model.mean_m_s,
-            speed_limit_m_s=hop.limit_m_s,
-            acceleration_m_s2=hop.acceleration_m_s2,
+            speed_m_s=segment.speed_m_s,
+            mean_speed_m_s=segment.model.mean_m_s,
+            speed_limit_m_s=segment.limit_m_s,
+            acceleration_m_s2=segment.acceleration_m_s2,
             window_size=self._size,
         )
         if not self._points[-1].suspect:

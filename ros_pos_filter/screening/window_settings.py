@@ -17,7 +17,7 @@ class WindowSettings(Group):
     )
     error_tolerance_m: float = parameter(
         2.0,
-        "A hop this long between two fixes is never an error. Song and Lee list 1 to 3 m with "
+        "A step this long between two fixes is never an error. Song and Lee list 1 to 3 m with "
         "SBAS, 3 to 5 m for differential GPS and 15 m for plain GPS.",
         unit="m",
         limits=(0.0, 1000.0),

@@ -1,1 +1,1 @@
-"""Compare the shapes of the fixes' track and the local track."""
+"""Compare the shapes of the fixes' track and the odometry."""

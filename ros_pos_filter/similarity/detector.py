@@ -1,4 +1,4 @@
-"""Find slow multipath: stretches where the fixes' shape is unlike the local track's."""
+"""Find slow multipath: stretches where the fixes' shape is unlike the odometry's."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class ShapeDetector:
     def add(self, time_s: float, fix_m: complex, local: LocalPose | None) -> ShapeVerdict | None:
         """Score the sections that end at this fix; None until one is complete.
 
-        `local` is the local track at the fix's time. None breaks the track.
+        `local` is the odometry at the fix's time. None breaks the track.
         """
         sections = self._cutter.add(time_s, fix_m, local)
         if not sections:

@@ -1,4 +1,4 @@
-"""Cut the latest stretch of the fixes and of the local track, by distance walked."""
+"""Cut the latest stretch of the fixes and of the odometry, by distance walked."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Section:
     start_time_s: float  # The three times are stamps of fixes.
     middle_time_s: float
     end_time_s: float
-    drift_m: float  # The doubt that the local track gathered over it, as a standard deviation.
+    drift_m: float  # The error that the odometry gathered over it, as a standard deviation.
 
 
 class SectionCutter:

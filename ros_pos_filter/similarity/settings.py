@@ -67,12 +67,12 @@ class SimilaritySettings(Group):
     )
     learn_scale: bool = parameter(
         True,
-        "Stretch the local track to the fixes' usual scale before comparing. False compares "
+        "Stretch the odometry to the fixes' usual scale before comparing. False compares "
         "rigidly, as Peltola et al. do.",
     )
     max_drift: float = parameter(
         0.1,
-        "The verdict is distrusted when the local track's own stated error over the longest "
+        "The verdict is distrusted when the odometry's own stated error over the longest "
         "section exceeds this share of its length.",
         limits=(0.0, 10.0),
     )
@@ -100,7 +100,7 @@ class SimilaritySettings(Group):
                 )
 
     def for_real_walks(self) -> SimilaritySettings:
-        """Spell `auto` out as the measure that suits real walks, unless the user has tuned HD."""
+        """Resolve `auto` to the measure that suits real walks, unless the user has tuned HD."""
         untouched = "auto", _LENGTHS_M, Thresholds().hausdorff_m
         if (self.measure, self.section_lengths_m, self.thresholds.hausdorff_m) != untouched:
             return self

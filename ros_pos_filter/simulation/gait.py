@@ -17,12 +17,12 @@ _FOOT_LIFT_M = 0.12
 _FOOT_PITCH_RAD = 0.9
 
 
-class Motion(NamedTuple):
+class Trajectory(NamedTuple):
     velocity_m_s: Floats  # (n, 3): east, north, up.
     angles_rad: Floats  # (n, 3): yaw, then pitch, then roll.
 
 
-def body_motion(route: Route, cadence_hz: float, time_s: Floats) -> Motion:
+def body_motion(route: Route, cadence_hz: float, time_s: Floats) -> Trajectory:
     """Bounce and surge once a step, sway once a stride, and keep still when standing."""
     speed_m_s, heading_rad = route.motion(time_s)
     vigour = speed_m_s / route.cruise_m_s
@@ -36,13 +36,13 @@ def body_motion(route: Route, cadence_hz: float, time_s: Floats) -> Motion:
     yaw_rad = heading_rad + 0.05 * vigour * np.sin(phase / 2)
     pitch_rad = 0.025 * vigour * np.sin(phase + 0.4)
     roll_rad = 0.035 * vigour * np.cos(phase / 2)
-    return Motion(
+    return Trajectory(
         np.column_stack([level_m_s.real, level_m_s.imag, up_m_s]),
         np.column_stack([yaw_rad, pitch_rad, roll_rad]),
     )
 
 
-def foot_motion(route: Route, cadence_hz: float, time_s: Floats) -> Motion:
+def foot_motion(route: Route, cadence_hz: float, time_s: Floats) -> Trajectory:
     """Swing from one footprint on the route to the next, and lie quite still in between."""
     stride_s = 2 / cadence_hz
     swing_s = _SWING_SHARE * stride_s
@@ -60,7 +60,7 @@ def foot_motion(route: Route, cadence_hz: float, time_s: Floats) -> Motion:
     yaw_rad = from_rad + (to_rad - from_rad) * ease(done)
     pitch_rad = vigour * _FOOT_PITCH_RAD * 2 * sine**3 * cosine  # Toes down, then toes up.
     roll_rad = vigour * 0.1 * sine**3
-    return Motion(
+    return Trajectory(
         np.column_stack([level_m_s.real, level_m_s.imag, up_m_s]),
         np.column_stack([yaw_rad, pitch_rad, roll_rad]),
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ros_pos_filter.geodesy import Points
-from ros_pos_filter.simulation.gait import Motion
+from ros_pos_filter.simulation.gait import Trajectory
 from ros_pos_filter.simulation.route import Route
 from ros_pos_filter.values import Floats
 
@@ -31,14 +31,14 @@ class Robot:
         return route.position_m(time_s) + arm_m * np.exp(1j * yaw_rad)
 
 
-def robot_motion(route: Route, time_s: Floats) -> Motion:
+def robot_motion(route: Route, time_s: Floats) -> Trajectory:
     """Roll along the route with no sideways motion, rocking and bumping except at rest."""
     speed_m_s, heading_rad = route.motion(time_s)
     vigour = speed_m_s / route.cruise_m_s
     level_m_s = speed_m_s * np.exp(1j * heading_rad)
     up_m_s = vigour * _BUMPS_M_S2 * sum(np.sin(rate * time_s) / rate for rate in (23.0, 37.0, 59.0))
     pitch_rad, roll_rad = (vigour * _ROCKING_RAD * np.sin(rate * time_s) for rate in (1.3, 0.9))
-    return Motion(
+    return Trajectory(
         np.column_stack([level_m_s.real, level_m_s.imag, up_m_s]),
         np.column_stack([heading_rad, pitch_rad, roll_rad]),
     )

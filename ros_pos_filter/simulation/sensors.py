@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from ros_pos_filter.geodesy import Points
-from ros_pos_filter.simulation.gait import Motion
+from ros_pos_filter.simulation.gait import Trajectory
 from ros_pos_filter.simulation.route import Route
 from ros_pos_filter.values import GRAVITY_M_S2, Floats, OdometryBatch
 
@@ -21,7 +21,7 @@ _WHEEL_SCALE_ERROR = 0.02
 _FIX_ERROR_MEMORY_S = 60.0
 
 
-def ideal_imu(motion: Callable[[Floats], Motion], time_s: Floats) -> tuple[Floats, Floats]:
+def ideal_imu(motion: Callable[[Floats], Trajectory], time_s: Floats) -> tuple[Floats, Floats]:
     """Return specific force and angular velocity in the axes forward, left and up."""
     before, after = motion(time_s - _INSTANT_S), motion(time_s + _INSTANT_S)
     east, north, up = ((after.velocity_m_s - before.velocity_m_s) / (2 * _INSTANT_S)).T
@@ -40,7 +40,7 @@ def ideal_imu(motion: Callable[[Floats], Motion], time_s: Floats) -> tuple[Float
 
 
 def sense_imu(
-    motion: Callable[[Floats], Motion],
+    motion: Callable[[Floats], Trajectory],
     time_s: Floats,
     random: np.random.Generator,
     gyro_bias_rad_s: float,

@@ -48,7 +48,7 @@ def stride_from_fixes(
             f"too little walking with fixes: {len(ratios)} stretches of {_STRETCH_M:g} m, and a "
             f"stride needs {_MIN_STRETCHES}; walk further, with fixes and IMU on one clock"
         )
-    # Medians, so that a spike or a spell of multipath does not count.
+    # Medians, so that a spike or a stretch of multipath does not count.
     ratio = float(np.median(ratios))
     error = _MEDIAN_ERROR_PER_MAD * np.median(np.abs(ratios - ratio)) / math.sqrt(len(ratios))
     if error > _MAX_SCALE_ERROR * ratio:

@@ -26,7 +26,7 @@ _MAX_POSE_GAP_S = 1.5
 
 @dataclass(frozen=True)
 class LabelledTrack:
-    """Fixes, the local track beside them, and by stamp each fix's label: "good" or a fault."""
+    """Fixes, the odometry beside them, and by stamp each fix's label: "good" or a fault."""
 
     fixes: Sequence[Fix]
     poses: Sequence[LocalPose]
@@ -118,7 +118,7 @@ def _fit(
         if threshold is None:
             raise PosFilterError(
                 f"no threshold on {name} tells faulty sections of {length_m:g} m from good ones; "
-                "check the labels and the local track, or choose another similarity.measure"
+                "check the labels and the odometry, or choose another similarity.measure"
             )
         fitted[name, length_m] = threshold
     return {
@@ -128,7 +128,7 @@ def _fit(
 
 
 def _in_plane(track: LabelledTrack) -> PlaneTrack:
-    """Project the valid fixes, in order of time, and read the local track at each."""
+    """Project the valid fixes, in order of time, and read the odometry at each."""
     screening = ScreeningSettings()
     valid = {
         fix.time_s: fix

@@ -115,11 +115,13 @@ def test_a_start_on_the_move_is_never_taken_for_standing():
     assert all(pose.unseen_speed_m2_s2 == 0 for pose in between(reckon(imu, BODY).poses, 1, 19))
 
 
-def test_hindsight_dates_each_spell_from_its_start():
-    spells = reckon(outing("rest", "car", "walk"), BODY).activities
-    assert [spell.activity.value for spell in spells] == ["at_rest", "riding", "walking"]
-    assert [spell.start_time_s - 1000 for spell in spells] == pytest.approx([0, 20, 40], abs=1.5)
-    assert all(a.end_time_s == b.start_time_s for a, b in pairwise(spells))
+def test_hindsight_dates_each_interval_from_its_start():
+    intervals = reckon(outing("rest", "car", "walk"), BODY).activities
+    assert [interval.activity.value for interval in intervals] == ["at_rest", "riding", "walking"]
+    assert [interval.start_time_s - 1000 for interval in intervals] == pytest.approx(
+        [0, 20, 40], abs=1.5
+    )
+    assert all(a.end_time_s == b.start_time_s for a, b in pairwise(intervals))
 
 
 @pytest.mark.parametrize(("part", "said"), [("rest", False), ("walk", False), ("soft", True)])
@@ -130,9 +132,9 @@ def test_much_motion_without_steps_is_reported(part, said):
 
 @pytest.mark.parametrize("live", [True, False])
 def test_a_correction_lists_the_activities(walk, live):
-    spells = correct(walk(duration_s=30.0).recording, live=live).activities
-    assert len(spells) == len(list(groupby(spell.activity for spell in spells)))
-    assert max(spells, key=lambda s: s.end_time_s - s.start_time_s).activity is Activity.WALKING
+    intervals = correct(walk(duration_s=30.0).recording, live=live).activities
+    assert len(intervals) == len(list(groupby(interval.activity for interval in intervals)))
+    assert max(intervals, key=lambda s: s.end_time_s - s.start_time_s).activity is Activity.WALKING
 
 
 def test_a_short_walk_in_a_long_drive_shows_that_the_imu_is_carried():

@@ -143,7 +143,7 @@ def test_a_speed_above_the_maximum_is_impossible(kind):
 @BOTH
 @pytest.mark.parametrize("spike_m", [9j, 30j, -500, 2e6])
 @pytest.mark.parametrize("speed_m_s", [0.0, 1.3, 30.0])
-def test_the_hop_back_from_a_spike_is_not_an_error(kind, spike_m, speed_m_s):
+def test_the_segment_back_from_a_spike_is_not_an_error(kind, spike_m, speed_m_s):
     run = Run(line(speed_m_s=speed_m_s, at9=spike_m), kind)
     if speed_m_s < 30 or spike_m != 9j:  # At 30 m/s that spike hardly changes the speed.
         assert run.filtered == [9]
@@ -201,8 +201,8 @@ def test_the_antimeridian_and_the_poles_are_no_special_case(kind, origin):
     ),
     st.sampled_from([(2, 2), (5, 10)]),
 )
-def test_every_fix_gets_a_place_and_at_most_two_revisions(kind, hops, switches, sizes):
-    times_s, points_m = (np.cumsum(column) for column in zip(*hops, strict=True))
+def test_every_fix_gets_a_place_and_at_most_two_revisions(kind, segments, switches, sizes):
+    times_s, points_m = (np.cumsum(column) for column in zip(*segments, strict=True))
     run = Run(points_m, kind, times_s, initial_size=sizes[0], max_size=sizes[1], **switches)
     for index, (*revisions, verdict) in enumerate(run.calls):
         recent = [earlier.fix for earlier in run.first[max(index - 2, 0) : index]]

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ros_pos_filter.reckoning.body.gyro_bias import LEVELLING_S, SMOOTHING_S, GyroBias
-from ros_pos_filter.reckoning.body.signals import HOP_FRAMES, HOP_S
+from ros_pos_filter.reckoning.body.signals import BLOCK_FRAMES, BLOCK_S
 from ros_pos_filter.reckoning.intake.frames import FRAME_S
 from ros_pos_filter.reckoning.rotation import (
     IDENTITY,
@@ -30,7 +30,7 @@ class Attitude:
     """Turns the device's axes into level ones, whose heading is arbitrary and drifts slowly.
 
     The raw gyroscope is integrated frame by frame. Its bias and the levelling are slow, so they
-    go into one correction for each hop, and the work on the frames needs no feedback.
+    go into one correction for each block, and the work on the frames needs no feedback.
     """
 
     def __init__(self, gyro_bias: GyroBias, learns_bias: bool) -> None:
@@ -39,14 +39,14 @@ class Attitude:
         self._raw = 1 + 0j, 0j
         self._correction: Quaternion = IDENTITY
         self._gravity: Vector = (0.0, 0.0, 0.0)
-        self._hops = 0
+        self._blocks = 0
 
     def add(
         self, acceleration: Floats, rate: Floats, sample_intervals_s: list[float]
     ) -> tuple[Floats, Floats, Floats, list[bool]]:
-        """Take whole hops of frames, a row for each axis; the rate is NaN without a gyroscope.
+        """Take whole blocks of frames, a row for each axis; the rate is NaN without a gyroscope.
 
-        Return the attitudes, the acceleration and rate in level axes, and for each hop whether
+        Return the attitudes, the acceleration and rate in level axes, and for each block whether
         gravity was so far from where the gyroscope put it that a turn must have been missed.
         """
         blind = np.isnan(rate[0])
@@ -55,11 +55,11 @@ class Attitude:
         both = all_rotated(raw, np.stack([acceleration, rate], axis=1))
         size = np.sqrt((acceleration**2).sum(axis=0))
         rows = np.vstack([raw, both[:, 0], rate, (rate**2).sum(axis=0), size, size**2, blind])
-        means = rows.reshape(len(rows), -1, HOP_FRAMES).sum(axis=2) / HOP_FRAMES
+        means = rows.reshape(len(rows), -1, BLOCK_FRAMES).sum(axis=2) / BLOCK_FRAMES
         corrections, lost = zip(
             *map(self._correct, means.T.tolist(), sample_intervals_s), strict=True
         )
-        correction = np.repeat(np.array(corrections).T, HOP_FRAMES, axis=1)
+        correction = np.repeat(np.array(corrections).T, BLOCK_FRAMES, axis=1)
         both = all_rotated(correction, both)
         return products(correction, raw), both[:, 0], both[:, 1], list(lost)
 
@@ -83,18 +83,18 @@ class Attitude:
         w, i, j, k, ax, ay, az, gx, gy, gz, rate2, size, size2, blind = means
         raw = normalised((w, i, j, k))
         x, y, z = rotated(raw, *self._gyro_bias.bias_rad_s)
-        back_s = (blind - 1) * HOP_S
+        back_s = (blind - 1) * BLOCK_S
         correction = product(
             self._correction, from_rotation_vector(x * back_s, y * back_s, z * back_s)
         )
 
-        self._hops += 1
-        gain = max(HOP_S / (SMOOTHING_S + HOP_S / 2), 1 / self._hops)
+        self._blocks += 1
+        gain = max(BLOCK_S / (SMOOTHING_S + BLOCK_S / 2), 1 / self._blocks)
         (x, y, z), (a, b, c) = rotated(correction, ax, ay, az), self._gravity
         gravity = a + gain * (x - a), b + gain * (y - b), c + gain * (z - c)
         w, x, y, _ = levelling(*gravity)
-        lost = w < _LOST_COSINE and self._hops > 1
-        share = 1.0 if lost else max(HOP_S / LEVELLING_S, 1 / self._hops)
+        lost = w < _LOST_COSINE and self._blocks > 1
+        share = 1.0 if lost else max(BLOCK_S / LEVELLING_S, 1 / self._blocks)
         nudge = normalised((1 + share * (w - 1), share * x, share * y, 0.0))
         self._correction = normalised(product(nudge, correction))
         self._gravity = rotated(nudge, *gravity)

@@ -57,7 +57,7 @@ class CadenceFinder:
         self._spectrum = np.zeros(len(_CADENCES_HZ))
 
     def add(self, signals: Floats) -> list[float]:
-        """Return the cadence in each new hop."""
+        """Return the cadence in each new block."""
         recent = np.ascontiguousarray(windows(signals[MOTION], WINDOW_FRAMES))
         acceleration = powers(recent[:, :3] @ PER_STEP)
         bounces_m_s2 = np.sqrt(acceleration[:, 2])

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ros_pos_filter.reckoning.body.signals import HOP_S, SPARSE_INTERVAL_S
+from ros_pos_filter.reckoning.body.signals import BLOCK_S, SPARSE_INTERVAL_S
 from ros_pos_filter.reckoning.rotation import (
     Quaternion,
     Vector,
@@ -48,7 +48,7 @@ class GyroBias:
     def restart(self) -> None:
         """Keep what was learned, but expect a new attitude."""
         self._attitude: Quaternion | None = None
-        self._hops: list[tuple[float, ...]] = []
+        self._blocks: list[tuple[float, ...]] = []
         self._updates = 0
         self._lagged_axes = np.zeros((2, 3))
         self._lagged_bias_rad_s = np.zeros(2)
@@ -63,14 +63,14 @@ class GyroBias:
         levelled_rad: complex,
         sample_interval_s: float,
     ) -> None:
-        """Take a hop's means, the variance of its acceleration, and its levelling."""
-        levelled = levelled_rad.real / HOP_S, levelled_rad.imag / HOP_S
-        self._hops.append(
+        """Take a block's means, the variance of its acceleration, and its levelling."""
+        levelled = levelled_rad.real / BLOCK_S, levelled_rad.imag / BLOCK_S
+        self._blocks.append(
             (*attitude, *rate_rad_s, square_rate, shake_m2_s4, sample_interval_s, *levelled)
         )
-        if len(self._hops) * HOP_S >= _UPDATE_S:
-            means = [sum(values) / len(values) for values in zip(*self._hops, strict=True)]
-            self._hops = []
+        if len(self._blocks) * BLOCK_S >= _UPDATE_S:
+            means = [sum(values) / len(values) for values in zip(*self._blocks, strict=True)]
+            self._blocks = []
             self._update(means)
 
     def _update(self, means: list[float]) -> None:
@@ -143,10 +143,10 @@ class GyroBias:
 
     def _observe(self, row: Floats, value: float, variance: float) -> None:
         cross = self._covariance @ row
-        surprise = value - row @ self._state
+        innovation = value - row @ self._state
         # An outlier counts as noisy, so a jolt or a saturated gyroscope teaches little.
-        total = max(row @ cross + variance, (surprise / _GATE_SIGMAS) ** 2)
-        self._state += cross * (surprise / total)
+        total = max(row @ cross + variance, (innovation / _GATE_SIGMAS) ** 2)
+        self._state += cross * (innovation / total)
         self._covariance -= cross[:, None] * cross / total
 
 

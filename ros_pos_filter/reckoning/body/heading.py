@@ -39,7 +39,7 @@ class Heading:
         self._attitude: Quaternion | None = None
         self._home: tuple[Quaternion, float] | None = None  # The last settled posture and heading.
         self._steps_away = 0
-        self._doubt_rad2 = 0.0
+        self._regrip_rad2 = 0.0
         self._swing_offset_rad = 0.0
         self._swings = self._reversed_swings = 0
         self._push_check = PushCheck()
@@ -64,7 +64,7 @@ class Heading:
         self.heading_rad = self.facing_rad(attitude)
         self._attitude, self._home = attitude, (attitude, self.heading_rad)
 
-    def doubt(self, tilt_rad: float) -> None:
+    def allow_for_tilt(self, tilt_rad: float) -> None:
         """Allow for a turn of the device alone that may have come with a tilt between gaits."""
         self.variance_rad2 += (_REGRIP_SHARE * max(0.0, tilt_rad - _STEADY_RAD / 2)) ** 2
 
@@ -79,9 +79,9 @@ class Heading:
             self._push_check = PushCheck()
             self._follow_swing(cmath.phase(stride.swing_m_s2), front_known=not sparse)
         else:
-            doubt_rad2 = (_REGRIP_SHARE * max(0.0, tilt_rad - _SAME_POSTURE_RAD)) ** 2
-            self.variance_rad2 += max(0.0, doubt_rad2 - self._doubt_rad2)
-            self._doubt_rad2 = max(self._doubt_rad2, doubt_rad2)
+            regrip_rad2 = (_REGRIP_SHARE * max(0.0, tilt_rad - _SAME_POSTURE_RAD)) ** 2
+            self.variance_rad2 += max(0.0, regrip_rad2 - self._regrip_rad2)
+            self._regrip_rad2 = max(self._regrip_rad2, regrip_rad2)
             if sparse:
                 aliased_rad = _ALIASING_SHARE * stride.rocking_rad_s * sample_interval_s
                 self.variance_rad2 += aliased_rad**2 / stride.cadence_hz
@@ -93,7 +93,7 @@ class Heading:
         settled = stride.swinging or tilt_rad < _SAME_POSTURE_RAD
         if settled or self._steps_away >= _POSTURE_MEMORY_STEPS:
             self._home = stride.attitude, self.heading_rad
-            self._steps_away, self._doubt_rad2 = 0, 0.0
+            self._steps_away, self._regrip_rad2 = 0, 0.0
 
     def _follow_swing(self, swing_rad: float, front_known: bool) -> None:
         # An arm swings along the way walked, however the hand holds the device.

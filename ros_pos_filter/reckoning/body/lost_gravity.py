@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ros_pos_filter.reckoning.body.cadence import PER_STEP, WINDOW_FRAMES, cadence_scores, powers
-from ros_pos_filter.reckoning.body.signals import HOP_FRAMES
+from ros_pos_filter.reckoning.body.signals import BLOCK_FRAMES
 from ros_pos_filter.values import Floats
 
 _AXIS_MEMORY = 0.8
@@ -22,12 +22,14 @@ class UpFinder:
         self._skew = np.zeros(3)
 
     def add(self, acceleration_m_s2: Floats) -> Floats:
-        """Take whole hops, a row for each axis, and return the way up at each frame."""
-        hops = np.hsplit(acceleration_m_s2, acceleration_m_s2.shape[1] // HOP_FRAMES)
-        return np.repeat(np.transpose([self._update(hop) for hop in hops]), HOP_FRAMES, axis=1)
+        """Take whole blocks, a row for each axis, and return the way up at each frame."""
+        blocks = np.hsplit(acceleration_m_s2, acceleration_m_s2.shape[1] // BLOCK_FRAMES)
+        return np.repeat(
+            np.transpose([self._update(block) for block in blocks]), BLOCK_FRAMES, axis=1
+        )
 
-    def _update(self, hop: Floats) -> Floats:
-        self._recent = np.ascontiguousarray(np.hstack([self._recent[:, HOP_FRAMES:], hop]))
+    def _update(self, block: Floats) -> Floats:
+        self._recent = np.ascontiguousarray(np.hstack([self._recent[:, BLOCK_FRAMES:], block]))
         parts = self._recent @ PER_STEP
         best = cadence_scores(np.sqrt(powers(parts).sum(axis=0))).argmax()
         strongest = parts.reshape(3, 2, -1)[:, :, best]

@@ -1,6 +1,6 @@
-"""The signals of a body-worn IMU: a row for each, a column for each frame, in whole hops.
+"""The signals of a body-worn IMU: a row for each, a column for each frame, in whole blocks.
 
-A hop is half a second of frames. All of a batch's hops are analysed together, but no sum reaches
+A block is half a second of frames. All of a batch's blocks are analysed together, but no sum reaches
 from one into a later one, so the results do not depend on how the samples were cut into batches.
 """
 
@@ -12,11 +12,11 @@ from numpy.lib.stride_tricks import as_strided
 from ros_pos_filter.reckoning.intake.frames import FRAME_RATE_HZ
 from ros_pos_filter.values import Floats
 
-HOP_FRAMES = 25
-HOP_S = HOP_FRAMES / FRAME_RATE_HZ
+BLOCK_FRAMES = 25
+BLOCK_S = BLOCK_FRAMES / FRAME_RATE_HZ
 # Samples further apart than this miss the jolt of a step, or alias it into a slow rotation.
 SPARSE_INTERVAL_S = 0.045
-KEPT_FRAMES = 13 * HOP_FRAMES  # Three of the slowest steps.
+KEPT_FRAMES = 13 * BLOCK_FRAMES  # Three of the slowest steps.
 
 ACCELERATION = slice(0, 3)  # In the device's axes.
 ATTITUDE = slice(3, 7)
@@ -30,14 +30,17 @@ _PEDALLING_RAD_S = 0.7
 
 
 def windows(rows: Floats, frames: int) -> Floats:
-    """Return a view of the frames that end with each new hop, by hop, row and frame.
+    """Return a view of the frames that end with each new block, by block, row and frame.
 
     The first `KEPT_FRAMES` of the rows are old ones.
     """
-    hops = (rows.shape[1] - KEPT_FRAMES) // HOP_FRAMES
+    blocks = (rows.shape[1] - KEPT_FRAMES) // BLOCK_FRAMES
     row_bytes, frame_bytes = rows.strides
-    first = rows[:, KEPT_FRAMES + HOP_FRAMES - frames :]
-    shape, strides = (hops, len(rows), frames), (HOP_FRAMES * frame_bytes, row_bytes, frame_bytes)
+    first = rows[:, KEPT_FRAMES + BLOCK_FRAMES - frames :]
+    shape, strides = (
+        (blocks, len(rows), frames),
+        (BLOCK_FRAMES * frame_bytes, row_bytes, frame_bytes),
+    )
     return as_strided(first, shape, strides, writeable=False)
 
 

@@ -11,8 +11,8 @@ from ros_pos_filter.reckoning.body.activity import UNJUDGED, ActivityJudge
 from ros_pos_filter.reckoning.body.gait import Gait
 from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.body.heading import Heading
-from ros_pos_filter.reckoning.body.motion import BodyMotion, Hop
-from ros_pos_filter.reckoning.body.signals import HOP_S
+from ros_pos_filter.reckoning.body.processing import Block, SignalProcessor
+from ros_pos_filter.reckoning.body.signals import BLOCK_S
 from ros_pos_filter.reckoning.body.step_length import StepLength
 from ros_pos_filter.reckoning.body.step_machine import FILTER_DELAY_S
 from ros_pos_filter.reckoning.body.stride import Stride
@@ -37,13 +37,13 @@ from ros_pos_filter.values import Activity, ActivitySpell, ImuBatch, LocalPose, 
 
 _LENGTH_ERROR = 0.05  # Of a sure step; one with no confidence may be wrong by half its length.
 _CHAINED_S = 0.8  # A step that starts this soon after the last one goes on from it.
-_GUESSED_VERTICAL_RAD = 0.05  # The doubt that each step adds where gravity was removed.
+_GUESSED_VERTICAL_RAD = 0.05  # The error that each step adds where gravity was removed.
 _LOST_RAD2 = 1.0  # Added when a turn that the gyroscope missed is levelled out.
 _STEPLESS_S = 10.0  # So much motion with no step is worth a word.
 
 
 class BodyTracker:
-    """With `live` it draws the live track. Without, it gives only each hop's state as a pose."""
+    """With `live` it draws the live track. Without, it gives only each block's state as a pose."""
 
     def __init__(self, settings: ReckoningSettings, faults: Faults, live: bool) -> None:
         self._settings = settings
@@ -64,16 +64,16 @@ class BodyTracker:
 
     def configure(self, settings: ReckoningSettings) -> None:
         self._settings = settings
-        if self._motion:
-            self._motion.machine.peak_m_s2 = settings.step_peak_m_s2
+        if self._processor:
+            self._processor.machine.peak_m_s2 = settings.step_peak_m_s2
 
     def restart(self, gap_s: float, has_gravity: bool) -> None:
-        self._doubt(gap_s)
+        self._allow_for_gap(gap_s)
         self._heading.heading_rad = self._facing_rad
         self._heading.restart()
         self._gyro_bias.restart()
         self._judge.restart()
-        self._motion: BodyMotion | None = None
+        self._processor: SignalProcessor | None = None
         self._gait = Gait()
         self._has_gravity = has_gravity
         self._judgement = UNJUDGED
@@ -81,29 +81,29 @@ class BodyTracker:
         self._next_pose, self._was_blind = 0, False
 
     def add(self, batch: ImuBatch, found: Reckoned) -> None:
-        if self._motion is None:
-            self._motion = self._start(float(batch.time_s[0]))
-        hops = self._motion.add(batch)
+        if self._processor is None:
+            self._processor = self._start(float(batch.time_s[0]))
+        blocks = self._processor.add(batch)
         if self._live is None:
-            times_s = [hop.end_frame / FRAME_RATE_HZ for hop in hops]
+            times_s = [block.end_frame / FRAME_RATE_HZ for block in blocks]
         else:
             end = first_index_from(float(batch.time_s[-1]), POSE_RATE_HZ)
             times_s = [index / POSE_RATE_HZ for index in range(self._next_pose, end)]
             self._next_pose = max(self._next_pose, end)
-        hops.reverse()
+        blocks.reverse()
         for time_s, blind in zip(times_s, self._blind_at(times_s, batch), strict=True):
-            while hops and hops[-1].end_frame / FRAME_RATE_HZ <= time_s:
-                self._take(hops.pop(), found)
+            while blocks and blocks[-1].end_frame / FRAME_RATE_HZ <= time_s:
+                self._take(blocks.pop(), found)
             self._give_pose(time_s, blind, found)
-        while hops:
-            self._take(hops.pop(), found)
+        while blocks:
+            self._take(blocks.pop(), found)
         self._last_s = float(batch.time_s[-1])
         self._was_blind = math.isnan(batch.angular_velocity_rad_s[-1, 0])
 
-    def _start(self, start_s: float) -> BodyMotion:
+    def _start(self, start_s: float) -> SignalProcessor:
         self._confirmed_s = self._judged_s = start_s
         self._next_pose = first_index_from(start_s, FRAME_RATE_HZ) // FRAMES_PER_POSE + 1
-        return BodyMotion(
+        return SignalProcessor(
             start_s, self._settings.step_peak_m_s2, self._gyro_bias, self._has_gravity
         )
 
@@ -117,35 +117,35 @@ class BodyTracker:
         ].tolist()
 
     def finish(self, found: Reckoned) -> None:
-        """Count a step in the last part of a hop. Nothing will vouch for those held back."""
-        for stride in self._motion.finish() if self._motion else ():
+        """Count a step in the last part of a block. Nothing will vouch for those held back."""
+        for stride in self._processor.finish() if self._processor else ():
             if stride.end_time_s - FILTER_DELAY_S < self._last_s:
                 self._try_step(stride, found)
 
-    def _doubt(self, unseen_s: float) -> None:
+    def _allow_for_gap(self, unseen_s: float) -> None:
         position_m2, yaw_rad2 = gap_variances(unseen_s)
         self._variance_m2 += position_m2
         self._heading.variance_rad2 += yaw_rad2
 
-    def _take(self, hop: Hop, found: Reckoned) -> None:
-        start_s, self._judged_s = self._judged_s, hop.end_frame / FRAME_RATE_HZ
-        self._sample_interval_s = hop.sample_interval_s
-        for stride in hop.strides:
+    def _take(self, block: Block, found: Reckoned) -> None:
+        start_s, self._judged_s = self._judged_s, block.end_frame / FRAME_RATE_HZ
+        self._sample_interval_s = block.sample_interval_s
+        for stride in block.strides:
             self._try_step(stride, found)
-        self._judgement = activity, confidence, unseen = self._judge.add(hop, self._gait)
+        self._judgement = activity, confidence, unseen = self._judge.add(block, self._gait)
         found.activities.append(ActivitySpell(start_s, self._judged_s, activity, confidence))
-        self._variance_m2 += unseen * UNSEEN_FOR_S * HOP_S
-        if hop.lost:
+        self._variance_m2 += unseen * UNSEEN_FOR_S * BLOCK_S
+        if block.lost:
             self._heading.variance_rad2 += _LOST_RAD2
         if activity in GAITS:
-            self._stepless_s = max(0.0, self._stepless_s - HOP_S)
+            self._stepless_s = max(0.0, self._stepless_s - BLOCK_S)
             return
         if self._judge.riding > 0.5:
-            self._heading.ride(hop.attitude)
-        self._heading.doubt(self._judge.tilt_rad)
-        self._facing_rad = self._heading.facing_rad(hop.attitude)
+            self._heading.ride(block.attitude)
+        self._heading.allow_for_tilt(self._judge.tilt_rad)
+        self._facing_rad = self._heading.facing_rad(block.attitude)
         if activity is not Activity.AT_REST:
-            self._stepless_s = min(self._stepless_s + HOP_S, _STEPLESS_S)
+            self._stepless_s = min(self._stepless_s + BLOCK_S, _STEPLESS_S)
             if self._stepless_s == _STEPLESS_S:
                 self._faults.note("imu_motion_without_steps")
 
@@ -174,7 +174,7 @@ class BodyTracker:
     def _advance(self, live: LiveTrack, time_s: float) -> None:
         goal_m, velocity_m_s = self._walked_m, 0j
         overdue_s = self._gait.overdue_s
-        if self._gait.walking and self._judged_s < overdue_s + HOP_S:
+        if self._gait.walking and self._judged_s < overdue_s + BLOCK_S:
             gait_m_s = cmath.rect(self._speed_m_s, self._facing_rad)
             if self._judged_s < overdue_s:
                 velocity_m_s = gait_m_s
@@ -185,10 +185,10 @@ class BodyTracker:
         if live := self._live:
             self._advance(live, time_s)
         if blind:
-            self._blind_s += 1 / POSE_RATE_HZ if live else HOP_S
+            self._blind_s += 1 / POSE_RATE_HZ if live else BLOCK_S
             return
         if self._blind_s:
-            self._doubt(self._blind_s)
+            self._allow_for_gap(self._blind_s)
             self._blind_s = 0.0
         position_m, yaw_rad = self._walked_m, self._facing_rad
         unseen_m2_s2 = self._judgement.unseen_speed_m2_s2

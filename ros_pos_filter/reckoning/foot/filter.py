@@ -81,10 +81,10 @@ class FootFilter:
         """The zero-rate update: at rest, what the gyroscope reads is its bias."""
         self._observe(_RATE_BIAS, rate_rad_s - self._state[_RATE_BIAS], sigma_rad_s)
 
-    def _observe(self, states: slice, surprise: Floats, sigma: float) -> None:
+    def _observe(self, states: slice, innovation: Floats, sigma: float) -> None:
         cross = self._covariance[states]
         gain = np.linalg.solve(cross[:, states] + _EYE * sigma**2, cross).T
-        errors = gain @ surprise
+        errors = gain @ innovation
         covariance = self._covariance - gain @ cross
         self._covariance = (covariance + covariance.T) / 2
         self.attitude = product(from_rotation_vector(*errors[_ATTITUDE].tolist()), self.attitude)

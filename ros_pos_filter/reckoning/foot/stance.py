@@ -44,14 +44,14 @@ class StanceDetector:
         return max(self._recent) < max(threshold_rad_s, _PACE_SHARE * self._pace_rad_s)
 
     def take_rest(self) -> tuple[Floats, float] | None:
-        """Return the mean rate and its standard deviation, once for each spell of rest."""
+        """Return the mean rate and its standard deviation, once for each interval of rest."""
         if len(self._rates) < _REST_BLOCKS:
             return None
         rates, self._rates = np.array(self._rates), []
         variance = float(rates.var(axis=0).max())
         if variance > _REST_SPREAD_RAD_S**2:
             return None
-        # The calmest spell shows the sensor's noise, which averages out. More is the walker
+        # The calmest interval shows the sensor's noise, which averages out. More is the walker
         # shifting their weight, which does not.
         self._noise_variance = min(self._noise_variance, variance)
         shifting = (variance - self._noise_variance) / 4

@@ -39,7 +39,7 @@ _MIN_STRIDE_M = 0.5  # A shorter one may go sideways, so it does not show where 
 _STRIDE_POSES = 11
 _LENGTH_ERROR = 0.02
 _RUNNING_M_S = 2.1  # Where people break into a run.
-_SPELL_FRAMES = FRAME_RATE_HZ // 2
+_INTERVAL_FRAMES = FRAME_RATE_HZ // 2
 
 
 class FootTracker:
@@ -101,8 +101,8 @@ class FootTracker:
                 self._stood_s = time_s
         if index % FRAMES_PER_POSE == 0:
             found.poses.append(self._pose(time_s))
-        if index % _SPELL_FRAMES == 0:
-            found.activities.append(self._spell(index))
+        if index % _INTERVAL_FRAMES == 0:
+            found.activities.append(self._interval(index))
 
     def _stand(self, time_s: float, frames: Floats, found: Reckoned) -> None:
         if self._filter is None:
@@ -160,8 +160,8 @@ class FootTracker:
         unseen_m2_s2 = 0.0 if self._filter else UNSEEN_WALK_M2_S2
         return LocalPose(time_s, at_m.real, at_m.imag, yaw_rad, *variances, unseen_m2_s2)
 
-    def _spell(self, index: int) -> ActivitySpell:
-        span_s = (index - _SPELL_FRAMES) / FRAME_RATE_HZ, index / FRAME_RATE_HZ
+    def _interval(self, index: int) -> ActivitySpell:
+        span_s = (index - _INTERVAL_FRAMES) / FRAME_RATE_HZ, index / FRAME_RATE_HZ
         if self._filter is None:
             return ActivitySpell(*span_s, Activity.UNKNOWN, 1.0)
         speed_m_s = abs(self._velocity_m_s)

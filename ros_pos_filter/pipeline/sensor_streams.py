@@ -1,4 +1,4 @@
-"""A recording's odometry and IMU, as the local track that its profile makes of them."""
+"""A recording's odometry and IMU, as the odometry that its profile makes of them."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from ros_pos_filter.values import (
 _IMU_CHUNK = 20_000
 
 
-class LocalStreams:
+class SensorStreams:
     """The steps, activities and problems are complete once the poses and inertia are used up."""
 
     def __init__(self, recording: Recording, settings: Settings) -> None:

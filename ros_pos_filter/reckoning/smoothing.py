@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ros_pos_filter.reckoning.spells import merged
+from ros_pos_filter.reckoning.intervals import merged
 from ros_pos_filter.reckoning.tracker import GAITS, UNSEEN_FOR_S, Reckoned
 from ros_pos_filter.values import Activity, ActivitySpell, Floats, ImuBatch, LocalPose, Step
 
@@ -18,8 +18,8 @@ _KEPT = attrgetter(
 )
 
 
-class Hindsight:
-    """Positions come from the steps; the yaw and the doubts come from the live track."""
+class TrackSmoother:
+    """Positions come from the steps; the yaw and the variances come from the live track."""
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
@@ -27,7 +27,7 @@ class Hindsight:
         self.activities: list[ActivitySpell] = []
         self._run = Reckoned()
         self._span_s: tuple[float, float] | None = None
-        self._revised_m2 = 0.0  # What hindsight has added to the live variance, or taken from it.
+        self._revised_m2 = 0.0  # What smoothing has added to the live variance, or taken from it.
 
     def add(self, samples: ImuBatch, found: Reckoned) -> None:
         first_s = self._span_s[0] if self._span_s else float(samples.time_s[0])
@@ -52,9 +52,9 @@ class Hindsight:
             list(map(_KEPT, self._run.poses))
         ).T
         if sources:
-            ends_s = np.array([spell.end_time_s for spell in self._run.activities])
-            spells = np.maximum(ends_s.searchsorted(live_s, side="right") - 1, 0)
-            revised = np.interp(ends_s[sources][spells], live_s, unseen_m2_s2)
+            ends_s = np.array([interval.end_time_s for interval in self._run.activities])
+            intervals = np.maximum(ends_s.searchsorted(live_s, side="right") - 1, 0)
+            revised = np.interp(ends_s[sources][intervals], live_s, unseen_m2_s2)
             seconds = np.minimum(np.diff(live_s, prepend=span_s[0]), _SILENCE_S)
             added_m2 = np.cumsum((revised - unseen_m2_s2) * seconds * UNSEEN_FOR_S)
             floor_m2 = self.poses[-1].position_variance_m2 if self.poses else 0.0
@@ -83,18 +83,18 @@ class Hindsight:
         return np.array(times_s), points_m
 
 
-def _better_informed(spells: list[ActivitySpell], steps: list[Step]) -> list[int]:
-    """Return for each spell the one whose judgement holds for it: its own, or a later one.
+def _better_informed(intervals: list[ActivitySpell], steps: list[Step]) -> list[int]:
+    """Return for each interval the one whose judgement holds for it: its own, or a later one.
 
     Steps that were confirmed late belong to the gait that followed, and motion that turned out
     to be a ride was one from its start.
     """
-    middles_s = [(spell.start_time_s + spell.end_time_s) / 2 for spell in spells]
+    middles_s = [(interval.start_time_s + interval.end_time_s) / 2 for interval in intervals]
     begun = np.searchsorted([step.start_time_s for step in steps], middles_s)
     stepped = (begun > np.searchsorted([step.end_time_s for step in steps], middles_s)).tolist()
-    sources, gait, ride = list(range(len(spells))), None, None
-    for index in reversed(range(len(spells))):
-        activity = spells[index].activity
+    sources, gait, ride = list(range(len(intervals))), None, None
+    for index in reversed(range(len(intervals))):
+        activity = intervals[index].activity
         if activity in GAITS:
             gait, ride = index, None
         elif stepped[index] and gait is not None:

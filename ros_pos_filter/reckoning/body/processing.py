@@ -1,4 +1,4 @@
-"""The signal processing of a body-worn IMU: samples in, hops with their candidate steps out."""
+"""The signal processing of a body-worn IMU: samples in, blocks with their candidate steps out."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
 from ros_pos_filter.reckoning.body.lost_gravity import UpFinder
 from ros_pos_filter.reckoning.body.signals import (
     ATTITUDE,
-    HOP_FRAMES,
-    HOP_S,
+    BLOCK_FRAMES,
+    BLOCK_S,
     KEPT_FRAMES,
     MOTION,
     smoothed,
@@ -29,8 +29,8 @@ from ros_pos_filter.values import GRAVITY_M_S2, Floats, ImuBatch
 _STRIDE_TOLERANCE = 0.3
 
 
-class Hop(NamedTuple):
-    """What a hop ends with. The RMS values and the attitude are those of its last second."""
+class Block(NamedTuple):
+    """What a block ends with. The RMS values and the attitude are those of its last second."""
 
     end_frame: int  # Its last frame's place on the grid of stamps.
     strides: list[Stride]
@@ -40,10 +40,10 @@ class Hop(NamedTuple):
     surge_m_s2: float  # Horizontal.
     rocking_rad_s: float  # About the horizontal.
     lost: bool  # The gyroscope missed a turn.
-    sample_interval_s: float  # The mean over this hop.
+    sample_interval_s: float  # The mean over this block.
 
 
-class BodyMotion:
+class SignalProcessor:
     """Serves one unbroken run of samples."""
 
     def __init__(
@@ -54,32 +54,35 @@ class BodyMotion:
         self._attitude = Attitude(gyro_bias, learns_bias=has_gravity)
         self._cadence_finder = CadenceFinder()
         self._framer = Framer(FRAME_RATE_HZ)
-        self._samples: list[ImuBatch] = []  # Not yet framed, since they complete no hop.
-        self._waiting: Floats = np.empty((0, 6))  # Frames short of a hop.
-        self._stamps_s: Floats = np.empty(0)  # Of the framed samples that are in no hop yet.
+        self._samples: list[ImuBatch] = []  # Not yet framed, since they complete no block.
+        self._waiting: Floats = np.empty((0, 6))  # Frames short of a block.
+        self._stamps_s: Floats = np.empty(0)  # Of the framed samples that are in no block yet.
         self._kept: Floats | None = None
         self._first_frame = first_index_from(start_s, FRAME_RATE_HZ) + 1
         self._frames = 0  # Analysed so far.
         self._last_start_frame = -KEPT_FRAMES
 
-    def add(self, batch: ImuBatch) -> list[Hop]:
-        """Return the hops that these samples complete."""
+    def add(self, batch: ImuBatch) -> list[Block]:
+        """Return the blocks that these samples complete."""
         self._samples.append(batch)
-        if batch.time_s[-1] <= (self._first_frame + self._frames + HOP_FRAMES - 1) / FRAME_RATE_HZ:
+        if (
+            batch.time_s[-1]
+            <= (self._first_frame + self._frames + BLOCK_FRAMES - 1) / FRAME_RATE_HZ
+        ):
             return []
         frames = self._take_frames()
-        whole = len(frames) - len(frames) % HOP_FRAMES
+        whole = len(frames) - len(frames) % BLOCK_FRAMES
         self._waiting = frames[whole:]
-        return self._hops(frames[:whole])
+        return self._blocks(frames[:whole])
 
     def finish(self) -> list[Stride]:
-        """Return the candidates in the frames short of a hop, which is filled with stillness."""
+        """Return the candidates in the frames short of a block, which is filled with stillness."""
         frames = self._take_frames()
         if self._kept is None or not len(frames):
             return []
-        posture = self._kept[:3, -2 * HOP_FRAMES :].mean(axis=1) * (self._up_finder is None)
-        filling = np.tile([*posture, 0.0, 0.0, 0.0], (HOP_FRAMES - len(frames), 1))
-        return self._hops(np.concatenate([frames, filling]))[0].strides
+        posture = self._kept[:3, -2 * BLOCK_FRAMES :].mean(axis=1) * (self._up_finder is None)
+        filling = np.tile([*posture, 0.0, 0.0, 0.0], (BLOCK_FRAMES - len(frames), 1))
+        return self._blocks(np.concatenate([frames, filling]))[0].strides
 
     def _take_frames(self) -> Floats:
         frames, self._waiting = self._waiting, self._waiting[:0]
@@ -89,30 +92,30 @@ class BodyMotion:
             self._stamps_s = np.concatenate([self._stamps_s, samples.time_s])
         return frames
 
-    def _hops(self, frames: Floats) -> list[Hop]:
+    def _blocks(self, frames: Floats) -> list[Block]:
         frames = np.ascontiguousarray(frames.T)
-        first_end = self._first_frame + self._frames + HOP_FRAMES - 1
-        ends = range(first_end, first_end + frames.shape[1], HOP_FRAMES)
+        first_end = self._first_frame + self._frames + BLOCK_FRAMES - 1
+        ends = range(first_end, first_end + frames.shape[1], BLOCK_FRAMES)
         intervals_s = self._sample_intervals_s(ends)
         new, lost = self._signals(frames[:3], frames[3:], intervals_s)
         if self._kept is None:  # As if the device had been still until now.
-            self._kept = np.repeat(new[:, :HOP_FRAMES].mean(axis=1)[:, None], KEPT_FRAMES, axis=1)
+            self._kept = np.repeat(new[:, :BLOCK_FRAMES].mean(axis=1)[:, None], KEPT_FRAMES, axis=1)
         signals = np.hstack([self._kept, new])
         self._kept = signals[:, -KEPT_FRAMES:]
 
         cadences_hz = self._cadence_finder.add(signals)
-        verticals = new[MOTION][2].reshape(-1, HOP_FRAMES).tolist()
+        verticals = new[MOTION][2].reshape(-1, BLOCK_FRAMES).tolist()
         candidates = list(map(self._candidates, verticals, cadences_hz))
-        strides = iter(describe(signals, [one for hop in candidates for one in hop]))
-        grouped = [[next(strides) for _ in hop] for hop in candidates]
+        strides = iter(describe(signals, [one for block in candidates for one in block]))
+        grouped = [[next(strides) for _ in block] for block in candidates]
 
         self._frames += frames.shape[1]
-        return list(map(Hop, ends, grouped, *_last_seconds(signals), lost, intervals_s))
+        return list(map(Block, ends, grouped, *_last_seconds(signals), lost, intervals_s))
 
     def _sample_intervals_s(self, end_frames: range) -> list[float]:
         passed = self._stamps_s.searchsorted(np.array(end_frames) / FRAME_RATE_HZ)
         self._stamps_s = self._stamps_s[passed[-1] :]
-        return (HOP_S / np.maximum(np.diff(passed, prepend=0), 1)).tolist()
+        return (BLOCK_S / np.maximum(np.diff(passed, prepend=0), 1)).tolist()
 
     def _signals(
         self, acceleration: Floats, rate: Floats, intervals_s: list[float]
@@ -152,10 +155,10 @@ class BodyMotion:
 def _last_seconds(
     signals: Floats,
 ) -> tuple[list[Quaternion], list[float], list[float], list[float], list[float]]:
-    """Return the attitude, spread, shake, surge and rocking of the second up to each hop."""
+    """Return the attitude, spread, shake, surge and rocking of the second up to each block."""
     motion = smoothed(signals[MOTION][:5])
     rows = np.vstack([signals[ATTITUDE], motion, motion**2])
-    means = windows(rows, 2 * HOP_FRAMES).sum(axis=2).T / (2 * HOP_FRAMES)
+    means = windows(rows, 2 * BLOCK_FRAMES).sum(axis=2).T / (2 * BLOCK_FRAMES)
     size = np.sqrt((means[:4] ** 2).sum(axis=0)) + 1e-300
     attitudes = list(zip(*(means[:4] / size).tolist(), strict=True))
     x2, y2, z2, roll2, pitch2 = np.maximum(means[9:] - means[4:9] ** 2, 0.0)
