@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import bisect
+import itertools
 import math
 from collections import deque
+from collections.abc import Sequence
+from operator import attrgetter
 
 from ros_pos_filter.geodesy import displacement_m
+from ros_pos_filter.pipeline.odometry_samples import Sample
 from ros_pos_filter.results import Action, Cause, Verdict
 from ros_pos_filter.screening.stamps import StampGuard, Timing
-from ros_pos_filter.values import Fix, Problem
+from ros_pos_filter.values import Fix, Inertia, Problem
 
 _LOOP_S = 10.0  # Time that goes back to within this of the first stamp is a bag that loops.
 _SHORTEST_GAP_PERIODS = 2.5
 _STEP_TOLERANCE = 0.5  # Of the distance between two fixes.
 _SLOWEST_M_S = 0.2  # A slower platform may just as well have stood through a gap.
 _SLACK_M = 10.0
+_FLOWING_S, _USUAL_SAMPLES = 1.0, 10
+_SHORTEST_STEP_S = 0.5  # A shorter one forwards cannot be told from stamps that jitter.
 
 
 class ClockWatch:
@@ -28,7 +35,7 @@ class ClockWatch:
     def step_s(self, verdict: Verdict) -> float:
         """Return how far the clock seems to have stepped since the last fix, or 0.
 
-        A step forwards is only a guess from the positions, which other sensors can disprove.
+        A step forwards is only a guess from the positions, which another stream must confirm.
         """
         fix = verdict.fix
         if verdict.cause is Cause.NO_STAMP or not math.isfinite(fix.time_s):
@@ -56,7 +63,7 @@ class ClockWatch:
             return 0.0
         earlier, last = self._fixes
         period_s, gap_s = last.time_s - earlier.time_s, fix.time_s - last.time_s
-        if gap_s < _SHORTEST_GAP_PERIODS * period_s:
+        if gap_s < max(_SHORTEST_GAP_PERIODS * period_s, period_s + _SHORTEST_STEP_S):
             return 0.0
         usual_m = _moved_m(earlier, last)
         moving = abs(usual_m) > _SLOWEST_M_S * period_s
@@ -72,6 +79,19 @@ class ClockWatch:
         return abs(_moved_m(last, fix)) < reach_m
 
 
+def missing_s(samples: Sequence[Sample | Inertia], start_s: float, end_s: float) -> float | None:
+    """Return by how much a stream's longest silence in a span exceeds its usual interval.
+
+    It is None if the stream was not flowing at the start of the span.
+    """
+    first, end = (bisect.bisect(samples, s, key=attrgetter("time_s")) for s in (start_s, end_s))
+    if first < _USUAL_SAMPLES or start_s - samples[first - 1].time_s > _FLOWING_S:
+        return None
+    times_s = [*(sample.time_s for sample in samples[first - _USUAL_SAMPLES : end]), end_s]
+    intervals_s = [after - before for before, after in itertools.pairwise(times_s)]
+    return max(intervals_s[_USUAL_SAMPLES - 1 :]) - max(intervals_s[: _USUAL_SAMPLES - 1])
+
+
 def _moved_m(start: Fix, end: Fix) -> complex:
     return displacement_m(
         start.latitude_deg, start.longitude_deg, end.latitude_deg, end.longitude_deg
@@ -79,7 +99,7 @@ def _moved_m(start: Fix, end: Fix) -> complex:
 
 
 def clock_step_problem(step_s: float) -> Problem:
-    cause = "stepped back" if step_s < 0 else "stepped forwards, or the recording paused,"
+    cause = "stepped back" if step_s < 0 else "stepped forwards"
     return Problem(
         "clock_stepped",
         f"the clock {cause} by {abs(step_s):.1f} s; the position, heading and calibration are "

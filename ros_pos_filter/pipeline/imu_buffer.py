@@ -6,6 +6,7 @@ import bisect
 import math
 from operator import attrgetter
 
+from ros_pos_filter.pipeline.clock_steps import missing_s
 from ros_pos_filter.pipeline.track_settings import TrackSettings
 from ros_pos_filter.reckoning.intake.frames import POSE_RATE_HZ
 from ros_pos_filter.values import Inertia
@@ -53,9 +54,8 @@ class ImuBuffer:
     def interpolated(self, time_s: float, gapless: bool) -> Inertia | None:
         return self._carried(time_s, time_s + _FRAME_S, gapless)
 
-    def has_samples(self, start_s: float, end_s: float) -> bool:
-        index = bisect.bisect_right(self._frames, start_s, key=_TIME)
-        return index < len(self._frames) and self._frames[index].time_s < end_s
+    def missing_s(self, start_s: float, end_s: float) -> float | None:
+        return missing_s(self._frames, start_s, end_s)
 
     def _carried(self, time_s: float, known_s: float, gapless: bool) -> Inertia | None:
         index = bisect.bisect_right(self._frames, known_s, key=_TIME) - 1

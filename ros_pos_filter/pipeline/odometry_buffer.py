@@ -7,6 +7,7 @@ import math
 from operator import attrgetter
 from typing import NamedTuple
 
+from ros_pos_filter.pipeline.clock_steps import missing_s
 from ros_pos_filter.pipeline.odometry_faults import (
     JitterMeter,
     is_jump,
@@ -132,9 +133,8 @@ class OdometryBuffer:
         pose = LocalPose(time_s, position_m.real, position_m.imag, yaw_rad, *variances)
         return OdometryPoint(pose, before.frame)
 
-    def has_samples(self, start_s: float, end_s: float) -> bool:
-        index = bisect.bisect_right(self._samples, start_s, key=_TIME)
-        return index < len(self._samples) and self._samples[index].time_s < end_s
+    def missing_s(self, start_s: float, end_s: float) -> float | None:
+        return missing_s(self._samples, start_s, end_s)
 
     def problems(self, within_s: float) -> list[Problem]:
         """Return what is wrong with a vehicle's odometry, and its jumps within the given time."""

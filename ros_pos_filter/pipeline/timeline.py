@@ -22,7 +22,7 @@ _OFFSETS_KEPT = 10
 _MAX_WAITING_FIXES = 200
 _TICKS_FOR_A_FIX = 2
 _FED_S = 2.0
-_LONGEST_PERIODS = 1.2
+_STEP_TOLERANCE_S = 0.6  # An IMU loses up to a few frames at a gap.
 
 _Track = TypeVar("_Track", OdometryBuffer, ImuBuffer)
 
@@ -295,18 +295,26 @@ class Timeline:
         """Check a step that the fixes show against the other streams, which come faster."""
         last_frame, frame = self._frame, moment.track.frame if moment.track else None
         self._frame = frame
-        if step_s > 0:
-            margin_s = _LONGEST_PERIODS * moment.period_s
-            gap_s = moment.time_s - step_s - moment.period_s + margin_s, moment.time_s - margin_s
-            if any(s.usable and s.track.has_samples(*gap_s) for s in self._streams):
-                return moment
-        elif not step_s and last_frame not in (None, frame):
+        if step_s > 0 and not self._streams_step_too(moment, step_s):
+            return moment
+        if not step_s and last_frame not in (None, frame):
             stepped_frame, odometry_step_s = self._poses.track.clock_step
             step_s = odometry_step_s if frame == stepped_frame else 0.0
         if step_s < 0 and frame == last_frame:  # That pose is from before the step.
             self._frame = None
             return replace(moment, track=None, clock_step_s=step_s)
         return replace(moment, clock_step_s=step_s) if step_s else moment
+
+    def _streams_step_too(self, moment: Moment, step_s: float) -> bool:
+        """Whether the streams that flowed on both sides of a gap in the fixes all have that gap.
+
+        With no such stream, nothing tells a step forwards from an outage.
+        """
+        start_s, end_s = moment.time_s - step_s - moment.period_s, moment.time_s
+        missing_s = [s.track.missing_s(start_s, end_s) for s in self._streams if s.usable]
+        gaps_s = [gap_s for gap_s in missing_s if gap_s is not None]
+        tolerance_s = min(_STEP_TOLERANCE_S, step_s / 4)
+        return bool(gaps_s) and all(abs(gap_s - step_s) < tolerance_s for gap_s in gaps_s)
 
     def _moment(
         self,

@@ -67,7 +67,7 @@ def reported_sigmas_m(fix: Fix, settings: ScreeningSettings) -> tuple[float, flo
 
 
 class ReportedAccuracy:
-    """Tells an enormous reported deviation that is meant, as a phone mast's is, from a placeholder."""
+    """Tells a reported accuracy that is really poor, as a phone mast's is, from a placeholder."""
 
     def __init__(self) -> None:
         self._last_m: tuple[float, float] | None = None

@@ -63,7 +63,7 @@ def level_imu(stamps_s, turn_rad_s, force_m_s2=0.0):
 @pytest.mark.parametrize(
     ("step_s", "sensors"),
     [(step_s, "odometry imu") for step_s in (-3600.0, -2.51, -1.0, 2.51, 3600.0)]
-    + [(-0.33, "odometry"), (0.73, "odometry"), (-2.51, "imu"), (-2.51, ""), (30.0, "")],
+    + [(-0.33, "odometry"), (0.73, "odometry"), (-2.51, "imu"), (-2.51, ""), (30.0, "imu")],
 )
 def test_a_step_of_the_clock_costs_no_accuracy(step_s, sensors, live):
     def stamps_s(elapsed_s):
@@ -84,6 +84,14 @@ def test_a_step_of_the_clock_costs_no_accuracy(step_s, sensors, live):
     if odometry:
         assert max(estimate.base.heading_sigma_rad for estimate in answers[40:]) < 0.1
         assert all(estimate.scale == pytest.approx(SCALE, abs=0.02) for estimate in answers[60:])
+
+
+@pytest.mark.parametrize("odometry_until_s", [0.0, 3.0, 40.0])
+def test_a_gap_in_the_fixes_alone_is_no_step_of_the_clock(odometry_until_s):
+    fixes = [fix_at(t + 20 * (t > 8), t) for t in range(12)]
+    odometry = batch_of([pose_at(t, t) for t in np.arange(0, odometry_until_s, 0.1)])
+    result = correct(Recording(fixes, odometry=odometry), settings_for("wheeled"), live=True)
+    assert "clock_stepped" not in [problem.kind for problem in result.problems]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The signals of a body-worn IMU: a row for each, a column for each frame, in whole blocks.
 
-A block is half a second of frames. All of a batch's blocks are analysed together, but no sum reaches
-from one into a later one, so the results do not depend on how the samples were cut into batches.
+A block is half a second of frames. A batch's blocks are analysed together, but no sum reaches from
+one into a later one, so the results do not depend on how the samples were cut into batches.
 """
 
 from __future__ import annotations
