@@ -3,9 +3,9 @@
 /**:
   ros__parameters:
     profile: gnss_only
-    # Standard deviation on each axis of a fix that reports no usable covariance.
+    # The standard deviation on each axis of a fix that reports no usable covariance.
     screening.default_sigma_m: 3.0
-    # In an outage, state no fix once the deviation on either axis is larger.
+    # In an outage, state no fix once the standard deviation on either axis is larger.
     outage.max_sigma_m: 50.0
     # Use fixes whose status is -1, for a driver that never sets the status.
     screening.accept_no_fix_status: false

@@ -5,11 +5,11 @@
     profile: handheld
     # The walker's own factor on every step's length; `pos-filter train` fits it.
     reckoning.stride.scale: 1.0
-    # Standard deviation on each axis of a fix that reports no usable covariance.
+    # The standard deviation on each axis of a fix that reports no usable covariance.
     screening.default_sigma_m: 3.0
-    # In an outage, state no fix once the deviation on either axis is larger.
+    # In an outage, state no fix once the standard deviation on either axis is larger.
     outage.max_sigma_m: 50.0
-    # Added to every IMU stamp, to bring it onto the fixes' clock.
+    # This is added to every IMU stamp, to bring it onto the fixes' clock.
     reckoning.imu_time_offset_s: 0.0
     # Broadcast odom to base_link too: from reckoning for a wearer, and from fusion for a robot that
     # has no odometry.

@@ -16,7 +16,7 @@
     # Take the heading from the IMU's orientation (a compass or two antennas; east is zero) while
     # the motion does not contradict it.
     vehicle.use_imu_heading: false
-    # In an outage, state no fix once the deviation on either axis is larger.
+    # In an outage, state no fix once the standard deviation on either axis is larger.
     outage.max_sigma_m: 50.0
     # Broadcast map to odom on /tf from fusion, and offer fromLL and toLL.
     node.publish_tf: true

@@ -13,7 +13,7 @@ class Action(str, Enum):
     """What was done with a fix, or in place of one."""
 
     ACCEPTED = "accepted"  # Used at full weight.
-    DOWNWEIGHTED = "downweighted"  # Doubted, and used with little weight.
+    DOWNWEIGHTED = "downweighted"  # Suspect, and used with little weight.
     REJECTED = "rejected"  # Judged wrong; the position is an estimate.
     RETRIEVED = "retrieved"  # Rejected at first, then found good after all.
     INTERPOLATED = "interpolated"  # Rejected, and placed between its neighbours.
@@ -36,14 +36,14 @@ class Cause(str, Enum):
     LATE_STAMP = "late_stamp"
     SPEED = "speed"  # Beyond the moving significant interval.
     ACCELERATION = "acceleration"
-    SHAPE = "shape"  # The fixes' track is unlike the odometry.
+    SHAPE = "shape"  # The fixes' shape is unlike the odometry's.
     SPIKE = "spike"  # Far from where the estimator expected it.
     MULTIPATH = "multipath"  # Part of a slow excursion from the odometry.
     RELOCATED = "relocated"  # The fixes stayed elsewhere, so the estimate moved to them.
-    TRACK_DISAGREES = "track_disagrees"  # The local track is wrong, so the fixes lead.
+    TRACK_DISAGREES = "track_disagrees"  # The odometry is wrong, so the fixes are used.
     OUTAGE = "outage"
-    FROZEN = "frozen"  # The last position again, to the bit, under a new stamp.
-    POOR_CLAIM = "poor_claim"  # The fix itself claims far less accuracy than the estimate has.
+    FROZEN = "frozen"  # Exactly the last position again, under a new stamp.
+    POOR_CLAIM = "poor_claim"  # The reported accuracy is far poorer than the estimate's.
 
 
 class Mode(str, Enum):
@@ -120,9 +120,9 @@ class Calibration:
 
     scale: float = nan  # True distance over the odometry's.
     turn_scale: float = nan  # True turn over the wheels'.
-    drift_rad_s: float = nan  # How much too fast the track's heading turns anticlockwise.
+    drift_rad_s: float = nan  # How much too fast the odometry's heading turns anticlockwise.
     fix_delay_s: float = nan  # How late the fixes are stamped.
-    antenna_m: complex = complex(nan, nan)  # From the base: forward + i left.
+    antenna_m: complex = complex(nan, nan)  # The lever arm: forward + i left.
     scale_sigma: float = nan
     turn_scale_sigma: float = nan
     drift_sigma_rad_s: float = nan
@@ -149,7 +149,7 @@ class Estimate:
     heading_offset_rad: float = nan  # Turns the odometry's axes into east and north.
     scale: float = nan  # True distance over the odometry's distance.
     verdict: Verdict | None = None  # None where no fix came.
-    local: LocalPose | None = None  # The local track at this time, as the method saw it.
+    local: LocalPose | None = None  # The odometry at this time, as the method saw it.
     shape: ShapeVerdict | None = None
     base: BasePose | None = None  # Only from `fused`, and only with odometry or an IMU.
     calibration: Calibration | None = None  # The same.

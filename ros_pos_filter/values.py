@@ -1,4 +1,4 @@
-"""What goes in: fixes, inertial samples and the odometry. NaN always means "unknown"."""
+"""What goes in: fixes, inertial samples and odometry. NaN always means "unknown"."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ class ImuBatch:
 
 @dataclass(frozen=True, slots=True)
 class LocalPose:
-    """A point of the dead-reckoned track, in a plane whose origin and heading are arbitrary.
+    """A pose from odometry or dead reckoning, in a plane whose origin and heading are arbitrary.
 
     The variances add up along the track. Only their growth between two poses is used: it says
     how much uncertainty that stretch added, as when a phone is handled.
@@ -85,7 +85,7 @@ class LocalPose:
 
 
 class Inertia(NamedTuple):
-    """What a vehicle's IMU has felt so far. Complex numbers lie in the IMU's own level plane."""
+    """The integrals of a vehicle's IMU so far. Complex numbers lie in the IMU's own level plane."""
 
     time_s: float
     yaw_rad: float
@@ -118,7 +118,7 @@ class OdometryBatch:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One step (one stride of the instrumented foot), and where it ended on the odometry."""
+    """One step (one stride of the instrumented foot), and where dead reckoning puts its end."""
 
     start_time_s: float
     end_time_s: float
@@ -162,7 +162,7 @@ class Problem:
 class Mounting:
     """Where a robot carries its sensors, in the base frame: x forward, y left, z up."""
 
-    antenna_m: tuple[float, float, float] | None = None
+    antenna_m: tuple[float, float, float] | None = None  # The lever arm.
     imu_rotation: tuple[float, float, float, float] | None = None  # w, x, y, z; IMU axes to base.
 
 

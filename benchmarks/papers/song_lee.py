@@ -85,8 +85,8 @@ def _last_words(window: MovingWindow, fixes: Sequence[Fix]) -> list[Verdict]:
 
 
 def _speeds_m_s(times_s: Sequence[float], points: Sequence[Fix | Verdict]) -> np.ndarray:
-    hops_m = [
+    steps_m = [
         displacement_m(a.latitude_deg, a.longitude_deg, b.latitude_deg, b.longitude_deg)
         for a, b in pairwise(points)
     ]
-    return np.abs(hops_m) / np.diff(times_s)
+    return np.abs(steps_m) / np.diff(times_s)

@@ -63,7 +63,7 @@ class AltitudeFilter:
         expected_m, drift_m2 = self._expected(last, given)
         variance_m2 = last.variance_m2 + drift_m2
         if given.measured and not trusted and given.variance_m2 < variance_m2:
-            return self._take(given)  # Even a doubted fix is now the better guess.
+            return self._take(given)  # Even a suspect fix is now the better guess.
         if given.measured and trusted:
             innovation_m = given.altitude_m - expected_m
             if abs(innovation_m) < self._gate_m(last, given, drift_m2):

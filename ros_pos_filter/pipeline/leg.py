@@ -142,7 +142,7 @@ class Leg:
         return on_globe(question, solution, height, since_good_s, self.settings)
 
     def _given_height(self, question: Question, solution: Solution) -> Height:
-        """Return the next fix's own height, which is as doubtful as its position proved."""
+        """Return the next fix's own height, which is as uncertain as its position proved."""
         if self._position_m is not None:
             self._distance_m += abs(solution.position_m - self._position_m)
         self._position_m = solution.position_m

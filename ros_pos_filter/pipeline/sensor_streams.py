@@ -1,4 +1,4 @@
-"""A recording's odometry and IMU, as the odometry that its profile makes of them."""
+"""A recording's odometry and IMU, as the poses and IMU frames that its profile makes of them."""
 
 from __future__ import annotations
 

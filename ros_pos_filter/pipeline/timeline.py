@@ -34,7 +34,7 @@ class OutageSettings(Group):
     )
     max_sigma_m: float = parameter(
         50.0,
-        "In an outage, state no fix once the deviation on either axis is larger.",
+        "In an outage, state no fix once the standard deviation on either axis is larger.",
         unit="m",
         limits=(0.01, 1e4),
     )

@@ -9,11 +9,15 @@ from ros_pos_filter.parameters import Group, parameter
 
 @dataclass(frozen=True)
 class TrackSettings(Group):
-    enabled: bool = parameter(True, "Use the odometry. When false, work on fixes alone.")
+    enabled: bool = parameter(
+        True,
+        "Use the odometry, a vehicle's IMU or a person's dead reckoning. When false, "
+        "the fixes are used alone.",
+    )
     use_covariance: bool = parameter(
         True,
         "Take the growth of the odometry's pose covariance, and the variance of its speed, as "
-        "added doubt. Right for the reckoning node; most wheel drivers publish a placeholder.",
+        "process noise. This suits the reckoning node; most wheel drivers publish a placeholder.",
     )
     lead_s: float = parameter(
         0.2,
@@ -23,20 +27,27 @@ class TrackSettings(Group):
         limits=(0.0, 1.0),
     )
     max_wait_s: float = parameter(
-        0.5, "Longest that a fix waits for the track to reach it.", unit="s", limits=(0.0, 5.0)
+        0.5,
+        "The longest time for which a fix waits for late odometry or IMU samples.",
+        unit="s",
+        limits=(0.0, 5.0),
     )
     max_gap_s: float = parameter(
-        1.5, "A longer silence breaks the track.", unit="s", limits=(1.1, 10.0)
+        1.5,
+        "After a longer gap, the odometry is not used across that gap.",
+        unit="s",
+        limits=(1.1, 10.0),
     )
     time_offset_s: float = parameter(
         0.0,
-        "Added to the track's stamps to bring them to the fixes' clock.",
+        "This is added to the stamps of the odometry and IMU, to bring them to the fixes' clock.",
         unit="s",
         limits=(-4e9, 4e9),
     )
     max_clock_offset_s: float = parameter(
         5.0,
-        "When stamps of fixes and track that arrive together differ by more, use fixes alone.",
+        "If fixes and odometry that arrive together differ by more in their stamps, "
+        "the fixes are used alone.",
         unit="s",
         limits=(0.5, 60.0),
     )

@@ -55,8 +55,8 @@ class ReckoningSettings(Group):
     )
     acceleration_negated: bool = parameter(
         False,
-        "The accelerometer reads gravity downwards at rest, against REP 145; uncorrected, "
-        "that mirrors the track.",
+        "Set this if the accelerometer reads gravity downwards at rest, against REP 145. "
+        "Otherwise left and right are exchanged.",
         read_only=True,
     )
     angular_velocity_unit: str = parameter(
@@ -67,7 +67,7 @@ class ReckoningSettings(Group):
     )
     imu_time_offset_s: float = parameter(
         0.0,
-        "Added to every IMU stamp, to bring it onto the fixes' clock.",
+        "This is added to every IMU stamp, to bring it onto the fixes' clock.",
         unit="s",
         limits=(-1e10, 1e10),
         read_only=True,
@@ -80,7 +80,7 @@ class ReckoningSettings(Group):
     )
     stance_rate_rad_s: float = parameter(
         0.4,
-        "A foot that turns slower than this is on the ground; a fast gait raises it by itself.",
+        "A foot that turns slower than this is on the ground; a fast gait raises the limit.",
         unit="rad/s",
         limits=(0.05, 3.0),
     )

@@ -1,4 +1,4 @@
-"""Dead reckoning of a whole recording, with the track smoothed."""
+"""Dead reckoning of a whole recording, with smoothing."""
 
 from __future__ import annotations
 

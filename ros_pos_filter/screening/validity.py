@@ -25,17 +25,20 @@ class ScreeningSettings(Group):
     )
     default_sigma_m: float = parameter(
         3.0,
-        "Standard deviation on each axis of a fix that reports no usable covariance.",
+        "The standard deviation on each axis of a fix that reports no usable covariance.",
         unit="m",
         limits=(0.001, 1000.0),
     )
     min_sigma_m: float = parameter(
-        0.005, "A smaller reported deviation is raised to this.", unit="m", limits=(1e-4, 100.0)
+        0.005,
+        "A smaller reported standard deviation is raised to this.",
+        unit="m",
+        limits=(1e-4, 100.0),
     )
     max_sigma_m: float = parameter(
         2000.0,
-        "A larger reported deviation marks a poor fix. But where the receiver only ever repeats "
-        "it, or it is over 100 km, it is a placeholder, and the default stands in.",
+        "A larger reported standard deviation marks a poor fix. If the receiver only ever repeats "
+        "it, or it is over 100 km, it is a placeholder, and the default is used instead.",
         unit="m",
         limits=(1.0, 1e6),
     )

@@ -12,7 +12,8 @@ from ros_pos_filter.parameters import Group, parameter
 class WindowSettings(Group):
     significance: float = parameter(
         0.95,
-        "Share of true speeds that the significant interval should hold. Lower rejects more.",
+        "The share of true speeds that the significant interval should hold. A lower share "
+        "rejects more fixes.",
         limits=(0.5, 0.9999),
     )
     error_tolerance_m: float = parameter(
@@ -38,8 +39,12 @@ class WindowSettings(Group):
     max_acceleration_m_s2: float = parameter(
         10.8, "A higher acceleration is impossible.", unit="m/s²", limits=(0.1, 1000.0)
     )
-    initial_size: int = parameter(5, "Speeds in the window while all is well.", limits=(2, 100))
-    max_size: int = parameter(10, "Speeds in the window after a run of errors.", limits=(2, 100))
+    initial_size: int = parameter(
+        5, "The number of speeds in the window while all is well.", limits=(2, 100)
+    )
+    max_size: int = parameter(
+        10, "The number of speeds in the window after a run of errors.", limits=(2, 100)
+    )
     max_refusal_s: float = parameter(
         3.5,
         "After rejecting every fix for this long, the window starts afresh where the fixes are.",

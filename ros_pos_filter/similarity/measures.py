@@ -26,7 +26,7 @@ def normalised_pair(fixes_m: Points, local_m: Points) -> tuple[Points, Points]:
     """Move each track's start to zero and turn its end onto the positive x axis.
 
     After a U-turn the end lies beside the start and gives no direction, so the point that the
-    local track has farthest from its start takes the end's place.
+    odometry has farthest from its start takes the end's place.
     """
     fixes_m, local_m = fixes_m - fixes_m[0], local_m - local_m[0]
     reach_m = np.abs(local_m)

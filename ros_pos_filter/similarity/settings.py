@@ -56,13 +56,13 @@ class SimilaritySettings(Group):
     )
     section_lengths_m: tuple[float, ...] = parameter(
         _LENGTHS_M,
-        "Distances walked over which shapes are compared. A fault in any section counts.",
+        "The distances over which shapes are compared. A fault in any section counts.",
         unit="m",
         limits=(2.0, 200.0),
     )
     judged_point: str = parameter(
         "middle",
-        "The fix of a section that its score speaks for. Older points are judged later.",
+        "The fix of a section to which its score applies. Older points are judged later.",
         choices=("newest", "middle", "oldest"),
     )
     learn_scale: bool = parameter(

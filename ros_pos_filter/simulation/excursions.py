@@ -94,9 +94,10 @@ def _runaway(slot: _Slot) -> Points:
     start_s, lost_s, found_s, end_s = slot.phases_s((5.0, 79.0), (55.0, 170.0), (3.0, 5.0))
     leaving_m = slot.offset_m(24.0, 67.0) * slot.ramp(start_s, lost_s) ** 2
     returning_m = slot.offset_m(21.0, 109.0) * (1 - slot.ramp(found_s, end_s)) ** 2
-    return np.select(
+    offsets_m = np.select(
         [slot.times_s <= lost_s, slot.times_s >= found_s], [leaving_m, returning_m], np.nan
     )
+    return np.asarray(offsets_m, np.complex128)
 
 
 def _swing(slot: _Slot) -> Points:

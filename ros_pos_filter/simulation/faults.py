@@ -57,7 +57,7 @@ def add_faults(
     count = 0 if excursions and multipath is None else multipath
     moved_m, kinds_met = add_multipath(points_m, for_multipath, count=count, kinds=kinds)
     strayed_m, real_kinds = add_excursions(times_s, points_m, excursions, for_excursions)
-    for row in np.flatnonzero(np.array(real_kinds) != GOOD):
+    for row in np.flatnonzero(np.array(real_kinds) != GOOD).tolist():
         moved_m[row], kinds_met[row] = strayed_m[row], real_kinds[row]
 
     spiked = (for_spikes.random(len(usable)) < spike_share) & (np.array(kinds_met) == GOOD)

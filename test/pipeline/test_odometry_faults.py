@@ -135,3 +135,42 @@ def test_a_turn_in_a_gap_of_the_imu_is_left_to_the_wheels(gap_s, smoothing):
 
     assert sum(map(turn_rad, moments, moments[1:])) == pytest.approx(gap_s, abs=0.03)
     assert [problem.kind for problem in leveller.problems(math.inf)] == ["imu_gap"]
+
+
+def test_a_short_gap_of_the_imu_is_bridged_as_a_ramp():
+    times_s = 1 + np.arange(300) / 100
+    rates_rad_s = np.clip((times_s - 2.0) / 0.25, 0.0, 1.0)
+    imu = ImuBatch(times_s, np.tile([0, 0, 9.8], (300, 1)), np.outer(rates_rad_s, [0, 0, 1.0]))
+    kept = (rates_rad_s == 0) | (rates_rad_s == 1)
+    whole, gapped = (Leveller(WHEELED.reckoning).add(some)[-1] for some in (imu, imu[kept]))
+    assert (gapped.run, gapped.yaw_rad) == (whole.run, pytest.approx(whole.yaw_rad, abs=0.01))
+
+
+@given(st.integers(0, 2**32 - 1))
+@settings(max_examples=10)
+def test_a_vehicles_streams_give_the_same_moments_in_any_order_of_arrival(seed):
+    random = np.random.default_rng(seed)
+    stamps_s = 1 + np.arange(400) / 50
+    imu = ImuBatch(stamps_s, np.tile([0, 0, 9.8], (400, 1)), random.normal(0, 0.3, (400, 3)))
+    frames = Leveller(WHEELED.reckoning).add(imu[(stamps_s < 4) | (stamps_s > 4.4)])
+    poses = [on_circle(t, t + random.normal(0, 0.01)) for t in stamps_s[::2]]
+    fix_times_s = np.cumsum(random.uniform(0.15, 0.25, 25)) + 2
+
+    def moments(longest_delay_s):
+        timeline, arrivals = Timeline(WHEELED.track, WHEELED.outage, on_vehicle=True), []
+        for add, times_s, items in (
+            (timeline.add_pose, stamps_s[::2], poses),
+            (timeline.add_inertia, [frame.time_s for frame in frames], frames),
+            (timeline.add_verdict, fix_times_s, map(verdict_at, fix_times_s)),
+        ):
+            late_s = np.maximum.accumulate(
+                times_s + random.uniform(0, longest_delay_s, len(times_s))
+            )
+            arrivals += [(s, add, item) for s, item in zip(late_s, items, strict=True)]
+        arrivals.sort(key=lambda arrival: arrival[0])
+        found = [moment for _, add, item in arrivals for moment in add(item)]
+        return [(m.time_s, m.track, m.inertia and m.inertia.yaw_rad) for m in found if m.verdict]
+
+    expected = moments(0.0)
+    assert len(expected) == 25
+    assert moments(0.45) == expected

@@ -1,4 +1,4 @@
-"""The faults of fixes, stamps and the local track that users of similar packages report."""
+"""The faults of fixes, stamps and odometry that users of similar packages report."""
 
 import math
 from dataclasses import replace
@@ -161,7 +161,7 @@ def test_a_long_pause_states_no_fix_and_then_goes_on(live):
     assert max(map(apart_m, estimates[-10:], later)) < 1
 
 
-def test_an_outage_goes_on_at_the_fix_rate_with_growing_doubt_up_to_the_limit():
+def test_an_outage_goes_on_at_the_fix_rate_with_growing_uncertainty_up_to_the_limit():
     estimates = run(FIXES[:30], changes={"outage.max_duration_s": 40}).estimates
     coasted = [e for e in estimates if e.action is Action.DEAD_RECKONED]
     assert np.diff([e.time_s for e in coasted]) == pytest.approx(1.0)

@@ -115,7 +115,7 @@ def test_a_start_on_the_move_is_never_taken_for_standing():
     assert all(pose.unseen_speed_m2_s2 == 0 for pose in between(reckon(imu, BODY).poses, 1, 19))
 
 
-def test_hindsight_dates_each_interval_from_its_start():
+def test_smoothing_dates_each_interval_from_its_start():
     intervals = reckon(outing("rest", "car", "walk"), BODY).activities
     assert [interval.activity.value for interval in intervals] == ["at_rest", "riding", "walking"]
     assert [interval.start_time_s - 1000 for interval in intervals] == pytest.approx(

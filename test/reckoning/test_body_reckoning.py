@@ -106,7 +106,7 @@ def test_twisting_or_pocketing_the_phone_is_not_a_turn(
     assert found.poses[-1].yaw_variance_rad2 > 0.1 > 100 * plain.poses[-1].yaw_variance_rad2
 
 
-def test_a_tumble_that_the_gyroscope_missed_puts_the_heading_in_doubt(straight_walk):
+def test_a_tumble_that_the_gyroscope_missed_makes_the_heading_uncertain(straight_walk):
     imu = straight_walk()
     imu.acceleration_m_s2[1500:] = np.roll(imu.acceleration_m_s2[1500:], 1, axis=1)
     poses = live(imu).poses
@@ -148,7 +148,7 @@ def test_the_live_track_keeps_up_and_stops(walk):
     assert behind_m[standing].max() < 0.05
 
 
-def test_hindsight_covers_every_sample_and_passes_through_every_step(walk):
+def test_smoothing_covers_every_sample_and_passes_through_every_step(walk):
     imu = walk(duration_s=120.0).recording.imu[3:]
     fractions = []
     whole = reckon(imu, BODY, fractions.append)
@@ -172,7 +172,7 @@ def test_without_a_gyroscope_there_are_steps_and_a_warning_but_no_poses(walk):
     assert [problem.kind for problem in whole.problems] == ["imu_no_gyroscope"]
 
 
-def test_with_gravity_removed_steps_are_counted_and_the_heading_doubted(straight_walk):
+def test_with_gravity_removed_steps_are_counted_and_the_heading_is_uncertain(straight_walk):
     imu = straight_walk()
     on_its_side = (imu.acceleration_m_s2 - (0.0, 0.0, GRAVITY_M_S2))[:, [1, 2, 0]]
     whole = reckon(replace(imu, acceleration_m_s2=on_its_side), BODY)

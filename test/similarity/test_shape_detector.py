@@ -19,7 +19,7 @@ def bump_m(along_m):
 
 
 def verdicts(along_m, times_s=None, variance_per_m=0.0, detector=None, **changes):
-    """Walk a straight line whose local track points north while the fixes go east."""
+    """Walk a straight line whose odometry points north while the fixes go east."""
     detector = detector or ShapeDetector(SimilaritySettings().updated(changes))
     times_s = range(len(along_m)) if times_s is None else times_s
     return [

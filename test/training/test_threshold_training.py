@@ -95,7 +95,7 @@ def test_labelled_tracks_give_what_the_same_simulated_ones_do():
         [replace(labelled(), poses=[])],
         [replace(labelled(), fixes=[])],
     ],
-    ids=["none", "short", "no faults", "no local track", "no fixes"],
+    ids=["none", "short", "no faults", "no odometry", "no fixes"],
 )
 def test_too_little_data_is_a_clear_error(tracks):
     with pytest.raises(PosFilterError, match="too little data"):

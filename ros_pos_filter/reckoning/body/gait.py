@@ -9,8 +9,8 @@ from ros_pos_filter.reckoning.body.stride import FASTEST_WALK_HZ, Stride
 from ros_pos_filter.reckoning.rotation import Vector
 
 _PROOF = 1.2  # The sum of confidences, each less `_GOOD`, that starts a gait.
-_MAX_PROOF = 3.0  # What a gait has in hand against doubtful steps, as when a phone is put away.
-_GOOD = 0.3  # The least confidence that vouches for the doubtful steps before it.
+_MAX_PROOF = 3.0  # What a gait has in hand against uncertain steps, as when a phone is put away.
+_GOOD = 0.3  # The least confidence that confirms the uncertain steps before it.
 _SUSPECT = 0.5  # Added to that on a ride or after handling, where jolts may pass for steps.
 _MAX_PENDING_STEPS = 12
 _OVERDUE_STEPS = 1.3  # The next step should have ended by then.

@@ -21,7 +21,7 @@ _MESSAGES = {
     "imu_stray_stamp": "IMU samples dropped for a stamp far from their neighbours': {count}; "
     "check the driver's clock, and that it gives at least 10 Hz",
     "imu_time_went_back": "times that the IMU's stamps went back for good: {count}; "
-    "the track goes on from where it was (expected when a bag loops)",
+    "dead reckoning goes on from where it was; this is expected when a bag loops",
     "imu_gap": "gaps in the IMU's samples: {count}; steps and turns in a gap are lost, "
     "so check the link and the driver",
     "imu_rate_low": "the IMU gives {value:.0f} Hz; on the body, steps are found from 10 Hz, but "
@@ -38,15 +38,15 @@ _MESSAGES = {
     "check reckoning.acceleration_unit and the driver's scale",
     "imu_gravity_negative": "gravity reads negative on z, which is right for an NED or upturned "
     "IMU; if left turns come out as right turns, set reckoning.acceleration_negated",
-    "imu_no_gyroscope": "the IMU gives no angular velocity, so there is no heading and no local "
-    "track, only a body's steps and distance; record the gyroscope too",
+    "imu_no_gyroscope": "the IMU gives no angular velocity, so there is no heading and no "
+    "position, only a person's steps and distance; record the gyroscope too",
     "imu_gyroscope_gap": "the gyroscope was missing for {count} s; it is used before and after, "
     "but turns in the gap are lost, so check the driver or the logger",
     "imu_gyroscope_stuck": "the gyroscope reads exactly zero while the device moves, "
     "so turns are missed; check the driver",
     "imu_motion_without_steps": "the IMU moved for over 10 s with no steps found (a ride, handling "
-    "or very soft steps), so that motion is not in the track; on a vehicle use the wheeled profile",
-    "foot_no_stance": "the foot was not flat on the ground for 3 s, so its track is held; "
+    "or very soft steps), so dead reckoning lacks that motion; on a vehicle use profile wheeled",
+    "foot_no_stance": "the foot was not flat on the ground for 3 s, so its position is held; "
     "if the IMU is not on a foot use the handheld profile, else raise reckoning.stance_rate_rad_s",
 }
 

@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ros_pos_filter.reckoning.intake.frames import POSE_RATE_HZ, Framer
-from ros_pos_filter.reckoning.intake.intake import Intake, Piece
+from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.rotation import all_rotated, matrix, normalised
 from ros_pos_filter.reckoning.settings import ReckoningSettings
 from ros_pos_filter.values import GRAVITY_M_S2, Floats, ImuBatch, Inertia, Problem
@@ -21,6 +22,7 @@ _FRAME_S = 1 / POSE_RATE_HZ
 _UPRIGHT_S = 60.0  # A vehicle is level on average over this time.
 _LEVELLING_S = 10.0  # Longer than a push or a bend lasts, and too short for much gyroscope drift.
 _ROCKING_S = 0.5
+_GAP_S = 0.15  # Longer than the interval of the slowest IMU.
 _ONLY_A_GAIT_MINDS = ("imu_rate_low", "imu_gravity_removed", "imu_gravity_negative")
 
 
@@ -44,11 +46,12 @@ class Leveller:
         for piece in self._intake.add(batch):
             if piece.gap_s is not None:
                 self._restart()
-            first, frames = self._framer.add(piece.samples)
+            samples = self._gaps_shared(piece.samples)
+            first, frames = self._framer.add(samples)
             if self._to_base is not None:
                 frames = (frames.reshape(-1, 3) @ self._to_base.T).reshape(-1, 6)
             times_s = (first + np.arange(len(frames))) / POSE_RATE_HZ
-            headings_rad = self._headings_rad(piece, times_s)
+            headings_rad = self._headings_rad(samples, times_s)
             for time_s, frame, heading_rad in zip(
                 times_s.tolist(), frames.tolist(), headings_rad, strict=True
             ):
@@ -74,11 +77,18 @@ class Leveller:
         self._framer = Framer(POSE_RATE_HZ)
         self._plane = None
         self._orientation: Floats = np.full((1, 4), np.nan)  # The newest.
+        self._last_s = math.nan
         self._run += 1
 
-    def _headings_rad(self, piece: Piece, times_s: Floats) -> list[float]:
+    def _gaps_shared(self, samples: ImuBatch) -> ImuBatch:
+        """Let the samples on each side of a short gap fill half of it, as a trapezoid would."""
+        intervals_s = np.diff(samples.time_s, prepend=self._last_s)
+        self._last_s = float(samples.time_s[-1])
+        early_s = np.where(intervals_s > _GAP_S, intervals_s / 2, 0.0)
+        return replace(samples, time_s=samples.time_s - early_s)
+
+    def _headings_rad(self, samples: ImuBatch, times_s: Floats) -> list[float]:
         """Return the base's heading by the last orientation up to each time."""
-        samples = piece.samples
         if samples.orientation is None:
             self._orientation = np.full((1, 4), np.nan)
             return [math.nan] * len(times_s)
