@@ -48,16 +48,19 @@ class StampGuard:
         self.newest_s = -math.inf
         # At `AFTER_STEP` or `REWOUND`: how far the clock moved, and the stamps that were refused.
         self.step_s, self.refused = 0.0, 0
-        self._before_newest_s = -math.inf
+        self._before_newest_s = self._third_s = -math.inf
+        self._disordered_s = -math.inf  # The newest stamp when a message was last merely late.
         self._past_run: list[float] = []  # Rising stamps that were refused since the newest.
 
     def judge(self, time_s: float) -> Timing:
         run = self._past_run
         if time_s > self.newest_s:
             if not run:  # The usual case, which every message of every stream takes.
-                self.newest_s, self._before_newest_s = time_s, self.newest_s
+                self._third_s, self._before_newest_s = self._before_newest_s, self.newest_s
+                self.newest_s = time_s
                 return Timing.IN_ORDER
             if not self._goes_on_from_run(time_s):
+                self._disordered_s = self.newest_s
                 return self._accept(time_s, self.newest_s, Timing.IN_ORDER)
             if run[-1] > self.newest_s:
                 return self._accept_step(time_s, self.newest_s, Timing.AFTER_STEP)
@@ -79,11 +82,14 @@ class StampGuard:
 
     def _goes_on_from_run(self, time_s: float) -> bool:
         run = self._past_run
+        if len(run) < _REWIND_COUNT and self._third_s <= self._disordered_s:
+            return False  # In a stream that is out of order anyway, a short run proves nothing.
         if len(run) > 1:
             period_s = (run[-1] - run[0]) / (len(run) - 1)
             return abs(time_s - run[-1] - period_s) < _PERIOD_TOLERANCE * period_s
-        # One late stamp shows a step only if the next breaks the old rhythm too.
-        period_s = self.newest_s - self._before_newest_s
+        # One late stamp shows a step only if the next breaks the old rhythm too. The last
+        # interval is no period if the late stamp belongs into it.
+        period_s = self._before_newest_s - self._third_s
         margin_s = _PERIOD_TOLERANCE / 2 * period_s
         in_step = abs(time_s - run[-1] - period_s) < margin_s
         return in_step and time_s - self.newest_s < period_s - margin_s
@@ -94,6 +100,7 @@ class StampGuard:
         return self._accept(time_s, before_s, timing)
 
     def _accept(self, time_s: float, before_s: float, timing: Timing) -> Timing:
+        self._third_s = self._before_newest_s if timing is Timing.IN_ORDER else -math.inf
         self.newest_s, self._before_newest_s = time_s, before_s
         self._past_run.clear()
         return timing

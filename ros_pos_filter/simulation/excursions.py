@@ -104,7 +104,7 @@ def _swing(slot: _Slot) -> Points:
     """The fixes drift out to one side, and come back faster than they left."""
     start_s, turn_s, end_s = slot.phases_s((20.0, 230.0), _RETURN_S)
     out = ease(slot.ramp(start_s, turn_s)) * (1 - ease(slot.ramp(turn_s, end_s)))
-    return slot.offset_m(22.0, 65.0) * out
+    return np.asarray(slot.offset_m(22.0, 65.0) * out, np.complex128)
 
 
 def _scatter(slot: _Slot) -> Points:

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ros_pos_filter import (
     Action,
@@ -107,9 +109,15 @@ def test_a_gap_in_the_fixes_alone_is_no_step_of_the_clock(odometry_until_s):
 )
 def test_late_messages_are_no_step_of_the_clock(stamps_s):
     guard = StampGuard()
-    timings = [guard.judge(stamp_s) for stamp_s in stamps_s]
-    assert Timing.AFTER_STEP not in timings
-    assert timings[-1] is Timing.IN_ORDER
+    for stamp_s in stamps_s:
+        newer = stamp_s > guard.newest_s
+        assert (guard.judge(stamp_s) is Timing.IN_ORDER) == newer
+
+
+def test_one_late_stamp_shows_a_step_if_the_rhythm_goes_on_from_it():
+    guard = StampGuard()
+    timings = [guard.judge(stamp_s) for stamp_s in (1, 2, 3, 4, 3.5, 4.5, 5.5)]
+    assert (timings[-1], guard.step_s) == (Timing.AFTER_STEP, -1.5)
 
 
 class Drive:
@@ -234,3 +242,12 @@ def test_each_platform_is_told_of_a_disagreement_in_its_own_terms(driven):
     assert "wheel" in robot.message
     assert "bus" in person.message
     assert "bus" not in robot.message
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_a_shuffled_stream_loses_only_the_stamps_that_were_overtaken(seed):
+    random, guard = np.random.default_rng(seed), StampGuard()
+    stamps_s = np.arange(60.0)
+    for stamp_s in stamps_s[np.argsort(stamps_s + random.uniform(0, 3, 60))].tolist():
+        newer = stamp_s > guard.newest_s
+        assert (guard.judge(stamp_s) is Timing.IN_ORDER) == newer
