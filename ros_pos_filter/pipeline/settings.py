@@ -12,7 +12,7 @@ from ros_pos_filter.fusion.least_squares import LeastSquaresSettings
 from ros_pos_filter.parameters import Group, Value, parameter
 from ros_pos_filter.pipeline.altitude import AltitudeSettings
 from ros_pos_filter.pipeline.node_settings import NodeSettings
-from ros_pos_filter.pipeline.timeline import OutageSettings
+from ros_pos_filter.pipeline.outage import OutageSettings
 from ros_pos_filter.pipeline.track_settings import TrackSettings
 from ros_pos_filter.reckoning.carried import is_carried
 from ros_pos_filter.reckoning.settings import ReckoningSettings

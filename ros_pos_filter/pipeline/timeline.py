@@ -3,52 +3,24 @@
 from __future__ import annotations
 
 import math
-import statistics
 from collections import deque
 from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
-from ros_pos_filter.parameters import Group, parameter
 from ros_pos_filter.pipeline.clock_steps import ClockWatch, clock_step_problem
 from ros_pos_filter.pipeline.imu_buffer import ImuBuffer
 from ros_pos_filter.pipeline.odometry_buffer import OdometryBuffer, OdometryPoint
+from ros_pos_filter.pipeline.outage import FixRhythm, OutageSettings
 from ros_pos_filter.pipeline.track_settings import TrackSettings
 from ros_pos_filter.results import Action, Verdict
 from ros_pos_filter.values import Inertia, LocalPose, Problem
 
-_PERIODS_KEPT, _PERIODS_TO_TRUST = 9, 3
-_SHORTEST_PERIOD_S = 0.05
 _OFFSETS_KEPT = 10
 _MAX_WAITING_FIXES = 200
-_TICKS_FOR_A_FIX = 2
 _FED_S = 2.0
 _STEP_TOLERANCE_S = 0.6  # An IMU loses up to a few frames at a gap.
 
 _Track = TypeVar("_Track", OdometryBuffer, ImuBuffer)
-
-
-@dataclass(frozen=True)
-class OutageSettings(Group):
-    patience_s: float = parameter(
-        0.5, "A fix this long overdue starts an outage.", unit="s", limits=(0.0, 60.0)
-    )
-    max_sigma_m: float = parameter(
-        50.0,
-        "In an outage, state no fix once the standard deviation on either axis is larger.",
-        unit="m",
-        limits=(0.01, 1e4),
-    )
-    max_duration_s: float = parameter(
-        120.0,
-        "After a longer outage, state no fix. The time for which a vehicle is parked does not "
-        "count, and smoothing bridges a longer outage if a vehicle's odometry goes on through it. "
-        "A sparse log may always miss one fix.",
-        unit="s",
-        limits=(1.0, 3600.0),
-    )
-    bridge: bool = parameter(
-        True, "Give positions at the fix rate through an outage. When false, only answer fixes."
-    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,34 +45,6 @@ class _WaitingFix(NamedTuple):
     verdict: Verdict
     revisions: tuple[Verdict, ...]
     clock_step_s: float
-
-
-@dataclass(slots=True)
-class _Beat:
-    """The last fix's stamp, the rhythm of those before it, and the ticks given since."""
-
-    time_s: float
-    periods_s: tuple[float, ...] = ()
-    ticks: int = 0
-    period_s: float = 1.0
-    owed: int = 0  # Ticks of earlier outages that the fixes since have not paid for.
-
-    def followed_by(self, time_s: float, outage: OutageSettings) -> _Beat:
-        periods_s = (*self.periods_s, time_s - self.time_s)[-_PERIODS_KEPT:]
-        # A cached fix often comes just before the first real one, so early periods prove little.
-        shortest_s = _SHORTEST_PERIOD_S if len(periods_s) >= _PERIODS_TO_TRUST else 1.0
-        period_s = max(statistics.median_low(periods_s), shortest_s)
-        owed = min(self.owed + self.ticks, math.floor(outage.max_duration_s / period_s))
-        return _Beat(time_s, periods_s, 0, period_s, max(owed - _TICKS_FOR_A_FIX, 0))
-
-    def tick_s(self, count: int) -> float:
-        return self.time_s + count * self.period_s
-
-    def ticks_due(self, now_s: float, patience_s: float) -> int:
-        silence_s = now_s - self.time_s
-        if not self.periods_s or silence_s < self.period_s + patience_s:
-            return 0
-        return max(math.floor(silence_s / self.period_s - 0.5), 0)
 
 
 class _Stream(Generic[_Track]):
@@ -130,7 +74,7 @@ class _Stream(Generic[_Track]):
 class Timeline:
     """Gives the same moments, once the voided ones are left out, in any order of arrival.
 
-    With `smoothing` the track is read between its poses, so they must come `max_gap_s` early.
+    With `smoothing` the odometry is read between its poses, so they must come `max_gap_s` early.
     """
 
     def __init__(
@@ -150,8 +94,8 @@ class Timeline:
         self._stepped: Moment | None = None  # The newest that followed a step of the clock.
         self._frame: int | None = None  # The odometry's, at the newest fix.
         self._revisions: deque[Verdict] = deque(maxlen=_MAX_WAITING_FIXES)
-        self._beat: _Beat | None = None
-        self._earlier_beat: _Beat | None = None
+        self._rhythm: FixRhythm | None = None
+        self._earlier_rhythm: FixRhythm | None = None
 
     def configure(self, track: TrackSettings, outage: OutageSettings) -> None:
         self._settings, self._outage = track, outage
@@ -171,7 +115,7 @@ class Timeline:
         """Return the faults of the odometry and of the clock that were seen within a time."""
         found = self._poses.track.problems(within_s) if self._poses.usable else []
         stepped = self._stepped
-        if stepped and self._beat and abs(self._beat.time_s - stepped.time_s) <= within_s:
+        if stepped and self._rhythm and abs(self._rhythm.time_s - stepped.time_s) <= within_s:
             found.append(clock_step_problem(stepped.clock_step_s))
         return found
 
@@ -212,30 +156,30 @@ class Timeline:
     def _ticks(self, now_s: float) -> list[Moment]:
         if self._waiting:
             now_s = min(now_s, self._waiting[0].time_s)
-        beat = self._beat
-        if beat is None or not math.isfinite(now_s):
+        rhythm = self._rhythm
+        if rhythm is None or not math.isfinite(now_s):
             return []
-        due = beat.ticks_due(now_s, self._outage.patience_s)
-        if due <= beat.ticks:
+        due = rhythm.ticks_due(now_s, self._outage.patience_s)
+        if due <= rhythm.ticks:
             return []
         # Far past the limit only the newest tick is given: a jump of years must cost nothing.
-        limit = math.floor(self._outage.max_duration_s / beat.period_s)
-        last = min(due, beat.ticks + limit)
-        counts = list(range(beat.ticks + 1, last + 1)) + [due] * (due > last)
-        beat.ticks = due
+        limit = math.floor(self._outage.max_duration_s / rhythm.period_s)
+        last = min(due, rhythm.ticks + limit)
+        counts = list(range(rhythm.ticks + 1, last + 1)) + [due] * (due > last)
+        rhythm.ticks = due
         ticks = []
         for count in counts:
-            time_s, unpaid = beat.tick_s(count), count - (limit - beat.owed)
+            time_s, unpaid = rhythm.tick_s(count), count - (limit - rhythm.owed)
             fed = any(stream.track.newest_s > time_s - _FED_S for stream in self._streams)
-            # Ticks that neither fixes nor a track pay for come at doubling intervals, so that a
+            # Ticks that neither fixes nor odometry pay for come at doubling intervals, so that a
             # logger which mostly sleeps cannot make the output far larger than the input.
             paid = count <= limit and (unpaid <= 0 or unpaid.bit_count() == 1)
             if fed or paid or count == due > limit:
-                ticks.append(self._moment(time_s, None, beat.period_s))
+                ticks.append(self._moment(time_s, None, rhythm.period_s))
         return ticks
 
     def flush(self) -> list[Moment]:
-        """Answer the waiting fixes with the track as it is, and wait no more until it moves."""
+        """Answer the waiting fixes with the odometry as it is, and wait no more until it moves."""
         if self._waiting:
             for stream in self._streams:
                 stream.alive &= stream.track.reached_s > self._waiting[-1].time_s
@@ -245,8 +189,8 @@ class Timeline:
         """Return what has become due now that a stream has moved on."""
         stream.since_fix = stream.alive = True
         moments = self._release() if self._waiting else []
-        beat, gap_s, newest_s = self._beat, self._settings.max_gap_s, stream.track.newest_s
-        if beat is None or newest_s - gap_s * self._smoothing < beat.time_s + beat.period_s:
+        rhythm, gap_s, newest_s = self._rhythm, self._settings.max_gap_s, stream.track.newest_s
+        if rhythm is None or newest_s - gap_s * self._smoothing < rhythm.time_s + rhythm.period_s:
             return moments  # No fix is overdue.
         if not (stream.track.steady and (self._smoothing or stream.offsets_s)):
             return moments  # Nothing says yet that its clock is the fixes'.
@@ -266,25 +210,27 @@ class Timeline:
         return any(s.alive and s.track.reached_s <= time_s and s.usable for s in self._streams)
 
     def _moments_of(self, fix: _WaitingFix) -> list[Moment]:
-        time_s, beat = fix.time_s, self._beat
-        moment = self._moment(time_s, fix.verdict, beat.period_s if beat else 0.0, fix.revisions)
+        time_s, rhythm = fix.time_s, self._rhythm
+        moment = self._moment(
+            time_s, fix.verdict, rhythm.period_s if rhythm else 0.0, fix.revisions
+        )
         moment = self._with_clock_step(moment, fix.clock_step_s)
         if moment.clock_step_s:
             self._stepped = moment
-        after_stray = beat is not None and time_s <= beat.time_s
+        after_stray = rhythm is not None and time_s <= rhythm.time_s
         if after_stray:
-            beat = self._beat = self._earlier_beat
-        if beat is None or time_s <= beat.time_s:
-            self._beat, self._earlier_beat = _Beat(time_s), None
-            if after_stray and beat is None:
+            rhythm = self._rhythm = self._earlier_rhythm
+        if rhythm is None or time_s <= rhythm.time_s:
+            self._rhythm, self._earlier_rhythm = FixRhythm(time_s), None
+            if after_stray and rhythm is None:
                 return [replace(moment, voids_after_s=-math.inf)]
             return [replace(moment, rewound=after_stray)]
-        due = 0 if moment.clock_step_s > 0 else beat.ticks_due(time_s, self._outage.patience_s)
-        if after_stray or beat.ticks > due:
-            beat.ticks = min(beat.ticks, due)
-            moment = replace(moment, voids_after_s=beat.tick_s(beat.ticks))
+        due = 0 if moment.clock_step_s > 0 else rhythm.ticks_due(time_s, self._outage.patience_s)
+        if after_stray or rhythm.ticks > due:
+            rhythm.ticks = min(rhythm.ticks, due)
+            moment = replace(moment, voids_after_s=rhythm.tick_s(rhythm.ticks))
         ticks = [] if after_stray or not due else self._ticks(time_s)
-        self._beat, self._earlier_beat = beat.followed_by(time_s, self._outage), beat
+        self._rhythm, self._earlier_rhythm = rhythm.followed_by(time_s, self._outage), rhythm
         reached = [any(s.track.reached_s > tick.time_s for s in self._streams) for tick in ticks]
         return [
             *(replace(t, stale=not seen) for t, seen in zip(ticks, reached, strict=True)),
