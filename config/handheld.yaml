@@ -12,7 +12,7 @@
     # This is added to every IMU stamp, to bring it onto the fixes' clock.
     reckoning.imu_time_offset_s: 0.0
     # Broadcast odom to base_link too: from reckoning for a wearer, and from fusion for a robot that
-    # has no odometry.
+    # has no odometry, or only a twist.
     node.publish_odom_tf: false
     # How far fix/delayed lags behind fix/corrected.
     node.delay_s: 10.0

@@ -9,9 +9,11 @@ from ament_index_python.packages import PackageNotFoundError, get_package_share_
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.events.process import ProcessExited
+from launch.logging import launch_config
 from launch_ros.actions import Node
 
 from ros_pos_filter.errors import PosFilterError
+from ros_pos_filter.nodes.views.layout import fit_rviz_config
 from ros_pos_filter.pipeline.node_settings import USER_ERROR, WALKING_PROFILES
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import PROFILES, settings_for
@@ -25,10 +27,15 @@ SWITCHES = {
     "rviz": "Open rviz with the paths and markers.",
     "one_process": "Run all the nodes in one process, to save memory.",
 }
+NODE_PARAMETERS = {
+    "publish_odom_tf": "Broadcast odom to base_link, where nothing else does.",
+    "state_max_age_s": "Zero starts afresh, whatever an earlier run has saved.",
+    "view_span_m": "How many metres rviz shows. Try 500 for a car.",
+}
 TOPICS = {
     "fix_topic": ("fix", "The receiver's sensor_msgs/NavSatFix."),
     "imu_topic": ("imu/data", "The sensor_msgs/Imu of a robot or a wearer."),
-    "odom_topic": ("odom", "The local track, a nav_msgs/Odometry."),
+    "odom_topic": ("odom", "An Odometry, a TwistStamped or a TwistWithCovarianceStamped."),
     "global_topic": ("odometry/global", "The pose in the map. Move it beside a global EKF."),
 }
 
@@ -41,6 +48,7 @@ def generate_launch_description() -> LaunchDescription:
         "namespace": ("", "The namespace of the nodes and of their relative topics."),
         **TOPICS,
         "tf_topic": ("tf", "Where transforms go. In a namespace, /tf shares the global tree."),
+        **{name: ("", f"Sets node.{name}. {text}") for name, text in NODE_PARAMETERS.items()},
     }
     arguments = [
         DeclareLaunchArgument(name, default_value=default, description=text)
@@ -57,7 +65,8 @@ def nodes(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
     switched_on = {name for name in SWITCHES if given[name].lower() == "true"}
     clock = {"use_sim_time": True} if "use_sim_time" in switched_on else {}
-    changes = parameters(given["profile"], given["params_file"])
+    overrides = {f"node.{n}": yaml.safe_load(given[n]) for n in NODE_PARAMETERS if given[n]}
+    changes, extras = parameters(given["profile"], given["params_file"], overrides)
     remappings = [(topic, given[name]) for name, (topic, _) in TOPICS.items()]
     remappings += [("/tf", given["tf_topic"]), ("/tf_static", f"{given['tf_topic']}_static")]
     common = {
@@ -71,7 +80,7 @@ def nodes(context: LaunchContext) -> list[Node]:
         Node(
             package="ros_pos_filter",
             executable=executable,
-            parameters=[{**changes, **clock}],
+            parameters=[{**extras, **changes, **clock}],
             output="screen",
             respawn=True,
             respawn_delay=1.0,
@@ -82,7 +91,8 @@ def nodes(context: LaunchContext) -> list[Node]:
     ]
     if "rviz" in switched_on:
         require_rviz()
-        view = ["-d", str(config_folder() / "filter.rviz")]
+        namespace = "/".join(filter(None, [given.get("ros_namespace"), given["namespace"]]))
+        view = ["-d", str(write_rviz_config(changes, namespace))]
         actions.append(
             Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **common)
         )
@@ -99,8 +109,19 @@ def require_rviz() -> None:
         ) from None
 
 
-def parameters(profile: str, params_file: str) -> dict[str, object]:
-    """Return the values for every node: the profile's file, the user's, then the argument.
+def write_rviz_config(changes: dict[str, object], namespace: str) -> Path:
+    """Fit the frames and the zoom, in a copy beside this launch's log."""
+    config = yaml.safe_load((config_folder() / "filter.rviz").read_bytes())
+    fit_rviz_config(config, settings_for(str(changes["profile"]), changes).node, namespace)
+    path = Path(launch_config.log_dir, f"{namespace.strip('/').replace('/', '.') or 'filter'}.rviz")
+    path.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
+    return path
+
+
+def parameters(
+    profile: str, params_file: str, overrides: dict[str, object]
+) -> tuple[dict[str, object], dict[str, object]]:
+    """Return the filter's values (the profile's file, the user's, the arguments), and ROS's own.
 
     The files are read as `pos-filter --params` reads them, so a mistake stops the launch with its
     name, and a section for one node reaches all that use its parameters, in any namespace.
@@ -108,10 +129,10 @@ def parameters(profile: str, params_file: str) -> dict[str, object]:
     path = Path(params_file).expanduser()
     users = read_parameter_file(path) if params_file else {}
     profile = settings_for(profile or str(users.get("profile", "handheld"))).profile
-    changes = {**read_parameter_file(config_folder() / f"{profile}.yaml"), **users}
+    changes = {**read_parameter_file(config_folder() / f"{profile}.yaml"), **users, **overrides}
     settings_for(profile, changes)  # Refuses values that contradict each other.
     extras = dict(ros_parameters(yaml.safe_load(path.read_bytes()))) if params_file else {}
-    return {**extras, **changes, "profile": profile}
+    return {**changes, "profile": profile}, extras
 
 
 def ros_parameters(branch: object, name: str = "") -> Iterator[tuple[str, object]]:

@@ -4,12 +4,20 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_share_path
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessExit
 from launch.events.process import ProcessExited
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from ros_pos_filter.errors import PosFilterError, naming_missing_libraries
+from ros_pos_filter.nodes.views.layout import view_span_for
 from ros_pos_filter.pipeline.node_settings import WALKING_PROFILES
 from ros_pos_filter.pipeline.parameter_file import read_parameter_file
 from ros_pos_filter.pipeline.settings import profile_of
@@ -17,6 +25,8 @@ from ros_pos_filter.recordings.read import read_recording
 
 ARGUMENTS = {
     "recording": (None, "A file or folder that pos-filter can read, or several with commas."),
+    "profile": ("", "By default the parameter file's, or else what suits the recording's streams."),
+    "use_sim_time": ("true", "Follow the player's /clock."),
     "rate": ("1.0", "Speed, as a multiple of real time."),
     "loop": ("false", "Start again at the end."),
     "start_offset": ("0.0", "Seconds to skip."),
@@ -30,10 +40,12 @@ def generate_launch_description() -> LaunchDescription:
         for name, (default, text) in ARGUMENTS.items()
     ]
     source = get_package_share_path("ros_pos_filter") / "launch" / "filter.launch.py"
-    the_filter = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(str(source)), launch_arguments=[("use_sim_time", "true")]
-    )
-    steps = OpaqueFunction(function=choose_profile), the_filter, OpaqueFunction(function=player)
+    steps = [
+        OpaqueFunction(function=suit_the_recording),
+        IncludeLaunchDescription(PythonLaunchDescriptionSource(str(source))),
+        OpaqueFunction(function=player),
+        RegisterEventHandler(OnProcessExit(on_exit=end_with_rviz)),
+    ]
     return LaunchDescription([*arguments, *steps])
 
 
@@ -43,15 +55,26 @@ def inputs(context: LaunchContext) -> list[Path]:
     return [Path(name).expanduser().resolve() for name in names]
 
 
-def choose_profile(context: LaunchContext) -> None:
-    """As on the command line: the argument, the parameter file's, or what suits the streams."""
+def suit_the_recording(context: LaunchContext) -> None:
+    """Choose what neither the arguments nor the parameter file do, as the command line would."""
     given = context.launch_configurations
-    if not given.get("profile") and given.get("params_file"):
-        path = Path(given["params_file"]).expanduser()
-        given["profile"] = read_parameter_file(path).get("profile", "")
-    if not given.get("profile"):
+    path = Path(given.get("params_file", "")).expanduser()
+    users = read_parameter_file(path) if given.get("params_file") else {}
+    given["profile"] = given["profile"] or users.get("profile", "")
+    looking = given.get("rviz", "").lower() == "true"
+    recording = None
+    if not given["profile"] or (looking and not given["player_flags"]):
         with naming_missing_libraries():
-            given["profile"] = profile_of(read_recording(inputs(context)))
+            recording = read_recording(inputs(context))
+        given["profile"] = given["profile"] or profile_of(recording)
+    suggested = {}
+    if given["profile"] in WALKING_PROFILES or (recording and not recording.odometry):
+        suggested["publish_odom_tf"] = "true"  # The player has no such transform to give.
+    if recording:
+        suggested["view_span_m"] = str(view_span_for(recording.fixes))
+    for name, value in suggested.items():
+        if not given.get(name) and f"node.{name}" not in users:
+            given[name] = value
 
 
 def player(context: LaunchContext) -> list[Action]:
@@ -60,7 +83,7 @@ def player(context: LaunchContext) -> list[Action]:
     flags = [f"--rate={given['rate']}", f"--start-offset={given['start_offset']}"]
     flags += ["--loop"] if given["loop"].lower() == "true" else []
     flags += ["--wait-for=detector", "--wait-for=fusion", *given["player_flags"].split()]
-    flags += ["--wait-for=reckoning"] if walking else []
+    flags += ["--wait-for=reckoning", "--no-tf"] if walking else []
     node = Node(
         package="ros_pos_filter",
         executable="player",
@@ -69,6 +92,7 @@ def player(context: LaunchContext) -> list[Action]:
         remappings=[
             ("fix", given["fix_topic"]),
             ("imu/data", given["imu_topic"]),
+            ("/tf", given["tf_topic"]),
             ("/tf_static", f"{given['tf_topic']}_static"),
             # With a walking profile the reckoning node has that topic.
             ("odom", "odom/recorded" if walking else given["odom_topic"]),
@@ -77,6 +101,11 @@ def player(context: LaunchContext) -> list[Action]:
         on_exit=after_playing,
     )
     return [node]
+
+
+def end_with_rviz(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
+    closed = Path(event.cmd[0]).stem == "rviz2" and not context.is_shutdown
+    return Shutdown(reason="rviz was closed") if closed else None
 
 
 def after_playing(event: ProcessExited, context: LaunchContext) -> Shutdown | None:

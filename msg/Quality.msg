@@ -10,5 +10,5 @@ float64 fix_weight           # From 0, ignored, to 1, fully trusted.
 float64 sigma_east_m         # Standard deviations of the corrected position.
 float64 sigma_north_m
 float64 since_good_fix_s
-float64 heading_offset_rad   # Turns the axes of the local track into east and north.
-float64 scale                # True distance over the distance along the local track.
+float64 heading_offset_rad   # Turns the axes of the odometry into east and north.
+float64 scale                # True distance over the distance along the odometry.

@@ -1,4 +1,4 @@
-# How unlike the fixes and the local track are, by one measure over one section.
+# How unlike the fixes and the odometry are, by one measure over one section.
 
 string measure
 float64 length_m                      # Distance walked along the section.

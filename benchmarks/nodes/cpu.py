@@ -2,7 +2,7 @@
 
     scripts/ros-env python benchmarks/nodes/cpu.py [--profile wheeled]
 
-For a wearer it runs `reckoning` on an IMU at 400 Hz, with a target of 1.0 on both of its paths. For
+For a wearer it runs `reckoning` on an IMU at 400 Hz, with a target of 1.0. For
 a robot it runs `all_in_one` on an IMU at 200 Hz, odometry at 50 Hz and fixes at 5 Hz, with a
 listener on fix/corrected, odometry/global, /tf and /diagnostics, and a target of 0.7.
 
@@ -41,13 +41,11 @@ def start_wearer(rig: Rig, profile: str, duration_s: float) -> tuple[dict[str, R
     mount = "foot" if profile == "foot" else "body"
     walk = simulate_walk(0, duration_s, 400.0, mount=mount, stops=False)
     write_recording(rig.folder / "recording", walk.recording)
-    running = {"empty subscriber": rig.spawn(BARE)}
-    for name, drain in (("reckoning", True), ("callbacks", False)):
-        parameters = {"profile": profile, "node.drain_imu": drain}
-        remaps = [f"__node:={name}", f"odom:={name}/odom"]
-        label = "reckoning" if drain else "reckoning, node.drain_imu false"
-        running[label] = rig.start("reckoning", parameters=parameters, remaps=remaps)
-    return running, ["reckoning", "callbacks"]
+    running = {
+        "empty subscriber": rig.spawn(BARE),
+        "reckoning": rig.start("reckoning", parameters={"profile": profile}),
+    }
+    return running, ["reckoning"]
 
 
 def start_robot(rig: Rig, profile: str, duration_s: float) -> tuple[dict[str, Running], list[str]]:

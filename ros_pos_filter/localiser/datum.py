@@ -8,10 +8,10 @@ from typing import NamedTuple
 from ros_pos_filter.geodesy import Plane, displacement_m
 from ros_pos_filter.pipeline.node_settings import DatumSettings
 
-# For this long an automatic datum follows a leap of the estimate: the first fix was far off.
+# For this long an automatic datum follows a jump of the estimate: the first fix was far off.
 _PROBATION_S = 60.0
-_LEAP_M = 100.0
-_LEAP_SPEED_M_S = 100.0
+_JUMP_M = 100.0
+_JUMP_SPEED_M_S = 100.0
 
 
 class Visit(NamedTuple):
@@ -20,7 +20,7 @@ class Visit(NamedTuple):
     longitude_deg: float
 
     def leads_to(self, later: Visit) -> bool:
-        reach_m = _LEAP_M + _LEAP_SPEED_M_S * abs(later.time_s - self.time_s)
+        reach_m = _JUMP_M + _JUMP_SPEED_M_S * abs(later.time_s - self.time_s)
         return abs(displacement_m(*self[1:], *later[1:])) <= reach_m
 
 

@@ -1,4 +1,4 @@
-"""The `map` frame: a plane about the datum, and where the local track's frame lies in it."""
+"""The `map` frame: a plane about the datum, and where the odometry's frame lies in it."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from ros_pos_filter.results import Action, BasePose, Estimate
 from ros_pos_filter.values import LocalPose
 
 _FARTHEST_POSE_M = 1e8
-_RESTART_M = 2.0  # A track that leaps this far, and lands this near zero, has started again.
+_RESTART_M = 2.0  # Odometry that jumps this far, and lands this near zero, has started again.
 _SILENCE_S = 1.5
-_NOMINAL_HEADING_SIGMA_RAD = math.radians(15.0)  # For the methods that state no doubt of their own.
+_NOMINAL_HEADING_SIGMA_RAD = math.radians(15.0)  # For the methods that state no uncertainty.
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ class MapPose:
 
     position_m: complex
     yaw_rad: float
-    yaw_sigma_rad: float  # Infinite while the yaw only keeps in step with the local track's.
+    yaw_sigma_rad: float  # Infinite while the yaw only keeps in step with the odometry's.
     variance_m2: float  # The mean of the two axes'.
     stretch_m2: complex  # Half the x variance less the y variance, plus i times their covariance.
 
@@ -48,13 +48,15 @@ class MapPose:
 
 class MapFrame:
     def __init__(self, datum: DatumSettings) -> None:
-        self.odom: tuple[complex, float] | None = None  # The origin and yaw of the track's frame.
+        self.odom: tuple[complex, float] | None = (
+            None  # The origin and yaw of the odometry's frame.
+        )
         self.east_rad = 0.0  # From the map's x axis to true east, where the robot is.
         self._datum = Datum(datum)
         self.newest_pose: LocalPose | None = None
         self._placed: MapPose | None = None  # The newest.
         self._placed_since_pose = False
-        self._left_m: complex | None = None  # Where the track was before it started again.
+        self._left_m: complex | None = None  # Where the odometry was before it started again.
 
     @property
     def plane(self) -> Plane | None:
@@ -65,16 +67,16 @@ class MapFrame:
         return self._datum.last is not None
 
     def add_pose(self, pose: LocalPose) -> bool:
-        """Take the track's newest pose, and return whether it is one.
+        """Take the odometry's newest pose, and return whether it is one.
 
-        Across a break in the track, the robot stays put in the map.
+        Across a break in the odometry, the robot stays put in the map.
         """
         if not abs(pose.x_m) + abs(pose.y_m) + abs(pose.yaw_rad) < _FARTHEST_POSE_M:
             return False
         last, self.newest_pose = self.newest_pose, pose
         placed, self._placed_since_pose = self._placed_since_pose, False
         if last is None or self.odom is None:
-            if (at := self._placed) is not None:  # The first fix came before the track did.
+            if (at := self._placed) is not None:  # The first fix came before the odometry did.
                 self._pin(pose, at.position_m, at.yaw_rad - pose.yaw_rad if at.heading_known else 0)
             return True
         restarted = abs(pose.position_m) < _RESTART_M < abs(pose.position_m - last.position_m)
@@ -140,7 +142,7 @@ class MapFrame:
         self.odom = position_m - local.position_m * cmath.rect(1.0, turn_rad), turn_rad
 
     def _in_present_frame(self, local: LocalPose | None) -> LocalPose | None:
-        """An estimate reads the track a moment back, which may be from before a restart."""
+        """An estimate reads the odometry a moment back, which may be from before a restart."""
         left_m, self._left_m = self._left_m, None
         if local and left_m is not None and abs(local.position_m - left_m) < abs(local.position_m):
             self._left_m = left_m

@@ -15,6 +15,10 @@ _LARGEST_BYTES = 100_000
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 
+class OtherRunError(ValueError):
+    """The state is sound, but not that of a run which has only just stopped."""
+
+
 class StateFile:
     """It gives a state back only to the same `owner`, since the same boot, while it is fresh.
 
@@ -50,9 +54,9 @@ class StateFile:
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise ValueError(f"it cannot be read ({error!r})") from error
         if differing:
-            raise ValueError(f"it was written under another {' and '.join(differing)}")
+            raise OtherRunError(f"the state was saved under another {' and '.join(differing)}")
         if not 0 <= age_s <= self._max_age_s:
-            raise ValueError(f"it is {age_s:.0f} s old")
+            raise OtherRunError(f"the saved state is {age_s:.0f} s old")
         return saved
 
     def continues(self, saved_stamp_s: float, stamp_s: float) -> bool:

@@ -24,7 +24,7 @@ from ros_pos_filter.screening.detector import Detector
 from ros_pos_filter.screening.validity import ScreeningSettings, reported_sigmas_m
 from ros_pos_filter.values import STATUS_FIX, STATUS_NO_FIX, Problem
 
-PARAMETERS = ("profile", "method", "screening.", "window.", "node.silence_s", "node.drain_imu")
+PARAMETERS = ("profile", "method", "screening.", "window.", "node.silence_s")
 
 
 def screens_alike(one: Settings, other: Settings) -> bool:
@@ -98,7 +98,7 @@ class DetectorNode(BaseNode[Settings]):
             screened.status.status = STATUS_FIX
         place = verdict.latitude_deg, verdict.longitude_deg
         if verdict.action is not Action.ACCEPTED and all(map(math.isfinite, place)):
-            # The window may be the one that is wrong, so the doubt reaches back to the fix.
+            # The window may be the one that is wrong, so the covariance reaches back to the fix.
             moved_m = abs(displacement_m(fix.latitude_deg, fix.longitude_deg, *place))
             sigmas_m = reported_sigmas_m(fix, screening) or (screening.default_sigma_m,)
             screened.latitude, screened.longitude = map(float, place)

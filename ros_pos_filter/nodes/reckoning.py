@@ -1,4 +1,4 @@
-"""The reckoning node: `imu/data` in, the local track, each step and the activity out."""
+"""The reckoning node: `imu/data` in, dead-reckoned odometry, each step and the activity out."""
 
 from __future__ import annotations
 
@@ -21,14 +21,14 @@ from ros_pos_filter.recordings.message_fields import header_fields, reckoned_fie
 from ros_pos_filter.values import ActivitySpell, LocalPose
 
 PARAMETERS = (
-    *("profile", "reckoning.", "node.silence_s", "node.drain_imu"),
+    *("profile", "reckoning.", "node.silence_s"),
     *("node.odom_frame", "node.base_frame", "node.publish_odom_tf"),
 )
 _IF_ODOM_IS_TAKEN = "on a robot use profile wheeled; on a wearer choose another odom_topic"
 
 
 class ReckoningNode(BaseNode[Settings]):
-    tick_period_s = 0.05  # Well inside track.lead_s, so that no fix waits for a batch.
+    tick_period_s = 0.05
 
     def __init__(self) -> None:
         super().__init__("reckoning", filter_settings, PARAMETERS)
@@ -50,7 +50,6 @@ class ReckoningNode(BaseNode[Settings]):
 
     def reports(self) -> list[Report]:
         imu = self._imu.report(self.settings.node.silence_s)
-        imu.values["draining"] = self._imu.queue.draining
         imu.problems += self._reckoner.problems()
         track = Report("track", {"steps": self._step_count, "distance_m": self._distance_m})
         track.values["activity"] = self._spell.activity.value if self._spell else "unknown"

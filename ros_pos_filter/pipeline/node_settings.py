@@ -9,7 +9,7 @@ from ros_pos_filter.fusion.protocol import MAX_LAG_S
 from ros_pos_filter.parameters import Group, parameter
 
 USER_ERROR = 2  # The exit status of a node that refuses its parameters or its input.
-WALKING_PROFILES = ("handheld", "foot")  # Those whose local track comes from the reckoning node.
+WALKING_PROFILES = ("handheld", "foot")  # Those whose odometry comes from the reckoning node.
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ class NodeSettings(Group):
         "map", "Frame of odometry/global, paths and markers.", read_only=True
     )
     odom_frame: str = parameter(
-        "odom", "Frame of a track that the nodes make themselves.", read_only=True
+        "odom", "Frame of odometry that the nodes make themselves.", read_only=True
     )
     base_frame: str = parameter(
-        "base_link", "The carrier's own frame, where no odometry names one.", read_only=True
+        "base_link", "The platform's own frame, where no odometry names one.", read_only=True
     )
     publish_tf: bool = parameter(
         True, "Broadcast map to odom on /tf from fusion, and offer fromLL and toLL."
@@ -56,17 +56,21 @@ class NodeSettings(Group):
     publish_odom_tf: bool = parameter(
         False,
         "Broadcast odom to base_link too: from reckoning for a wearer, and from fusion for a "
-        "robot that has no odometry.",
+        "robot that has no odometry, or only a twist.",
+    )
+    wait_for_heading: bool = parameter(
+        False, "Hold map to odom back until the heading is first known, so that Nav2 cannot start."
     )
     transform_lead_s: float = parameter(
-        0.1,
-        "Date map to odom this far ahead, so that a look-up at the newest stamp need not wait.",
+        1.0,
+        "Date map to odom this far ahead, so that look-ups succeed even if the node stalls. A "
+        "correction takes as long to reach them.",
         unit="s",
         limits=(0.0, 10.0),
     )
     state_max_age_s: float = parameter(
         120.0,
-        "A restarted fusion node takes up its datum, heading and calibration if they are at most "
+        "A restarted fusion node restores its datum, heading and calibration if they are at most "
         "this old. Zero keeps no state.",
         unit="s",
         limits=(0.0, 86400.0),
@@ -81,14 +85,17 @@ class NodeSettings(Group):
     path_length: int = parameter(
         1000, "How many of the newest fixes the paths and markers show.", limits=(2, 10_000)
     )
+    view_span_m: float = parameter(
+        100.0,
+        "How many metres rviz shows from top to bottom. Markers and text scale with it.",
+        unit="m",
+        limits=(5.0, 10_000.0),
+    )
     silence_s: float = parameter(
         3.0, "An input that says nothing for this long is silent.", unit="s", limits=(0.1, 3600.0)
     )
     drain_imu: bool = parameter(
-        True,
-        "Empty the inputs' queues through rclpy's handle. When false, take a callback for each "
-        "message: dearer, but on rclpy's public interface alone.",
-        read_only=True,
+        True, "Has no effect: the queues are always emptied in one go.", retired=True
     )
     datum: DatumSettings = DatumSettings()
 
@@ -99,6 +106,7 @@ class PlayerSettings(Group):
 
     rate: float = parameter(1.0, "Speed, as a multiple of real time.", limits=(0.01, 1000.0))
     loop: bool = parameter(False, "Start again at the end.")
+    publish_tf: bool = parameter(True, "Broadcast the recorded odometry as odom to base_link.")
     start_offset_s: float = parameter(
         0.0, "How much of the start to skip.", unit="s", limits=(0.0, 1e7), read_only=True
     )

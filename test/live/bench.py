@@ -4,6 +4,7 @@ import cmath
 import math
 
 from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
@@ -16,7 +17,12 @@ from sensor_msgs.msg import Imu, NavSatFix
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.nodes.common.convert import filled, seconds
 from ros_pos_filter.nodes.common.serialised import odometry_sample
-from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields, stamp_fields
+from ros_pos_filter.recordings.message_fields import (
+    fix_fields,
+    odometry_fields,
+    pose_fields,
+    stamp_fields,
+)
 from ros_pos_filter.testing.rig import reliable_inputs
 from ros_pos_filter.values import Fix, LocalPose
 
@@ -46,6 +52,12 @@ def odometry_message(second, since_s=0.0, clock_offset_s=0.0, reads=1.0):
     return message
 
 
+def parked_odometry(second, x_m=0.0):
+    return filled(
+        Odometry(), odometry_fields(LocalPose(START_S + second, x_m, 0.0, 0.0), "wheels", "chassis")
+    )
+
+
 def imu_message(time_s, acceleration, turning):
     fields = {
         "header": {"stamp": stamp_fields(time_s), "frame_id": "imu"},
@@ -65,6 +77,13 @@ def send_imu(rig, publisher, imu, poses):
             publisher.publish(imu_message(*row))
         due_s = part.time_s[-1] - 0.11
         rig.wait(lambda t=due_s: poses and seconds(poses[-1].header.stamp) > t, "the poses")
+
+
+def link(parent, child, at_m, yaw_rad):
+    pose = pose_fields(at_m, yaw_rad)
+    transform = {"translation": pose["position"], "rotation": pose["orientation"]}
+    fields = {"header": {"frame_id": parent}, "child_frame_id": child, "transform": transform}
+    return filled(TransformStamped(), fields)
 
 
 def pose_of(odometry):

@@ -16,31 +16,36 @@ from bench import (
 )
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.nodes.common.base import QUEUE_DEPTH
-from ros_pos_filter.nodes.common.process import LeanExecutor
+from ros_pos_filter.nodes.common.process import Spinner
 from ros_pos_filter.nodes.fusion.node import FusionNode
+from ros_pos_filter.testing.rig import reliable_inputs
 
-NEEDS_MESSAGE_INFO = pytest.mark.skipif(
-    os.environ.get("ROS_DISTRO") == "humble", reason="no sequence numbers or times of arrival"
+HAS_SEQUENCE_NUMBERS = os.environ.get("ROS_DISTRO") != "humble" and "fastrtps" in (
+    rclpy.get_rmw_implementation_identifier()
 )
 
 
-@NEEDS_MESSAGE_INFO
-def test_a_backlog_is_worked_off_as_if_it_had_come_in_time(rig):
-    """The node is in this process, so that it can be held still and yet lose nothing."""
-    bench = Bench(rig)
-    changes = ("profile:=wheeled", "track.max_wait_s:=5", "use_sim_time:=true")
+def fusion_in_this_process(rig, *changes):
+    """It stands still whenever the rig does, while its middleware goes on receiving."""
+    changes += ("use_sim_time:=true", *(f"{n}:={v}" for n, v in reliable_inputs().items()))
     rclpy.init(args=["--ros-args", *(word for change in changes for word in ("-p", change))])
     rig.callback(rclpy.shutdown)
     fusion = FusionNode()
     rig.callback(fusion.destroy_node)
-    executor = LeanExecutor([fusion])
-    rig.callback(executor.shutdown)
-    rig.node.create_timer(0.1, executor.turn)
+    spinner = Spinner([fusion])
+    rig.callback(spinner.executor.shutdown)
+    rig.node.create_timer(0.1, spinner.turn)
     rig.wait_for_nodes("fusion")
+
+
+def test_a_backlog_is_worked_off_as_if_it_had_come_in_time(rig):
+    bench = Bench(rig)
+    fusion_in_this_process(rig, "profile:=wheeled", "track.max_wait_s:=5")
     for second in range(1, 31):
         for fifth in range(-4, 1):
             bench.odometry.publish(odometry_message(second + fifth / 5))
@@ -86,7 +91,18 @@ def test_a_flood_is_thinned_and_output_goes_on(rig):
     assert bench.answer(fix_message(math.ceil(next(stamps)) + 1)).status.status == 0
 
 
-@NEEDS_MESSAGE_INFO
+def test_what_a_full_queue_loses_is_counted(rig):
+    bench = Bench(rig)
+    small_queue = "qos_overrides./fix.subscription.depth:=10"
+    fusion_in_this_process(rig, "profile:=gnss_only", small_queue)
+    bench.answer(fix_message(0))
+    for second in range(1, 51):
+        bench.fixes.publish(fix_message(second))
+    assert bench.fixes.wait_for_all_acked(Duration(seconds=30))
+    assert wait_for_problem(rig, "fusion: fix", "messages_lost").values["lost"] == "40"
+
+
+@pytest.mark.skipif(not HAS_SEQUENCE_NUMBERS, reason="a loss on the way cannot be seen")
 def test_a_stalled_node_has_a_bounded_queue_and_counts_what_it_lost(rig):
     bench = Bench(rig)
     [fusion] = bench.start("fusion", method="window")  # The cheapest, for a thousand fixes.

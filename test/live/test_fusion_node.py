@@ -12,6 +12,7 @@ from bench import (
     error_m,
     fix_message,
     odometry_message,
+    parked_odometry,
     pose_of,
     second_of,
     set_parameter,
@@ -30,7 +31,6 @@ RVIZ_FILE = Path(__file__).parents[2] / "config" / "filter.rviz"
 DISPLAYS = {
     "rviz_default_plugins/Path": PathMessage,
     "rviz_default_plugins/MarkerArray": MarkerArray,
-    "rviz_default_plugins/Odometry": Odometry,
 }
 
 
@@ -93,7 +93,7 @@ def test_map_outputs_agree_with_each_other_and_survive_a_far_first_fix(rig):
     assert pose.yaw_rad == pytest.approx(math.pi / 2, abs=0.1)
     assert odometry[-1].twist.twist.linear.x == SPEED_M_S
     bench.odometry.publish(odometry_message(70.2))
-    rig.wait(lambda: transforms and second_of(transforms[-1].transforms[0]) > 70.2, "map to odom")
+    rig.wait(lambda: transforms and second_of(transforms[-1].transforms[0]) > 71.1, "map to odom")
     stamped = transforms[-1].transforms[0]
     mapped_m, _ = carried(stamped, pose_of(odometry_message(70)))
     assert (stamped.header.frame_id, stamped.child_frame_id) == ("map", "wheels")
@@ -104,7 +104,7 @@ def test_map_outputs_agree_with_each_other_and_survive_a_far_first_fix(rig):
     assert set_parameter(rig, "fusion", "node.publish_tf", False).successful
     bench.drive(71, 72)
     rig.wait_for_nodes("fusion")
-    assert second_of(transforms[-1].transforms[0]) < 70.4
+    assert second_of(transforms[-1].transforms[0]) < 71.4
 
 
 def test_map_to_odom_comes_before_a_heading_and_outlasts_a_reset(rig):
@@ -115,10 +115,10 @@ def test_map_to_odom_comes_before_a_heading_and_outlasts_a_reset(rig):
 
     def stand():  # All the while, since DDS may pass over the first messages.
         stood_s.append(stood_s[-1] + 0.1)
-        bench.odometry.publish(odometry_message(stood_s[-1], since_s=stood_s[-1]))
+        bench.odometry.publish(parked_odometry(stood_s[-1]))
 
     def wait_for_a_new_transform():
-        new_s = stood_s[-1] + 0.15
+        new_s = stood_s[-1] + 1.15
         rig.wait(lambda: transforms and second_of(transforms[-1].transforms[0]) > new_s, "/tf")
 
     bench.answer(fix_message(1))
@@ -141,16 +141,10 @@ def test_rviz_shows_topics_that_are_really_published(rig):
     bench.answer(fix_message(41, truth_m(41) + 90))
 
     # rviz opens late, and still gets what there is to show.
-    shown = {
-        d["Topic"]["Value"]: rig.listen(DISPLAYS[d["Class"]], d["Topic"]["Value"]) for d in displays
-    }
-    assert set(shown) == {
-        "path/raw",
-        "path/reckoned",
-        "path/corrected",
-        "markers",
-        "odometry/global",
-    }
+    types = {d["Topic"]["Value"]: DISPLAYS[d["Class"]] for d in displays}
+    shown = {topic: rig.listen(message_type, topic) for topic, message_type in types.items()}
+    assert set(shown) == {"path/raw", "path/reckoned", "path/corrected", "markers"}
+    transforms = rig.listen(TFMessage, "/tf")
     second = 41
 
     def all_shown():  # The first message may pass while DDS is still connecting.
@@ -162,10 +156,16 @@ def test_rviz_shows_topics_that_are_really_published(rig):
 
     rig.wait(all_shown, "every display's topic")
     markers = {marker.ns: marker for marker in shown.pop("markers")[-1].markers}
-    pose = shown.pop("odometry/global")[-1]
+    camera = manager["Views"]["Current"]["Target Frame"]
+    for name in ("status", "warning", "legend"):
+        assert markers[name].header.frame_id == camera
+    assert markers.pop("status").text.startswith("Mode: fused")
+    del markers["warning"], markers["legend"]
+    followed = [m.transforms[0] for m in transforms if m.transforms[0].child_frame_id == camera]
+    assert followed[-1].transform.translation.y == pytest.approx(truth_m(second).imag, abs=4)
     arrow = markers["heading"]
     assert arrow.action == arrow.ADD and arrow.pose.orientation.z == pytest.approx(0.707, abs=0.05)
-    for message in [pose, *markers.values(), *(paths[-1] for paths in shown.values())]:
+    for message in [*markers.values(), *(paths[-1] for paths in shown.values())]:
         assert message.header.frame_id == manager["Global Options"]["Fixed Frame"]
     for paths in shown.values():
         end = paths[-1].poses[-2]
@@ -175,6 +175,21 @@ def test_rviz_shows_topics_that_are_really_published(rig):
     assert any(point.x == pytest.approx(90) for point in doubted)
     assert markers["accepted"].points and markers["accepted"].color != markers["rejected"].color
     assert 0.1 < markers["ellipse_95"].scale.y <= markers["ellipse_95"].scale.x < 50
+
+
+def test_the_view_shows_the_warning_and_follows_a_receiver_alone(rig):
+    bench = Bench(rig, odometry=False)
+    markers, transforms = rig.listen(MarkerArray, "markers"), rig.listen(TFMessage, "/tf")
+    bench.start("fusion", use_sim_time=False, node__silence_s=0.5)
+
+    def text(name):
+        return next(m.text for m in markers[-1].markers if m.ns == name) if markers else ""
+
+    rig.wait(lambda: "silent_topic" in text("warning"), "the warning")
+    assert "no position" in text("status")
+    for second in range(10):
+        bench.answer(fix_message(second))
+    rig.wait(lambda: transforms[-1].transforms[0].transform.translation.y > 10, "the camera")
 
 
 def test_reset_forgets_the_past(rig):

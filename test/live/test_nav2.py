@@ -14,6 +14,7 @@ from bench import (
     fix_message,
     imu_message,
     odometry_message,
+    parked_odometry,
     pose_of,
     second_of,
     set_parameter,
@@ -27,12 +28,13 @@ from tf2_msgs.msg import TFMessage
 from ros_pos_filter.values import LocalPose
 
 
-def link_after(bench, transforms, message):
+def link_after(bench, transforms, message, lead_s=1.0):
     """Send odometry, and return the map to odom that it brings."""
     bench.odometry.publish(message)
 
     def newer():
-        return transforms and second_of(transforms[-1].transforms[0]) > second_of(message)
+        stamp_s = second_of(transforms[-1].transforms[0]) if transforms else 0.0
+        return stamp_s > second_of(message) + lead_s - 0.01
 
     bench.rig.wait(newer, "map to odom")
     return transforms[-1].transforms[0]
@@ -62,7 +64,7 @@ def test_the_services_and_the_fast_pose_agree_with_the_transform(rig):
 
     assert not offered()  # It could only give a wrong answer yet.
     bench.drive(1, 30)
-    link = link_after(bench, transforms, message := odometry_message(30.4))
+    link = link_after(bench, transforms, message := odometry_message(30.4), 0.25)
     at_m, yaw_rad = carried(link, pose_of(message))
     assert second_of(link) == 30.65
 
@@ -93,7 +95,7 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
     datums = rig.listen(NavSatFix, "datum", LATCHED)
 
     def parked(second):
-        return odometry_message(second, since_s=second - 30, reads=1.04)
+        return parked_odometry(second, 1.04 * SPEED_M_S * 30)
 
     [fusion] = bench.start("fusion", profile="wheeled")
     bench.drive(1, 30, reads=1.04)
@@ -124,7 +126,8 @@ def test_a_respawn_changes_nothing_but_a_replay_starts_afresh(rig):
     bench.answer(fix_message(20))
     rig.wait(lambda: len(datums) == 3, "a new datum")
     assert PLANE.project(datums[2].latitude, datums[2].longitude) == pytest.approx(30j, abs=0.01)
-    rig.wait(lambda: "not taken up" in rig.status("fusion: state").message, "the reason")
+    rig.wait(lambda: "a fresh start" in rig.status("fusion: state").message, "the reason")
+    assert "saved state" not in rig.started[-1].log and "restored" in fusion.log
 
 
 def test_without_odometry_the_odom_frame_does_not_jump_at_a_respawn(rig):

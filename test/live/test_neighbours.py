@@ -51,7 +51,8 @@ def test_a_given_datum_is_used_and_a_shared_output_is_named(rig):
 
 def test_a_coarse_clock_times_an_outage_and_a_paused_one_is_no_error(rig):
     bench = Bench(rig)
-    bench.start("fusion", profile="wheeled", node__silence_s=0.5, track__max_wait_s=0)
+    [fusion] = bench.start("fusion", profile="wheeled", node__silence_s=0.5, track__max_wait_s=0)
+    assert "silent_topic" not in fusion.log  # A replay that has yet to start.
     bench.set_clock(0)
     for tenth in range(1, 21):  # The clock at 10 Hz, and the fixes at 20 Hz.
         bench.clock.publish(filled(Clock(), {"clock": stamp_fields(START_S + tenth / 10)}))
@@ -65,6 +66,7 @@ def test_a_coarse_clock_times_an_outage_and_a_paused_one_is_no_error(rig):
     for part in ("fusion: fix", "fusion: odom"):
         assert wait_for_problem(rig, part, "clock_paused").level == DiagnosticStatus.OK
     assert DiagnosticStatus.ERROR not in {status.level for status in rig.statuses.values()}
+    assert all("[INFO]" in line for line in fusion.log.splitlines() if "clock_paused" in line)
 
 
 def test_a_dead_driver_is_blamed_and_not_the_detector_or_the_sky(rig):

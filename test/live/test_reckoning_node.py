@@ -16,14 +16,13 @@ from ros_pos_filter.reckoning.reckoner import Reckoner
 from ros_pos_filter.simulation.walk import simulate_walk
 
 
-@pytest.mark.parametrize("drain", [True, False])
-def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
+def test_the_node_publishes_the_librarys_track_and_steps(rig):
     imu = simulate_walk(1, 20.0, imu_rate_hz=50.0).recording.imu
     expected = Reckoner(settings_for().reckoning).add(imu)
     publisher = rig.node.create_publisher(Imu, "imu/data", 400)
     poses, steps = rig.listen(Odometry, "odom"), rig.listen(Step, "step")
     transforms = rig.listen(TFMessage, "/tf")
-    rig.start("reckoning", parameters={"node.drain_imu": drain, "node.publish_odom_tf": True})
+    rig.start("reckoning", parameters={"node.publish_odom_tf": True})
     rig.wait_for_nodes("reckoning")
     send_imu(rig, publisher, imu, poses)
     rig.wait(lambda: len(steps) == len(expected.steps), "every step")
@@ -38,7 +37,6 @@ def test_the_node_publishes_the_librarys_track_and_steps(rig, drain):
     transform = transforms[-1].transforms[0]
     assert (transform.header.frame_id, transform.child_frame_id) == ("odom", "base_link")
     assert transform.transform.translation.x == last.x_m
-    assert rig.status("reckoning: imu/data").values["draining"] == str(drain)
 
 
 def test_the_activity_and_the_unseen_speed_are_published(rig):

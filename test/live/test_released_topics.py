@@ -1,4 +1,4 @@
-"""The running nodes keep every topic, service and program of the first release."""
+"""The running nodes keep every topic, service and program of each release."""
 
 import re
 import subprocess
@@ -7,8 +7,12 @@ from pathlib import Path
 from ament_index_python.packages import get_package_prefix
 
 ROOT = Path(__file__).parents[2]
-RELEASE = ROOT / "test" / "releases" / "181bc4e"
+RELEASES = ROOT / "test" / "releases"
 NODES = ("detector", "reckoning", "fusion")
+
+
+def released_lines(name):
+    return {line for path in RELEASES.glob(f"*/{name}") for line in path.read_text().splitlines()}
 
 
 def graph(rig):
@@ -26,8 +30,8 @@ def graph(rig):
 
 
 def test_every_released_topic_and_service_is_there(rig):
-    released = set((RELEASE / "topics.txt").read_text().splitlines())
-    parameters = RELEASE / "parameters" / "handheld.yaml"
+    released = released_lines("topics.txt")
+    parameters = RELEASES / "181bc4e" / "parameters" / "handheld.yaml"
     running = [rig.start(node, "--ros-args", "--params-file", parameters, "--") for node in NODES]
     rig.wait_for_nodes(*NODES)
     try:
@@ -44,4 +48,4 @@ def test_every_released_program_flag_and_launch_argument_is_there():
     found |= {f"player {flag}" for flag in re.findall(r"--[\w-]+", usage)}
     for path in (ROOT / "launch").glob("*.launch.py"):  # Read, since `launch` may be missing.
         found |= {f"{path.name} {name}" for name in re.findall(r'"(\w+)": ', path.read_text())}
-    assert set((RELEASE / "programs.txt").read_text().splitlines()) - found == set()
+    assert released_lines("programs.txt") - found == set()

@@ -3,8 +3,11 @@
 from dataclasses import replace
 
 import pytest
+from bench import carried, pose_of
+from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import NavSatFix
+from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.geodesy import displacement_m
 from ros_pos_filter.nodes.common.convert import seconds
@@ -16,6 +19,7 @@ from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
 from ros_pos_filter.testing.live_run import PATIENT, run_live
+from ros_pos_filter.values import LocalPose
 
 
 def faulty_walk(folder, mount="body"):
@@ -50,9 +54,10 @@ def test_the_nodes_give_what_the_library_gives(rig, mount, profile, method, one_
         assert abs(displacement_m(*places)) < 0.05
 
 
-def test_the_player_skips_loops_and_publishes_the_clock(rig):
-    fixes = faulty_walk(rig.folder / "walk").fixes
+def test_the_player_skips_loops_and_publishes_the_clock_and_the_transform(rig):
+    fixes = faulty_walk(rig.folder / "walk", "wheels").fixes
     heard, clock = rig.listen(NavSatFix, "fix"), rig.listen(Clock, "/clock")
+    odometry, transforms = rig.listen(Odometry, "odom"), rig.listen(TFMessage, "/tf")
     flags = "--loop", "--start-offset=59.5"
     rig.start("player", rig.folder / "walk", *flags, parameters={"rate": 20})
     lap_s = [fix.time_s for fix in fixes if fix.time_s > fixes[0].time_s + 59.5]
@@ -60,6 +65,15 @@ def test_the_player_skips_loops_and_publishes_the_clock(rig):
     heard_s = [seconds(m.header.stamp) for m in heard]
     assert heard_s[heard_s.index(lap_s[0]) :][: 2 * len(lap_s)] == 2 * lap_s
     assert all(lap_s[0] - 1 < seconds(m.clock) < lap_s[-1] + 2 for m in clock)
+
+    before, now = map(pose_of, odometry[-60:-58])
+    link = next(
+        m.transforms[0] for m in transforms if m.transforms[0].header == odometry[-59].header
+    )
+    assert carried(link, LocalPose(0, 0, 0, 0)) == pytest.approx((now.position_m, now.yaw_rad))
+    speeds_m_s = [m.twist.twist.linear.x for m in odometry]
+    assert speeds_m_s[-59] == pytest.approx(10 * abs(now.position_m - before.position_m), abs=0.01)
+    assert max(speeds_m_s) > 0.5
 
 
 @pytest.mark.parametrize(

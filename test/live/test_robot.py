@@ -12,13 +12,14 @@ from bench import (
     carried,
     fix_message,
     imu_message,
-    odometry_message,
+    link,
+    parked_odometry,
     pose_of,
     second_of,
     wait_for_problem,
 )
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from ros_pos_filter.msg import Calibration
 from sensor_msgs.msg import Imu
@@ -33,13 +34,6 @@ from ros_pos_filter.testing.live_run import PATIENT, run_live
 from ros_pos_filter.values import LocalPose
 
 DATUM = {"node.datum.latitude_deg": 52.0, "node.datum.longitude_deg": 5.0}
-
-
-def link(parent, child, at_m, yaw_rad):
-    pose = pose_fields(at_m, yaw_rad)
-    transform = {"translation": pose["position"], "rotation": pose["orientation"]}
-    fields = {"header": {"frame_id": parent}, "child_frame_id": child, "transform": transform}
-    return filled(TransformStamped(), fields)
 
 
 def mount(rig, *links):
@@ -57,7 +51,7 @@ def test_a_parked_robot_takes_its_heading_from_rviz_and_its_antenna_from_a_chain
     def stand_until(condition, what):
         def stood():
             second = next(seconds)
-            bench.odometry.publish(odometry_message(second, since_s=second))
+            bench.odometry.publish(parked_odometry(second))
             bench.answer(fix_message(second, 0j))
             rig.wait(lambda: poses and second_of(poses[-1]) == second, "the pose")
             return condition()
@@ -84,7 +78,7 @@ def test_a_parked_robot_takes_its_heading_from_rviz_and_its_antenna_from_a_chain
     pose = pose_of(poses[-1])
     assert (pose.yaw_rad, pose.yaw_variance_rad2**0.5) == pytest.approx((2.0, 0.26), abs=0.02)
     assert pose.position_m == pytest.approx((1 - 0.5j) * cmath.rect(1, 2.0), abs=0.1)
-    rig.wait(lambda: not rig.status("fusion: estimator").problems, "the warning to end")
+    rig.wait(lambda: "heading_unknown" not in rig.status("fusion: estimator").problems, "its end")
 
 
 def test_an_imus_orientation_gives_the_heading_through_its_mounting(rig):
@@ -114,7 +108,7 @@ def test_with_an_imu_and_no_odometry_the_whole_chain_is_published(rig):
     links = [message.transforms[0] for message in messages]
     lower = [k for k in links if (k.header.frame_id, k.child_frame_id) == ("odom", "base_link")]
     upper = [k for k in links if (k.header.frame_id, k.child_frame_id) == ("map", "odom")]
-    upper = {round(second_of(k) - 0.1, 3): k for k in upper}
+    upper = {round(second_of(k) - 1.0, 3): k for k in upper}
     local = {second_of(k): carried(k, LocalPose(0, 0, 0, 0)) for k in lower}
     times_s = np.array([time_s for time_s in local if time_s > 40 and time_s in upper])
     assert len(times_s) > 60

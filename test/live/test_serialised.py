@@ -4,14 +4,21 @@ import math
 
 import numpy as np
 import pytest
-from bench import START_S, imu_message, odometry_message
+from bench import SPEED_M_S, START_S, imu_message, odometry_message
+from geometry_msgs.msg import TwistStamped, TwistWithCovarianceStamped
 from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import serialize_message
 
 from ros_pos_filter.frames import StaticFrames
 from ros_pos_filter.nodes.common.convert import filled, set_planar_pose, wxyz_of
-from ros_pos_filter.nodes.common.serialised import imu_batch, imu_sample, odometry_sample
+from ros_pos_filter.nodes.common.serialised import (
+    imu_batch,
+    imu_sample,
+    odometry_sample,
+    twist_sample,
+    twist_with_covariance_sample,
+)
 from ros_pos_filter.nodes.player.messages import Messages
 from ros_pos_filter.nodes.player.schedule import FIX, IMU
 from ros_pos_filter.values import Fix, ImuBatch, Mounting, Recording
@@ -43,12 +50,25 @@ def test_odometry_is_read_at_every_alignment(frame, child_frame, yaw_rad):
     message.header.frame_id, message.child_frame_id = frame, child_frame
     set_planar_pose(message.pose.pose.position, message.pose.pose.orientation, 3 - 4j, yaw_rad)
     message.pose.covariance[:] = np.arange(1.0, 37.0)
+    message.twist.twist.linear.y, message.twist.twist.angular.z = 0.25, -0.5
     sample = odometry_sample(serialize_message(message))
     pose = sample.pose()
     assert (sample.frame, sample.child_frame, sample.twist()) == (frame, child_frame, message.twist)
     assert (pose.time_s, pose.position_m) == (START_S + 0.5, 3 - 4j)
     assert (pose.position_variance_m2, pose.yaw_variance_rad2) == (4.5, 36.0)
     assert pose.yaw_rad == pytest.approx(yaw_rad, abs=1e-9)
+
+    twist = message.twist
+    bare = filled(TwistStamped(twist=twist.twist), {"header": message.header})
+    full = TwistWithCovarianceStamped(header=message.header, twist=twist)
+    twists = (
+        twist_sample(serialize_message(bare)),
+        twist_with_covariance_sample(serialize_message(full)),
+    )
+    for each in (sample, *twists):
+        assert each.planar_twist() == (START_S + 0.5, SPEED_M_S, 0.25, -0.5)
+        assert each.twist().twist == twist.twist
+    assert [(each.child_frame, each.pose()) for each in twists] == [(frame, None)] * 2
 
 
 @pytest.mark.parametrize("length", [0, 3, 14, 100])

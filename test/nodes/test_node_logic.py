@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ros_pos_filter.nodes.common.arrival_order import in_order_of_arrival
+from ros_pos_filter.nodes.common.arrival_order import ArrivalClock, in_order_of_arrival
+from ros_pos_filter.nodes.common.losses import LossCounter
 from ros_pos_filter.nodes.common.throttle import Throttle
 from ros_pos_filter.nodes.fusion.fix_clock import FixClock
 from ros_pos_filter.nodes.fusion.verdict_merge import PATIENCE_S, Judged, VerdictMerge
@@ -52,6 +53,26 @@ def test_queues_are_spread_evenly_without_times_and_keep_their_order_when_the_cl
     untimed = {"odom": [(0.0, n) for n in "abde"], "fix": [(0.0, n) for n in "cf"]}
     assert "".join(item for _, item in in_order_of_arrival(untimed)) == "abcdef"
     assert in_order_of_arrival({"fix": [(9.0, "a"), (2.0, "b")]}) == [("fix", "a"), ("fix", "b")]
+
+
+@pytest.mark.parametrize("middleware", ["Fast DDS", "Cyclone DDS", "Cyclone DDS on Humble"])
+def test_a_backlogs_times_of_arrival_are_found_though_the_senders_clock_is_off(middleware):
+    def info(arrived_ms, taken_ms):
+        received_ms = {"Fast DDS": arrived_ms, "Cyclone DDS": taken_ms + 1}.get(middleware, 0)
+        sent_ms = arrived_ms + 7000
+        return {"source_timestamp": sent_ms * 10**6, "received_timestamp": received_ms * 10**6}
+
+    clock = ArrivalClock()
+    clock.times_s([info(1000, 1002)], 1002 * 10**6)
+    backlog = [info(arrived_ms, 9000) for arrived_ms in (2000, 3000, 4000)]
+    assert clock.times_s(backlog, 9000 * 10**6) == pytest.approx([2, 3, 4], abs=0.005)
+
+
+def test_without_sequence_numbers_only_a_gap_before_a_full_queue_is_a_loss():
+    numbered, unnumbered = LossCounter(), LossCounter()
+    for numbers, queue_full, lost in [([1, 2], False, 0), ([5, 6], False, 2), ([10, 11], True, 3)]:
+        assert numbered.count(numbers, numbers, queue_full) == lost
+        assert unnumbered.count(numbers, [0, 0], queue_full) == lost * queue_full
 
 
 @pytest.mark.parametrize("simulated", [False, True])

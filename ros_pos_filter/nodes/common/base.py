@@ -1,4 +1,4 @@
-"""What every node has: parameters, diagnostics, a reset service and a net under its callbacks."""
+"""What every node has: parameters, diagnostics, a reset service and recovery from its bugs."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile
+from rclpy.publisher import Publisher, PublisherEventCallbacks  # In every distribution.
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from std_srvs.srv import Trigger
 
@@ -28,6 +28,7 @@ from ros_pos_filter.values import Problem
 _G = TypeVar("_G", bound=Group)
 
 QUEUE_DEPTH = 1000
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _DIAGNOSTICS_PERIOD_S = 1.0
 _FAILURE_SHOWN_S = 60.0
 
@@ -64,7 +65,8 @@ class BaseNode(Node, Generic[_G]):
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._failure = Problem("internal_error", "")
         self._failed_s = -math.inf
-        self._ros_time_s, self._paused_s = 0.0, -math.inf
+        self._ros_time_s = 0.0
+        self._paused_s = self._unstarted_s = -math.inf
         self._diagnostics = Diagnostics(self)
         self.every(_DIAGNOSTICS_PERIOD_S, self._publish_diagnostics)
         self.create_service(Trigger, "~/reset", self._on_reset)
@@ -96,10 +98,9 @@ class BaseNode(Node, Generic[_G]):
         """Return how long ago a simulated clock was last seen to stand still."""
         return time.monotonic() - self._paused_s
 
-    def warn_of_undecodable_message(self) -> None:
-        self.get_logger().warning(
-            "dropped a message with a frame_id that is not UTF-8", throttle_duration_sec=30.0
-        )
+    def clock_waiting_s(self) -> float:
+        """Return how long ago a simulated clock was last seen not to have started."""
+        return time.monotonic() - self._unstarted_s
 
     def every(self, period_s: float, callback: Callable[[], None]) -> None:
         """Call back on the steady clock, which runs on when simulated time stops."""
@@ -107,10 +108,14 @@ class BaseNode(Node, Generic[_G]):
 
     def output(self, message_type: type, topic: str, depth: int = QUEUE_DEPTH) -> Publisher:
         """Return a reliable publisher whose QoS the user may override."""
-        options = QoSOverridingOptions.with_default_policies()
         try:
             return self.create_publisher(
-                message_type, topic, QoSProfile(depth=depth), qos_overriding_options=options
+                message_type,
+                topic,
+                QoSProfile(depth=depth),
+                qos_overriding_options=QoSOverridingOptions.with_default_policies(),
+                # They only log, as the subscriber's do, and add to the cost of every wait.
+                event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
             )
         except RuntimeError as error:
             raise PosFilterError(f"cannot publish {topic}: {error}") from error
@@ -130,6 +135,8 @@ class BaseNode(Node, Generic[_G]):
         before_s, self._ros_time_s = self._ros_time_s, self.now_s()
         if before_s == self._ros_time_s > 0:
             self._paused_s = time.monotonic()
+        elif self._ros_time_s == 0:
+            self._unstarted_s = time.monotonic()
         own = Report("node", problems=list(self._parameter_problems))
         if time.monotonic() - self._failed_s < _FAILURE_SHOWN_S:
             own.problems.append(self._failure)

@@ -9,11 +9,13 @@ from typing import Any
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.frames import rotation_of_yaw
+from ros_pos_filter.fusion.protocol import MAX_LAG_S
+from ros_pos_filter.nodes.common.throttle import MAX_FIX_RATE_HZ
 from ros_pos_filter.recordings.message_fields import Fields, header_fields, stamp_fields
 from ros_pos_filter.results import Action, Cause, Verdict
 from ros_pos_filter.values import Fix
 
-_KEPT_ORIGINALS = 3400  # The longest lag at the highest supported fix rate.
+_KEPT_ORIGINALS = round(1.15 * MAX_LAG_S * MAX_FIX_RATE_HZ)  # With room for a fast receiver.
 _SCALARS = (float, int, bool)
 
 

@@ -16,7 +16,8 @@ _LOG_EVERY_S = 30.0
 # With any other problem the node still gives useful output.
 _ERRORS = ("all_fixes_refused", "no_position", "qos_mismatch", "wrong_type", "internal_error")
 # As likely a healthy set-up as a fault, so it is logged once and raises no level.
-_REMARKS = ("imu_gravity_negative", "clock_paused", "retired_parameter")
+_REMARKS = ("imu_gravity_negative", "clock_paused", "retired_parameter", "odometry_from_twist")
+_SAID_BY_THE_NODE = ("clock_paused", "retired_parameter")  # Whichever of its parts have them.
 
 
 @dataclass
@@ -30,8 +31,12 @@ class Report:
     stopped: bool = False  # Its problems leave the node with nothing to work on.
 
     @property
+    def warnings(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.kind not in _REMARKS]
+
+    @property
     def level(self) -> bytes:
-        if all(problem.kind in _REMARKS for problem in self.problems):
+        if not self.warnings:
             return DiagnosticStatus.OK
         if self.stopped or any(problem.kind in _ERRORS for problem in self.problems):
             return DiagnosticStatus.ERROR
@@ -67,10 +72,15 @@ class Diagnostics:
     def _log(self, part: str, problem: Problem) -> None:
         # rclpy throttles by line of code, which would let one problem hide all the others.
         now_s = time.monotonic()
-        key = part, problem.message if problem.kind == "retired_parameter" else problem.kind
+        key = ("", problem.message) if problem.kind in _SAID_BY_THE_NODE else (part, problem.kind)
         if now_s - self._logged_s.get(key, -math.inf) >= _LOG_EVERY_S:
-            self._logged_s[key] = math.inf if problem.kind in _REMARKS else now_s
-            self._node.get_logger().warning(f"{problem.kind}: {problem.message}")
+            line = f"{problem.kind}: {problem.message}"
+            if problem.kind in _REMARKS:
+                self._logged_s[key] = math.inf
+                self._node.get_logger().info(line)
+            else:
+                self._logged_s[key] = now_s
+                self._node.get_logger().warning(line)
 
 
 def has_found_publishers(status: DiagnosticStatus, observer: Node) -> bool:

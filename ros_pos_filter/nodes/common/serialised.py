@@ -1,6 +1,7 @@
-"""Read the few numbers that matter straight from the bytes of an `Imu` or an `Odometry`.
+"""Read the few numbers that matter straight from the bytes of an IMU or odometry message.
 
-rclpy spends far longer building such a message than the filter spends on it.
+rclpy spends far longer building such a message than the filter spends on it, and the limit of
+`benchmarks/node_cpu.py` could not be kept.
 """
 
 from __future__ import annotations
@@ -11,17 +12,21 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from geometry_msgs.msg import TwistStamped, TwistWithCovariance, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 
 from ros_pos_filter.frames import yaw_rad_of
+from ros_pos_filter.reckoning.vehicle.twist import Twist
 from ros_pos_filter.recordings.message_fields import UNKNOWN_VARIANCE
 from ros_pos_filter.values import ImuBatch, LocalPose
 
 _BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}  # Plain CDR, which every ROS middleware gives.
 _PREFIX = 4  # Alignment counts from after it.
 _IMU_NUMBERS = "5d64x4d64x4d64x"  # Each field, with the first element of its covariance.
-_ODOMETRY_NUMBERS = "7dd48xd216xd48xd280x"  # The pose; the variances of x, y, yaw and speed.
+_POSE_NUMBERS = "7dd48xd216xd"  # The pose, and the variances of x, y and yaw.
+_TWIST_NUMBERS = "2d24xd"  # The forward and lateral speeds, and the yaw rate.
+_ODOMETRY_NUMBERS = f"{_POSE_NUMBERS}{_TWIST_NUMBERS}d280x"  # The last is the speed's variance.
 _ABSENT = -1.0
 _UNREADABLE = (KeyError, struct.error)
 
@@ -34,23 +39,40 @@ class ImuSample(NamedTuple):
 
 
 class OdometrySample(NamedTuple):
+    """An `Odometry`, or a stamped twist, which names only the base's frame and has no pose."""
+
     stamp_s: float
     frame: str
     child_frame: str
-    numbers: tuple[float, ...]
+    velocity: tuple[float, ...]  # The forward and lateral speeds, and the yaw rate.
+    pose_numbers: tuple[float, ...] | None
+    message_type: Any
     serialised: bytes
 
-    def pose(self) -> LocalPose:
-        x_m, y_m, _, x, y, z, w, xx_m2, yy_m2, yaw_rad2, speed_m2_s2 = self.numbers
+    def pose(self) -> LocalPose | None:
+        if self.pose_numbers is None:
+            return None
+        x_m, y_m, _, x, y, z, w, xx_m2, yy_m2, yaw_rad2, speed_m2_s2 = self.pose_numbers
         unseen_m2_s2 = speed_m2_s2 if 0 < speed_m2_s2 < UNKNOWN_VARIANCE else 0.0
-        doubts = (xx_m2 + yy_m2) / 2, yaw_rad2, unseen_m2_s2
-        return LocalPose(self.stamp_s, x_m, y_m, yaw_rad_of((w, x, y, z)), *doubts)
+        variances = (xx_m2 + yy_m2) / 2, yaw_rad2, unseen_m2_s2
+        return LocalPose(self.stamp_s, x_m, y_m, yaw_rad_of((w, x, y, z)), *variances)
+
+    def planar_twist(self) -> Twist:
+        return Twist(self.stamp_s, *self.velocity)
 
     def twist(self) -> Any:
+        """Return the whole `TwistWithCovariance`, or None if the message is unreadable."""
         try:
-            return deserialize_message(self.serialised, Odometry).twist
-        except (RuntimeError, UnicodeDecodeError):
+            twist = deserialize_message(self.serialised, self.message_type).twist
+        except RuntimeError:
             return None
+        return with_unknown_covariance(twist) if self.message_type is TwistStamped else twist
+
+
+def with_unknown_covariance(twist: Any) -> TwistWithCovariance:
+    message = TwistWithCovariance(twist=twist)
+    message.covariance[::7] = UNKNOWN_VARIANCE
+    return message
 
 
 def imu_batch(samples: Sequence[ImuSample]) -> ImuBatch:
@@ -78,8 +100,22 @@ def odometry_sample(serialised: bytes) -> OdometrySample:
     try:
         stamp_s, (frame, child_frame), numbers = _read(serialised, 2, _ODOMETRY_NUMBERS)
     except _UNREADABLE:
-        return OdometrySample(math.nan, "", "", (math.nan,) * 11, serialised)
-    return OdometrySample(stamp_s, frame, child_frame, numbers, serialised)
+        stamp_s, frame, child_frame, numbers = math.nan, "", "", (math.nan,) * 14
+    velocity, pose = numbers[10:13], (*numbers[:10], numbers[13])
+    return OdometrySample(stamp_s, frame, child_frame, velocity, pose, Odometry, serialised)
+
+
+def twist_sample(serialised: bytes, message_type: Any = TwistStamped) -> OdometrySample:
+    """An unreadable message has a NaN twist, which the filter passes over."""
+    try:
+        stamp_s, (frame,), velocity = _read(serialised, 1, _TWIST_NUMBERS)
+    except _UNREADABLE:
+        stamp_s, frame, velocity = math.nan, "", (math.nan,) * 3
+    return OdometrySample(stamp_s, "", frame, velocity, None, message_type, serialised)
+
+
+def twist_with_covariance_sample(serialised: bytes) -> OdometrySample:
+    return twist_sample(serialised, TwistWithCovarianceStamped)
 
 
 def _read(serialised: bytes, names: int, layout: str) -> tuple[float, list[str], tuple[float, ...]]:

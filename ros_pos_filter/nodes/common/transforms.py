@@ -12,6 +12,7 @@ from ros_pos_filter.nodes.common.convert import set_planar_pose, set_stamp
 class TransformOutput:
     def __init__(self, node: BaseNode) -> None:
         self._publisher = node.output(TFMessage, "/tf")
+        self.topic: str = self._publisher.topic_name
         self._link = TransformStamped()  # Reused, since building one costs more than sending it.
         self._message = TFMessage(transforms=[self._link])
         self._pose = 0j, 0.0

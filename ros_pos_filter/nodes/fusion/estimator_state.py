@@ -17,8 +17,8 @@ _RELOCATED = Problem(
 )
 _TRACK_BROKE = Problem(
     "track_broke",
-    "the local track jumped or had a gap, so its heading is found afresh; expected when its source "
-    "restarts, otherwise check that source and track.max_gap_s",
+    "the odometry had a gap or jumped; this is expected when its source restarts, otherwise check "
+    "that source and track.max_gap_s",
 )
 _UNHEARD = {
     "outage": "so the position is dead-reckoned",

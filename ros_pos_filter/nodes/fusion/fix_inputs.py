@@ -58,7 +58,7 @@ class FixesOverTopics:
         self._fixes = fix_input(node)
         # The detector has thinned the fixes already, and adds revisions to them.
         self._verdicts = Input(
-            node, VerdictMessage, "fix/verdict", 4 * MAX_FIX_RATE_HZ, reliable=True
+            node, {VerdictMessage: None}, "fix/verdict", 4 * MAX_FIX_RATE_HZ, reliable=True
         )
         self.inputs = [self._fixes, self._verdicts]
         self.reset()

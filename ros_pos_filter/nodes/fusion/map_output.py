@@ -7,25 +7,25 @@ import math
 from typing import Any, Protocol
 
 from nav_msgs.msg import Odometry
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import NavSatFix
 
 from ros_pos_filter.frames import yaw_rad_of
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.localiser.map_frame import MapFrame, MapPose
-from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.base import LATCHED, BaseNode
 from ros_pos_filter.nodes.common.convert import filled, set_planar_pose, set_stamp, wxyz_of
 from ros_pos_filter.nodes.common.diagnostics import Report
 from ros_pos_filter.nodes.common.inputs import other_publishers
 from ros_pos_filter.nodes.common.transforms import TransformOutput
 from ros_pos_filter.nodes.fusion.geo_services import GeoServices
-from ros_pos_filter.nodes.fusion.views import Views
+from ros_pos_filter.nodes.fusion.map_transform import MapTransform
+from ros_pos_filter.nodes.fusion.readiness import Readiness
+from ros_pos_filter.nodes.views.output import Views
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.recordings.message_fields import UNKNOWN_VARIANCE, fix_fields, odometry_fields
 from ros_pos_filter.results import Estimate
 from ros_pos_filter.values import Fix, LocalPose, Problem
 
-_TRANSFORM_PERIOD_S = 0.05
 _CLICK_SIGMA_RAD = math.pi / 12  # What rviz states by default.
 _HALF_A_DATUM = Problem(
     "datum_incomplete",
@@ -35,7 +35,7 @@ _HALF_A_DATUM = Problem(
 
 
 class Sample(Protocol):
-    """What a pose of the local track came with. An empty frame is that of the parameters."""
+    """What a pose of the odometry came with. An empty frame is that of the parameters."""
 
     @property
     def stamp_s(self) -> float: ...
@@ -49,21 +49,19 @@ class Sample(Protocol):
 class MapOutput:
     def __init__(self, node: BaseNode[Settings]) -> None:
         self._node = node
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._datum = node.create_publisher(NavSatFix, "datum", latched)
+        self._datum = node.create_publisher(NavSatFix, "datum", LATCHED)
         self._global = node.output(Odometry, "odometry/global")
         self._fast = node.output(Odometry, "odometry/global_fast")
         self.transforms = TransformOutput(node)
         self._services = GeoServices(node)
-        self.views = Views(node)
+        self.transform, self._readiness = MapTransform(node, self.transforms), Readiness(node)
+        self.views = Views(node, self.transforms)
         # Reused, since building one costs more than filling it.
         blank = odometry_fields(LocalPose(0.0, 0.0, 0.0, 0.0), node.settings.node.map_frame, "")
         self._message = filled(Odometry(), blank)
         self._no_twist = self._message.twist
         self._local: Sample | None = None  # The newest.
         self._plane: Plane | None = None  # As published.
-        self.odom: tuple[complex, float] | None = None  # Outlasts a reset, so /tf has no gap.
-        self._transform_s = -math.inf
         self.reset()
 
     @property
@@ -78,11 +76,16 @@ class MapOutput:
         self.frame = MapFrame(self._node.settings.node.datum)
         self._pose: MapPose | None = None
         self.views.clear()
+        self._readiness.update(None, math.nan)
         self.follow_frame(self._node.now_s())
 
+    def tick(self, now_s: float) -> None:
+        self.transform.tick()
+        self.views.publish(self.transform.odom, now_s)
+
     def follow_frame(self, time_s: float) -> None:
-        """Take up what has changed in `frame`."""
-        self.odom = self.frame.odom or self.odom
+        """Publish what has changed in `frame`."""
+        self.transform.odom = self.frame.odom or self.transform.odom
         if (plane := self.frame.plane) is not None and plane is not self._plane:
             self._plane = plane
             self.views.clear()
@@ -97,10 +100,14 @@ class MapOutput:
 
     def add_estimate(self, estimate: Estimate, stamp: Any) -> None:
         pose = self._pose = self.frame.place(estimate)
-        if pose is None or self.frame.plane is None:
-            return
         self.follow_frame(estimate.time_s)
         self.views.add(estimate, pose, self.frame.plane)
+        self._readiness.update(pose, estimate.time_s)
+        if pose is None:
+            return
+        self.transform.heading_was_known |= pose.heading_known
+        if not self._has_odometry_at(estimate.time_s):
+            self.views.centre_m = pose.position_m
         if math.isfinite(estimate.altitude_m):
             self._services.altitude_m = float(estimate.altitude_m)
         if self._global.get_subscription_count():
@@ -108,23 +115,20 @@ class MapOutput:
             message.header.stamp.sec, message.header.stamp.nanosec = stamp.sec, stamp.nanosec
             self._global.publish(message)
 
-    def add_odometry(self, sample: Sample, local: LocalPose) -> None:
+    def add_odometry(self, sample: Sample, local: LocalPose, in_tf: bool = True) -> None:
         """Keep map to odom as fresh as the odometry below it, and in that odometry's frames."""
-        node, time_s = self._node.settings.node, local.time_s
-        self._local = sample
+        time_s, self._local = local.time_s, sample
         if not self.frame.add_pose(local):
             return
-        self.odom = self.frame.odom or self.odom
-        if self.odom is None:
+        odom = self.transform.odom = self.frame.odom or self.transform.odom
+        if in_tf:
+            frame = sample.frame or self._node.settings.node.odom_frame
+            self.transform.follow_odometry(time_s, frame)
+        if odom is None:
             return
-        origin_m, turn_rad = self.odom
-        frames = node.map_frame, sample.frame or node.odom_frame
-        due = not 0 <= time_s - self._transform_s < _TRANSFORM_PERIOD_S
-        if due and node.publish_tf and frames[0] != frames[1]:
-            self._transform_s = time_s
-            self.transforms.publish(time_s + node.transform_lead_s, *frames, origin_m, turn_rad)
+        origin_m, turn_rad = odom
+        at_m = self.views.centre_m = origin_m + local.position_m * cmath.rect(1.0, turn_rad)
         if self._pose and self.fast_pose_heard:
-            at_m = origin_m + local.position_m * cmath.rect(1.0, turn_rad)
             fixes_s = time_s + self._node.settings.track.time_offset_s
             message = self._odometry(self._pose, at_m, local.yaw_rad + turn_rad, fixes_s)
             set_stamp(message.header.stamp, time_s)
@@ -146,6 +150,10 @@ class MapOutput:
 
     def report(self) -> Report:
         report, datum = Report("map"), self._node.settings.node.datum
+        report.values["ready"] = self._readiness.ready
+        report.problems += self.transform.problems()
+        if self.transform.held_back:
+            report.summary = "map to odom is held back until the heading is known"
         if self._plane is None:
             report.summary = "no datum yet"
         else:
@@ -161,14 +169,21 @@ class MapOutput:
         return report
 
     def _odometry(self, pose: MapPose, at_m: complex, yaw_rad: float, time_s: float) -> Odometry:
-        """Return a message with the doubts of `pose`, all but stamped."""
-        message, track, local = self._message, self._node.settings.track, self._local
+        """Return a message with the covariance of `pose`, all but stamped."""
+        message = self._message
         message.child_frame_id = self.base_frame
         set_planar_pose(message.pose.pose.position, message.pose.pose.orientation, at_m, yaw_rad)
         xx_m2, xy_m2, yy_m2 = pose.covariance_m2
         yaw_rad2 = min(pose.yaw_sigma_rad**2, UNKNOWN_VARIANCE)
         message.pose.covariance[[0, 1, 6, 7, 35]] = xx_m2, xy_m2, xy_m2, yy_m2, yaw_rad2
         message.twist = self._no_twist
-        if local and abs(local.stamp_s + track.time_offset_s - time_s) < track.max_gap_s:
-            message.twist = local.twist() or self._no_twist  # The two share the child frame.
+        if self._local and self._has_odometry_at(time_s):
+            message.twist = self._local.twist() or self._no_twist  # The two share the child frame.
         return message
+
+    def _has_odometry_at(self, time_s: float) -> bool:
+        track, newest_s = (
+            self._node.settings.track,
+            self._local.stamp_s if self._local else math.nan,
+        )
+        return abs(newest_s + track.time_offset_s - time_s) < track.max_gap_s

@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ros_pos_filter.localiser.state_file import StateFile, default_folder
+from ros_pos_filter.localiser.state_file import OtherRunError, StateFile, default_folder
 from ros_pos_filter.nodes.common.base import BaseNode
 from ros_pos_filter.nodes.common.diagnostics import Report
 from ros_pos_filter.pipeline.settings import Settings
@@ -19,7 +19,7 @@ _SAVE_PERIOD_S = 1.0  # By the stamps.
 
 
 class Memory:
-    """`recall` takes up a state, or raises `ValueError`. `topics` are the inputs' full names."""
+    """`recall` restores a state, or raises `ValueError`. `topics` are the inputs' full names."""
 
     def __init__(
         self, node: BaseNode[Settings], topics: list[str], recall: Callable[[dict[str, Any]], None]
@@ -46,8 +46,10 @@ class Memory:
         self._offered: tuple[float, dict[str, Any]] | None = None
         try:
             self._offered = self._file.read() if self._enabled else None
+        except OtherRunError as error:  # The usual start, and not worth a line in the log.
+            self._summary = f"a fresh start: {error}"
         except ValueError as error:
-            self._note(f"not taken up: {error}")
+            self._refuse(error)
 
     def offer(self, stamp_s: float, last_chance: bool) -> None:
         """Call with the first messages' stamps, before they are used."""
@@ -58,12 +60,15 @@ class Memory:
             self._offered = None
             try:
                 self._recall(state)
-                self._note(f"taken up from {stamp_s - saved_stamp_s:.0f} s before")
             except ValueError as error:
-                self._note(f"not taken up: {error}")
+                self._refuse(error)
+            else:
+                self._summary = f"restored from {stamp_s - saved_stamp_s:.0f} s before"
+                self._node.get_logger().info(f"the saved state was {self._summary}")
         elif last_chance:
             self._offered = None
-            self._note(f"not taken up: the fixes are {stamp_s - saved_stamp_s:+.0f} s from it")
+            gap_s = stamp_s - saved_stamp_s
+            self._summary = f"a fresh start: the fixes are {gap_s:+.0f} s from the saved state"
 
     def save(self, stamp_s: float, state: Callable[[], dict[str, Any]]) -> None:
         """Write the state in the background, if that is due and the last write has ended."""
@@ -89,6 +94,6 @@ class Memory:
             report.problems.append(Problem("state_not_saved", f"{cause}; {remedy}"))
         return report
 
-    def _note(self, summary: str) -> None:
-        self._summary = summary
-        self._node.get_logger().info(f"the saved state was {summary}")
+    def _refuse(self, error: ValueError) -> None:
+        self._summary = f"a fresh start: the saved state is damaged, since {error}"
+        self._node.get_logger().warning(self._summary)

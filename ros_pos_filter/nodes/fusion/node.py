@@ -21,11 +21,11 @@ from ros_pos_filter.nodes.fusion.fix_output import FixOutput
 from ros_pos_filter.nodes.fusion.map_output import MapOutput
 from ros_pos_filter.nodes.fusion.memory import Memory
 from ros_pos_filter.nodes.fusion.motion_inputs import MotionInputs
-from ros_pos_filter.nodes.fusion.track_output import TrackOutput
+from ros_pos_filter.nodes.fusion.odom_output import OdomOutput
 from ros_pos_filter.nodes.fusion.verdict_merge import Judged
 from ros_pos_filter.pipeline.corrector import Corrector
 from ros_pos_filter.pipeline.settings import Settings
-from ros_pos_filter.results import Action, Estimate
+from ros_pos_filter.results import Estimate
 from ros_pos_filter.values import Problem
 
 PARAMETERS = (
@@ -48,7 +48,7 @@ class FusionNode(BaseNode[Settings]):
             FixesInProcess(detector) if detector else FixesOverTopics(self)
         )
         self._motion = MotionInputs(self)
-        self._track_output = TrackOutput(self, self._motion.odometry, self._map_output)
+        self._odom_output = OdomOutput(self, self._motion, self._map_output)
         self._fix_frame = self._imu_frame = ""
         self._retired = self.settings.idle_changes()
         self.create_subscription(
@@ -87,7 +87,10 @@ class FusionNode(BaseNode[Settings]):
         reports = [*self._fixes.reports(), self._estimator_report()]
         if self.settings.track.enabled:
             reports += self._motion.reports()
-        return [*reports, self._map_output.report(), self._memory.report()]
+        reports += [self._map_output.report(), self._memory.report()]
+        warnings = (problem for report in reports for problem in report.warnings)
+        self._map_output.views.warn(next(warnings, None))
+        return reports
 
     def tick(self) -> None:
         self._take()
@@ -100,15 +103,15 @@ class FusionNode(BaseNode[Settings]):
         if not self._fixes.merge.holding:
             reached_s = self._motion.reached_s(self._fix_clock.stamp_at(clock_s))
             self._publish(self._corrector.advance(reached_s))
-        self._map_output.views.publish(self._map_output.odom, now_s)
+        self._map_output.tick(now_s)
         if self._state.newest is not None and self._map_output.frame.placed:
             self._memory.save(self._state.newest.time_s, self._remembered)
 
     def _take(self) -> None:
         """Work off all that has come.
 
-        The track is taken first: a fix that is ahead of it only waits, while a track that is ahead
-        would look like an outage.
+        The odometry is taken first: a fix that is ahead of it only waits, while odometry that is
+        ahead would look like an outage.
         """
         motion = self._motion
         self._corrector.score_shapes = self._fix_output.shapes_heard
@@ -122,10 +125,11 @@ class FusionNode(BaseNode[Settings]):
                 self._pass_imu_on()
                 self._correct(self._fixes.add(source, item))
         imu_silent = not queues[motion.inputs[-1]]
-        if imu_silent or self._corrector.waiting or self._track_output.wanted:
+        if imu_silent or self._corrector.waiting or self._odom_output.wanted:
             self._pass_imu_on()
-        urgent = self._corrector.waiting or self._map_output.fast_pose_heard
-        motion.odometry.queue.watch(self._take if urgent else None)
+        for source in motion.inputs:
+            wanted_fast = source is motion.odometry and self._map_output.fast_pose_heard
+            source.queue.watch(self._take if self._corrector.waiting or wanted_fast else None)
 
     def _add_imu(self, sample: ImuSample) -> None:
         self._imu_samples.append(sample)
@@ -142,7 +146,7 @@ class FusionNode(BaseNode[Settings]):
             self._mount()
             self._release_held(track_s)
             estimates = self._corrector.add_imu(imu_batch(samples))
-            self._track_output.add_inertia(self._corrector.inertia)
+            self._odom_output.add_inertia(self._corrector.inertia)
             self._publish(estimates)
 
     def _add_odometry(self, sample: OdometrySample) -> None:
@@ -150,12 +154,12 @@ class FusionNode(BaseNode[Settings]):
             return
         self._memory.offer(sample.stamp_s + self.settings.track.time_offset_s, last_chance=False)
         self._release_held(sample.stamp_s)
-        pose = sample.pose()
+        pose = self._motion.pose_of(sample)
         self._publish(self._corrector.add_pose(pose))
-        self._map_output.add_odometry(sample, pose)
+        self._odom_output.add_odometry(sample, pose)
 
     def _release_held(self, track_s: float) -> None:
-        """Wait no more for verdicts on old fixes, or the track might make an outage of them."""
+        """Wait no more for verdicts on old fixes, or the odometry might make an outage of them."""
         if self._fixes.merge.holding:
             time_s = track_s + self.settings.track.time_offset_s
             old_s = time_s - self.settings.outage.patience_s / 2
@@ -179,7 +183,8 @@ class FusionNode(BaseNode[Settings]):
 
     def _correct(self, due: list[Judged]) -> None:
         for judged in due:
-            if judged.verdicts[-1].action is Action.DROPPED:
+            if judged.dropped:
+                self._corrector.add_verdict(judged.verdicts[-1])
                 continue
             self._memory.offer(judged.time_s, last_chance=True)
             self._fix_frame = judged.message.header.frame_id
@@ -195,19 +200,24 @@ class FusionNode(BaseNode[Settings]):
     def _publish(self, estimates: list[Estimate]) -> None:
         for estimate in estimates:
             stamp = self._fix_output.publish(estimate, self._map_output.base_frame)
-            self._track_output.add_estimate(estimate, stamp)
+            self._odom_output.add_estimate(estimate, stamp)
             self._state.add(estimate)
         if estimates:
             self._fix_output.publish_delayed(self._corrector, self.settings.node.delay_s)
             self._progress_s = time.monotonic()
 
     def _remembered(self) -> dict[str, Any]:
-        return {"map": self._map_output.frame.remembered(), "filter": self._corrector.remembered()}
+        return {
+            "map": self._map_output.frame.remembered(),
+            "heading_was_known": self._map_output.transform.heading_was_known,
+            "filter": self._corrector.remembered(),
+        }
 
     def _recall(self, state: dict[str, Any]) -> None:
         self._map_output.frame.recall(state.get("map", {}))
         self._map_output.follow_frame(self.now_s())
-        self._track_output.resume(self._map_output.frame.newest_pose)
+        self._map_output.transform.heading_was_known |= state.get("heading_was_known") is True
+        self._odom_output.resume(self._map_output.frame.newest_pose)
         if state.get("filter") is not None:
             self._corrector.recall(state["filter"])
 

@@ -11,7 +11,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from ros_pos_filter.results import Verdict
+from ros_pos_filter.results import Action, Verdict
 from ros_pos_filter.screening.stamps import StampGuard
 
 PATIENCE_S = 0.25
@@ -30,6 +30,10 @@ class Judged:
     @property
     def time_s(self) -> float:
         return self.verdicts[-1].fix.time_s
+
+    @property
+    def dropped(self) -> bool:
+        return self.verdicts[-1].action is Action.DROPPED
 
 
 class VerdictMerge:
@@ -80,7 +84,8 @@ class VerdictMerge:
 
     def _in_order(self, due: list[Judged]) -> list[Judged]:
         # A fix that only one of the two received may turn up after its successor was given.
-        return [judged for judged in due if self._stamps.judge(judged.time_s).usable]
+        # Dropped ones go through, since the core measures a step of the clock from them.
+        return [each for each in due if self._stamps.judge(each.time_s).usable or each.dropped]
 
 
 def _forget_through(keys: deque[Hashable], key: Hashable) -> bool:

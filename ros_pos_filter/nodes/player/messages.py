@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Any
 
@@ -15,8 +16,9 @@ from ros_pos_filter.nodes.player.schedule import IMU, ODOMETRY
 from ros_pos_filter.recordings.message_fields import fix_fields, odometry_fields
 from ros_pos_filter.values import ImuBatch, LocalPose, OdometryBatch, Recording
 
-_BASE, _ANTENNA, _IMU = "base_link", "gps", "imu"
+ODOM_FRAME, BASE_FRAME, _ANTENNA, _IMU = "odom", "base_link", "gps", "imu"
 _ABSENT = -1.0
+_LONGEST_STEP_S = 2.0
 
 
 class Messages:
@@ -26,7 +28,9 @@ class Messages:
         self._recording = recording
         self._imu = filled(Imu(), {"header": {"frame_id": _IMU}})
         self._imu.orientation_covariance[0] = _ABSENT
-        self._odometry = filled(Odometry(), odometry_fields(LocalPose(0, 0, 0, 0), "odom", _BASE))
+        self._odometry = filled(
+            Odometry(), odometry_fields(LocalPose(0, 0, 0, 0), ODOM_FRAME, BASE_FRAME)
+        )
 
     def message(self, stream: int, row: int) -> Any:
         imu, odometry = self._recording.imu, self._recording.odometry
@@ -44,7 +48,7 @@ class Messages:
             (_IMU, "rotation", "wxyz", mounting.imu_rotation),
         ):
             if values is not None:
-                link = {"header": {"frame_id": _BASE}, "child_frame_id": child}
+                link = {"header": {"frame_id": BASE_FRAME}, "child_frame_id": child}
                 transform = {field: dict(zip(axes, values, strict=True))}
                 links.append(filled(TransformStamped(), {**link, "transform": transform}))
         return TFMessage(transforms=links)
@@ -63,7 +67,25 @@ class Messages:
 
     def _odometry_message(self, odometry: OdometryBatch, row: int) -> Odometry:
         message, pose = self._odometry, self._odometry.pose.pose
-        set_stamp(message.header.stamp, float(odometry.time_s[row]))
-        at_m = complex(odometry.x_m[row], odometry.y_m[row])
-        set_planar_pose(pose.position, pose.orientation, at_m, float(odometry.yaw_rad[row]))
+        before, now = (pose_at(odometry, index) for index in (max(row - 1, 0), row))
+        set_stamp(message.header.stamp, now.time_s)
+        set_planar_pose(pose.position, pose.orientation, now.position_m, now.yaw_rad)
+        twist = message.twist.twist
+        velocity_m_s, twist.angular.z = _twist_between(before, now)
+        twist.linear.x, twist.linear.y = velocity_m_s.real, velocity_m_s.imag
         return message
+
+
+def pose_at(odometry: OdometryBatch, row: int) -> LocalPose:
+    columns = odometry.time_s, odometry.x_m, odometry.y_m, odometry.yaw_rad
+    return LocalPose(*(float(column[row]) for column in columns))
+
+
+def _twist_between(before: LocalPose, now: LocalPose) -> tuple[complex, float]:
+    """Return the velocity in the base frame, and the yaw rate. A recording keeps only poses."""
+    span_s, step_m = now.time_s - before.time_s, now.position_m - before.position_m
+    turn_rad = now.yaw_rad - before.yaw_rad
+    if not (0 < span_s < _LONGEST_STEP_S and cmath.isfinite(step_m + turn_rad)):
+        return 0j, 0.0
+    turn_rad = math.remainder(turn_rad, math.tau)
+    return step_m * cmath.rect(1 / span_s, turn_rad / 2 - now.yaw_rad), turn_rad / span_s

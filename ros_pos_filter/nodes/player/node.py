@@ -1,8 +1,8 @@
-"""The player node: any readable recording to `fix`, `imu/data`, `odom`, /tf_static and /clock."""
+"""The player node: any readable recording to `fix`, `imu/data`, `odom`, transforms and /clock."""
 
 from __future__ import annotations
 
-import sys
+import math
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,21 +12,21 @@ import click
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.utilities import remove_ros_args
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, NavSatFix
 from tf2_msgs.msg import TFMessage
 
 from ros_pos_filter.cli.read_options import read_options
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.nodes.common.base import BaseNode
+from ros_pos_filter.nodes.common.base import LATCHED, BaseNode
+from ros_pos_filter.nodes.common.command import run_command
 from ros_pos_filter.nodes.common.convert import set_stamp
 from ros_pos_filter.nodes.common.diagnostics import Report, has_found_publishers
 from ros_pos_filter.nodes.common.process import run
-from ros_pos_filter.nodes.player.messages import Messages
+from ros_pos_filter.nodes.common.transforms import TransformOutput
+from ros_pos_filter.nodes.player.messages import BASE_FRAME, ODOM_FRAME, Messages, pose_at
 from ros_pos_filter.nodes.player.schedule import FIX, IMU, ODOMETRY, schedule_of
-from ros_pos_filter.pipeline.node_settings import USER_ERROR, PlayerSettings
+from ros_pos_filter.pipeline.node_settings import PlayerSettings
 from ros_pos_filter.recordings.options import ReadOptions
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.values import Problem, Recording
@@ -54,11 +54,12 @@ class PlayerNode(BaseNode[PlayerSettings]):
             raise PosFilterError(f"the start offset is past the end, at {self._length_s:.1f} s")
         present = {FIX: recording.fixes, IMU: recording.imu, ODOMETRY: recording.odometry}
         self._outputs = {s: self.output(*_OUTPUTS[s], depth=_DEPTH) for s in present if present[s]}
+        self._odometry = recording.odometry
+        self._transforms = TransformOutput(self) if recording.odometry else None
         self._clock_output = self.output(Clock, "/clock", depth=1)
         self._clock_message = Clock()
         if (mounting := self._messages.mounting()).transforms:
-            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-            self.create_publisher(TFMessage, "/tf_static", latched).publish(mounting)
+            self.create_publisher(TFMessage, "/tf_static", LATCHED).publish(mounting)
         self._awaited = set(wait_for)
         if wait_for:
             self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 20)
@@ -108,9 +109,18 @@ class PlayerNode(BaseNode[PlayerSettings]):
         for stream, row in zip(schedule.stream[due], schedule.row[due], strict=True):
             if (output := self._outputs[stream]).get_subscription_count():
                 output.publish(self._messages.message(stream, row))
+            if stream == ODOMETRY:
+                self._broadcast(row)
         self._next = due.stop
         if self._next == len(schedule.row) and not self.settings.loop:
             self._resume_s = time.monotonic() + _SETTLE_S
+
+    def _broadcast(self, row: int) -> None:
+        if self._transforms and self._odometry and self.settings.publish_tf:
+            pose = pose_at(self._odometry, row)
+            if math.isfinite(pose.x_m + pose.y_m + pose.yaw_rad):  # tf2 logs an error for each NaN.
+                frames = ODOM_FRAME, BASE_FRAME
+                self._transforms.publish(pose.time_s, *frames, pose.position_m, pose.yaw_rad)
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         own = f"{self.get_namespace()}/".lstrip("/")
@@ -125,6 +135,9 @@ class PlayerNode(BaseNode[PlayerSettings]):
 @click.argument("inputs", nargs=-1, required=True, type=Path)
 @click.option("--rate", type=float, help="Speed, as a multiple of real time.")
 @click.option("--loop", is_flag=True, default=None, help="Start again at the end.")
+@click.option(
+    "--tf/--no-tf", "publish_tf", default=None, help="Broadcast odom to base_link, as by default."
+)
 @click.option("--start-offset", "start_offset_s", type=float, help="Seconds to skip.")
 @click.option(
     "--wait-for", multiple=True, metavar="NODE", help="Start once this node of the filter hears."
@@ -139,8 +152,4 @@ def _command(
 
 
 def main() -> int:
-    try:
-        return _command(remove_ros_args()[1:], "player", standalone_mode=False)
-    except click.ClickException as error:
-        print(f"error: {error.format_message()}", file=sys.stderr)
-        return USER_ERROR
+    return run_command(_command, "player")

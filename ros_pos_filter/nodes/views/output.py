@@ -8,33 +8,25 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from geometry_msgs.msg import Point, PoseStamped
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import MarkerArray
 
 from ros_pos_filter.geodesy import Plane
 from ros_pos_filter.localiser.map_frame import MapPose
 from ros_pos_filter.nodes.common.base import BaseNode
 from ros_pos_filter.nodes.common.convert import filled, set_stamp
+from ros_pos_filter.nodes.common.transforms import TransformOutput
+from ros_pos_filter.nodes.views.layout import ACTION_COLOURS, view_frame
+from ros_pos_filter.nodes.views.markers import fix_dots, pose_markers
+from ros_pos_filter.nodes.views.overlay import legend_markers, status_markers
 from ros_pos_filter.pipeline.settings import Settings
-from ros_pos_filter.recordings.message_fields import header_fields, pose_fields
-from ros_pos_filter.results import Action, Estimate
+from ros_pos_filter.recordings.message_fields import header_fields
+from ros_pos_filter.results import Action, Estimate, Mode
+from ros_pos_filter.values import Problem
 
-_SIGMAS_AT_95 = math.sqrt(-2 * math.log(0.05))
 _PERIOD_S = 0.5
-_DOT_M = 0.6
-_ARROW_M = 5.0
 _FARTHEST_M = 1e7
-# Okabe and Ito's colours, which most colour-blind people can tell apart.
-_COLOURS = {
-    Action.ACCEPTED: (0.0, 0.62, 0.45),
-    Action.DOWNWEIGHTED: (0.94, 0.89, 0.26),
-    Action.REJECTED: (0.84, 0.37, 0.0),
-    Action.RETRIEVED: (0.34, 0.71, 0.91),
-    Action.INTERPOLATED: (0.9, 0.62, 0.0),
-    Action.DEAD_RECKONED: (0.8, 0.47, 0.65),
-}
-_ELLIPSE_COLOUR = {"r": 0.0, "g": 0.45, "b": 0.7, "a": 0.35}
 
 
 class _Dot(NamedTuple):
@@ -46,15 +38,21 @@ class _Dot(NamedTuple):
 
 
 class Views:
-    def __init__(self, node: BaseNode[Settings]) -> None:
-        self._node = node
+    def __init__(self, node: BaseNode[Settings], transforms: TransformOutput) -> None:
+        self.centre_m = 0j  # Where the camera is.
+        self._node, self._transforms = node, transforms
         self._frame = node.settings.node.map_frame
+        self._view_frame = view_frame(node.get_namespace())
+        self._marker_output = node.output(MarkerArray, "markers", depth=1)
         self._views: list[tuple[Any, Callable[[], Any]]] = [
             (node.output(Path, "path/raw", depth=1), self._raw_path),
             (node.output(Path, "path/reckoned", depth=1), self._reckoned_path),
             (node.output(Path, "path/corrected", depth=1), self._corrected_path),
-            (node.output(MarkerArray, "markers", depth=1), self._markers),
+            (self._marker_output, self._markers),
         ]
+        self._mode = Mode.WAITING
+        self._warning: Problem | None = None
+        self._watched = False
         self._dots: deque[_Dot] = deque()
         self._pose: MapPose | None = None
         self._odom: tuple[complex, float] | None = None
@@ -65,8 +63,19 @@ class Views:
 
     def clear(self) -> None:
         self._dots.clear()
+        self._pose, self._mode = None, Mode.WAITING
+        self._shown_to.clear()
 
-    def add(self, estimate: Estimate, pose: MapPose, plane: Plane) -> None:
+    def warn(self, warning: Problem | None) -> None:
+        if warning != self._warning:
+            self._warning = warning
+            self._shown_to.clear()
+
+    def add(self, estimate: Estimate, pose: MapPose | None, plane: Plane | None) -> None:
+        self._pose, self._mode = pose, estimate.mode
+        self._shown_to.clear()
+        if pose is None or plane is None:
+            return
         raw_m = None
         if estimate.verdict is not None and estimate.action is not Action.DEAD_RECKONED:
             fix = estimate.verdict.fix
@@ -76,17 +85,21 @@ class Views:
         self._dots.append(_Dot(estimate.time_s, estimate.action, pose.position_m, raw_m, local_m))
         while len(self._dots) > self._node.settings.node.path_length:
             self._dots.popleft()
-        self._pose = pose
-        self._shown_to.clear()
 
     def publish(self, odom: tuple[complex, float] | None, now_s: float) -> None:
         """Now and then, publish each view that has changed, or that has a new subscriber."""
+        if self._watched:
+            frames = self._frame, self._view_frame
+            self._transforms.publish(self._node.now_s(), *frames, self.centre_m, 0.0)
         if now_s - self._published_s < _PERIOD_S:
             return
+        # The markers wait for one period, so that their frame has reached rviz.
+        framed, self._watched = self._watched, self._marker_output.get_subscription_count() > 0
         self._odom, self._published_s = odom, now_s
         for index, (publisher, build) in enumerate(self._views):
-            subscribers = publisher.get_subscription_count()
-            if self._dots and subscribers > self._shown_to.get(index, 0):
+            showable = framed if publisher is self._marker_output else bool(self._dots)
+            subscribers = publisher.get_subscription_count() if showable else 0
+            if subscribers > self._shown_to.get(index, 0):
                 publisher.publish(build())
             self._shown_to[index] = subscribers
 
@@ -97,7 +110,7 @@ class Views:
         return self._path([(dot.time_s, dot.corrected_m) for dot in self._dots])
 
     def _reckoned_path(self) -> Path:
-        """The local track since its last break, unbent, where map to odom puts it now."""
+        """The odometry since its last break, unbent, where map to odom puts it now."""
         origin_m, turn_rad = self._odom or (self._dots[0].corrected_m, 0.0)
         points = []
         for dot in reversed(self._dots):
@@ -115,56 +128,20 @@ class Views:
         return filled(Path(), {"header": self._header(), "poses": self._poses[: len(points)]})
 
     def _markers(self) -> MarkerArray:
-        markers = [self._dots_of(action) for action in _COLOURS]
-        if self._pose:
-            markers += [self._ellipse(self._pose), self._arrow(self._pose)]
-        return MarkerArray(markers=markers)
-
-    def _dots_of(self, action: Action) -> Marker:
-        places_m = (
-            dot.corrected_m if dot.raw_m is None else dot.raw_m
-            for dot in self._dots
-            if dot.action is action
-        )
-        points = [Point(x=place_m.real, y=place_m.imag) for place_m in places_m]
-        fields = {
-            "header": self._header(),
-            "ns": action.value,
-            "type": Marker.SPHERE_LIST,
-            "action": Marker.ADD if points else Marker.DELETE,  # rviz complains of an empty list.
-            "scale": dict.fromkeys("xyz", _DOT_M),
-            "color": dict(zip("rgba", (*_COLOURS[action], 1.0), strict=True)),
-            "points": points,
-        }
-        return filled(Marker(), fields)
-
-    def _ellipse(self, pose: MapPose) -> Marker:
-        stretch_m2, double_angle_rad = cmath.polar(pose.stretch_m2)
-        long_m, short_m = (
-            2 * _SIGMAS_AT_95 * math.sqrt(max(pose.variance_m2 + sign * stretch_m2, 1e-6))
-            for sign in (1, -1)
-        )
-        fields = {
-            "header": self._header(),
-            "ns": "ellipse_95",
-            "type": Marker.CYLINDER,
-            "pose": pose_fields(pose.position_m, double_angle_rad / 2),
-            "scale": {"x": long_m, "y": short_m, "z": 0.01},
-            "color": _ELLIPSE_COLOUR,
-        }
-        return filled(Marker(), fields)
-
-    def _arrow(self, pose: MapPose) -> Marker:
-        fields = {
-            "header": self._header(),
-            "ns": "heading",
-            "type": Marker.ARROW,
-            "action": Marker.ADD if pose.heading_known else Marker.DELETE,
-            "pose": pose_fields(pose.position_m, pose.yaw_rad),
-            "scale": {"x": _ARROW_M, "y": _ARROW_M / 6, "z": _ARROW_M / 6},
-            "color": dict.fromkeys("rgba", 1.0),
-        }
-        return filled(Marker(), fields)
+        span_m = self._node.settings.node.view_span_m
+        places_m: dict[Action, list[complex]] = {action: [] for action in ACTION_COLOURS}
+        for dot in self._dots:
+            if dot.action in places_m:
+                places_m[dot.action].append(dot.corrected_m if dot.raw_m is None else dot.raw_m)
+        on_map = [fix_dots(action, each_m, span_m) for action, each_m in places_m.items()]
+        on_map += pose_markers(self._pose, span_m)
+        for marker in on_map:
+            filled(marker, {"header": self._header()})
+        overlay = status_markers(self._mode, self._pose, self._warning, span_m)
+        overlay += legend_markers([action for action in places_m if places_m[action]], span_m)
+        for marker in overlay:
+            marker.header.frame_id, marker.frame_locked = self._view_frame, True
+        return MarkerArray(markers=on_map + overlay)
 
     def _header(self) -> dict[str, Any]:
-        return header_fields(self._dots[-1].time_s, self._frame)
+        return header_fields(self._dots[-1].time_s if self._dots else 0.0, self._frame)

@@ -1,0 +1,1 @@
+"""What the fusion node shows in rviz."""
