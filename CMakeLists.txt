@@ -14,7 +14,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages}
 
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "*.pyc" EXCLUDE)
 
-foreach(module detector reckoning fusion.node player.node all_in_one)
+foreach(module detector reckoning fusion.node player.node simulator.node all_in_one send_waypoints)
   string(REPLACE ".node" "" node ${module})
   configure_file(scripts/programs/node.in programs/${node} @ONLY)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${node}" DESTINATION lib/${PROJECT_NAME})

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import yaml
 
+from ros_pos_filter.nodes.simulator.model import SimulatorSettings
 from ros_pos_filter.parameters import Group, Spec, Value
 from ros_pos_filter.pipeline.node_settings import PlayerSettings
 from ros_pos_filter.pipeline.settings import PROFILES, settings_for
@@ -120,6 +121,8 @@ def page_text() -> str:
         text += f"\n## {group or 'Profile and method'}\n\n" + table(list(rows), others)
     text += "\n## The player\n\nThese are the player's own, and its flags overrule them.\n\n"
     text += table(list(PlayerSettings().walk()), {})
+    text += "\n## The simulator\n\nThese are the simulated robot's own.\n\n"
+    text += table(list(SimulatorSettings().walk()), {})
     if retired:
         names = ", ".join(f"`{name}`" for name, _, _ in retired)
         words = f"These still load, so that older files do, and have no effect: {names}."

@@ -1,0 +1,1 @@
+"""A simulated robot that obeys `cmd_vel`, for trying the filter with Nav2."""
