@@ -41,6 +41,7 @@ class Cause(str, Enum):
     MULTIPATH = "multipath"  # Part of a slow excursion from the odometry.
     RELOCATED = "relocated"  # The fixes stayed elsewhere, so the estimate moved to them.
     TRACK_DISAGREES = "track_disagrees"  # The odometry is wrong, so the fixes are used.
+    DISAGREEMENT = "disagreement"  # Fixes and odometry disagree, and either may be wrong.
     OUTAGE = "outage"
     FROZEN = "frozen"  # Exactly the last position again, under a new stamp.
     POOR_CLAIM = "poor_claim"  # The reported accuracy is far poorer than the estimate's.
@@ -128,6 +129,7 @@ class Calibration:
     drift_sigma_rad_s: float = nan
     fix_delay_sigma_s: float = nan
     antenna_sigma_m: float = nan
+    fault_distance_m: float = nan  # The mean distance between the odometry's faults.
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ros_pos_filter import Action, Cause, LocalPose, Mode, settings_for
-from ros_pos_filter.fusion.fused import estimator
+from ros_pos_filter.fusion.fused.smoothing import smoother
 from ros_pos_filter.fusion.protocol import Epoch, Observation
 from ros_pos_filter.pipeline.stages import make_method
 from ros_pos_filter.values import Mounting
@@ -247,9 +247,12 @@ def test_a_copy_goes_its_own_way():
 
 
 def test_the_seams_between_smoothing_blocks_do_not_show(monkeypatch):
-    walk = Journey(seconds=700, noise_m=1)
+    walk = Journey(seconds=900, noise_m=1)
+    walk.with_excursion(280, 60, 25)
     walk.run(live=False)
     whole_m = walk.positions_m
-    monkeypatch.setattr(estimator, "_BLOCK", 150)
+    monkeypatch.setattr(smoother, "_BLOCK_EPOCHS", 150)
+    monkeypatch.setattr(smoother, "_GRAPH_BLOCK_S", 300.0)
+    monkeypatch.setattr(smoother, "_GRAPH_MARGIN_S", 150.0)
     walk.run(live=False)
     assert abs(walk.positions_m - whole_m).max() < 0.1

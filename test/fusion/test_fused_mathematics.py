@@ -10,12 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ros_pos_filter import LocalPose, settings_for
-from ros_pos_filter.fusion.fused import state
 from ros_pos_filter.fusion.fused.estimator import Fused
-from ros_pos_filter.fusion.fused.explanations import COUNT, WELL
-from ros_pos_filter.fusion.fused.learning import Learned
-from ros_pos_filter.fusion.fused.motion import Motion
-from ros_pos_filter.fusion.fused.readings import read
+from ros_pos_filter.fusion.fused.inputs import first_inputs, next_inputs
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.protocol import Epoch, Observation
 from ros_pos_filter.values import Inertia, Mounting
@@ -42,40 +38,6 @@ def answers(setup, epochs, live):
     return list(map(Fused(setup).update, epochs)) if live else Fused(setup).smooth(epochs)
 
 
-def random_beliefs(seed, count, size):
-    random = np.random.default_rng(seed)
-    roots = random.normal(size=(count, size, size))
-    return state.Beliefs(random.normal(size=(count, size)), roots @ roots.transpose(0, 2, 1))
-
-
-@few
-@given(seeds, st.floats(-0.5, 0.5))
-def test_the_jacobian_is_the_motions_derivative(seed, turn_rad):
-    last = read(epoch(0.0, 0j, 0j), None, PERSON)
-    now = read(epoch(1.0, 1j, 2 * noise(seed, 1)[0], turn_rad), last, PERSON)
-    mean, unit = random_beliefs(seed, COUNT, 16).mean, np.tile(np.eye(16), (COUNT, 1, 1))
-
-    def moved(change):
-        beliefs = state.Beliefs(mean + change, unit)
-        return Motion(beliefs, now, last, Learned.at_first(PERSON.constants), PERSON).predicted(1.0)
-
-    slopes = [(moved(step)[0].mean - moved(-step)[0].mean) / 2e-6 for step in 1e-6 * np.eye(16)]
-    assert np.stack(slopes, axis=1) == pytest.approx(moved(0.0)[1], abs=1e-6)
-
-
-@given(seeds, st.floats(0.01, 100))
-def test_a_fix_is_two_measurements(seed, variance_m2):
-    one_by_one = beliefs = random_beliefs(seed, 2, 16)
-    for axis in (1 + 0j, 1j):
-        slopes = dict.fromkeys((state.POSITION, state.BIAS, state.OFFSET), axis)
-        surprise_m = ((2 - 3j - state.expected_fix_m(one_by_one)) / axis).real
-        one_by_one = state.measured(one_by_one, slopes, surprise_m, variance_m2)
-    at_once = state.with_fix(beliefs, 2 - 3j, variance_m2, np.array([1.0, 0.0]))
-    for joint, single, untouched in zip(at_once, one_by_one, beliefs, strict=True):
-        assert joint[WELL] == pytest.approx(single[WELL], abs=1e-8)
-        assert joint[1] == pytest.approx(untouched[1])
-
-
 @few
 @given(seeds, angles_rad, angles_rad, st.booleans())
 def test_no_frame_is_special(seed, map_rad, track_rad, live):
@@ -94,12 +56,12 @@ def test_no_frame_is_special(seed, map_rad, track_rad, live):
 
 @given(seeds, st.floats(0.5, 10))
 def test_scatter_is_measured_on_a_curve(seed, scatter_m):
-    reading, shares = None, []
+    inputs, scatters_m = first_inputs(epoch(-1.0, 200 - 4j, sigma_m=1.0), PERSON), []
     for time_s, error in enumerate(noise(seed, 300)):
         fix_m = cmath.rect(200.0, time_s / 50) + scatter_m * error
-        reading = read(epoch(float(time_s), fix_m, sigma_m=1.0), reading, PERSON)
-        shares.append(reading.scatter_share)
-    assert np.mean(shares[40:]) == pytest.approx(scatter_m, rel=0.3)
+        inputs = next_inputs(epoch(float(time_s), fix_m, sigma_m=1.0), inputs, PERSON)
+        scatters_m.append(inputs.receiver.scatter_m)
+    assert np.mean(scatters_m[40:]) == pytest.approx(scatter_m, rel=0.3)
 
 
 @given(

@@ -1,1 +1,1 @@
-"""The default estimator; docs/fused.md walks through it."""
+"""The default estimator. docs/fused.md is its reference."""

@@ -1,72 +1,94 @@
-"""Every constant of the model that is not a parameter. docs/accuracy.md says how they were fitted.
-
-"A claim" is the deviation that the receiver states. An agility is the density of white
-acceleration.
-"""
+"""The model's constants that are not parameters. docs/accuracy.md says how they were fitted."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
+SIGNIFICANT_NIS = 5.0  # A square of this many times its variance is not noise.
+
 
 @dataclass(frozen=True)
 class Constants:
-    # How often each explanation begins, and how long it lasts.
-    stray_per_s: float = 0.002
-    creep_per_s: float = 0.002
+    # How often each fault begins, and how long it lasts.
+    multipath_per_s: float = 0.002
     jump_per_s: float = 0.001
-    track_fault_per_s: float = 0.0003  # Of each kind: lost, and turned.
-    manoeuvre_per_s: float = 0.02  # What "lost" means where there is no track.
-    spike_share: float = 0.005
-    episode_s: float = 30.0
-    overdue_s: float = 20.0  # From this age a swing of the fixes is ever less believable.
-    brief_s: float = 5.0  # How long a manoeuvre lasts, and a jump that nothing can check.
-    onset_s: float = 3.0  # Beginnings closer together than this count as one.
-    creep_lag: float = 3.0  # The log odds that creep stays behind, live.
-    creep_lead: float = 10.0  # Those that it may be ahead, with hindsight.
-    tail_freedom: float = 8.0  # Of the Student-t likelihood.
+    odometry_fault_share: float = 0.045  # Over the mean distance between faults: slips a second.
+    turn_scale_fault_per_s: float = 0.001  # In the first turns.
+    manoeuvre_per_s: float = 0.02  # Takes the place of slip where there is no odometry.
+    creeping_per_s: float = 0.005  # The same, while the wheels read zero.
+    outlier_share: float = 0.005
+    fault_duration_s: float = 30.0
+    multipath_overdue_s: float = 20.0  # From this age multipath is ever likelier to end.
+    manoeuvre_duration_s: float = 5.0
+    correlation_s: float = 3.0  # Fixes closer together than this are one piece of evidence.
+    degrees_of_freedom: float = 8.0  # Of the Student's t likelihood.
+    branching_misfit: float = 0.7  # The loss of log likelihood from which faults are tried.
 
     # The receiver.
-    excursion_swing_s: float = 6.0  # An excursion's period over 2π.
-    excursion_damping_s: float = 6.0
-    creep_share: float = 0.45  # Of an excursion's drive.
-    kick_s: float = 3.0  # An excursion starts with the speed that this much drive would give.
-    excess_weight: float = 3.0  # On the variance that a fix claims beyond the usual.
-    hedge_share: float = 0.6  # Of its bias, left in the live output.
-    typical_claim_m: float = 4.0
-    worst_claim_m: float = 7.0  # Poorer usual claims give the track no more weight.
-    claim_rise_s: float = 30.0  # How long poor claims must go on to become the usual ones.
+    multipath_time_s: float = 6.0  # The damping time of the offset, and its period over 2π.
+    multipath_onset_s: float = 3.0  # It starts with the rate that this much noise would give.
+    excess_weight: float = 3.0  # On the variance that a fix reports beyond the usual.
+    retained_bias_share: float = 0.6  # Of the estimated bias, left in the live output.
+    typical_sigma_m: float = 4.0
+    largest_sigma_m: float = 7.0  # A poorer reported accuracy gives the odometry no more weight.
+    sigma_rise_s: float = 30.0  # How long a poorer accuracy must last to become the usual one.
 
-    # The track.
-    timing_s: float = 0.1  # How far its changes of velocity may be out of step with the fixes.
-    standing_m2_s: float = 0.0005
-    sure_speed_m2_s2: float = 0.5  # With this much unseen speed, it takes a second to be believed.
-    leniency: float = 4.0  # With this many times more, it still shows the receiver's error.
-    roughness: float = 2.7  # Of track and receiver, before it is learned.
-    running_m_s: float = 2.0  # A person's track begins to be a run's at this speed.
-    lost_turn_rad2_s: float = 0.01
-    learning_s: float = 35.0  # The memory of what is learned about track, receiver and mover.
+    scatter_weight: float = 2.0  # On the variance of a measured scatter, whose tails are heavy.
+    scatter_bias_share: float = 1.0  # A scattered receiver's wandering error, over its scatter.
+    scatter_floor_share: float = 1.0
 
-    # Motion that no track sees.
-    agility_m2_s3: float = 0.04  # At a standstill, before it is learned.
-    start_speed_m_s: float = 30.0  # How fast it may be going when first seen.
-    agile_speed_m_s: float = 10.0  # It has doubled at this speed.
+    # The odometry.
+    timing_sigma_s: float = 0.1  # How far its changes of velocity may be out of step with fixes.
+    position_noise_m2_s: float = 0.0005  # Even at a standstill.
+    unseen_speed_m2_s2: float = 0.5  # With this much, it sees 63 % of a second's motion.
+    bias_leniency: float = 4.0  # With this many times more, it still shows the receiver's bias.
+    noise_scale: float = 2.7  # Of odometry and receiver, before it is learned.
+    running_speed_m_s: float = 2.0
+    unseen_turn_rad2_s: float = 0.01
+    learning_s: float = 35.0  # The memory of the learned noises.
+
+    # Motion that no odometry sees.
+    acceleration_m2_s3: float = 0.04  # The process noise at low speed, before it is learned.
+    start_speed_m_s: float = 30.0  # How fast the platform may be going when first seen.
+    doubling_speed_m_s: float = 10.0  # The process noise has doubled at this speed.
     manoeuvre_m2_s3: float = 0.3
-    sideways_share: float = 0.1  # Of the agility, where a gyroscope follows the turns.
+    sideways_share: float = 0.1  # Of the process noise, where a gyroscope follows the turns.
     velocity_memory_s: float = 70.0  # In an outage with no gyroscope.
 
-    # A vehicle.
-    antenna_m: float = 1.0  # How far these may be from nominal, before they are learned.
-    delay_s: float = 0.15
-    turn_scale: float = 0.2
-    tilt_rad: float = 0.05
-    gyro_bias_rad_s: float = 0.004
-    gyro_rad2_s: float = 2e-6
-    drift_rad2_s3: float = 2e-9
-    tilt_rad2_s: float = 2e-6
-    sideslip_m2_s: float = 0.03
+    # Disputes between fixes and odometry.
+    separation_nis: float = 4.0  # From here a coast and the filter disagree.
+    coast_heading_sigma_rad: float = 0.12
+    receiver_fault_distance_m: float = 300.0  # The mean distance between its excursions.
+    multipath_sigma_m: float = 2.0  # A receiver that reports better has fewer.
+    excursion_duration_s: float = 150.0
+    excursion_moving_s: float = 50.0  # The same, while the fixes follow the odometry's shape.
+    widest_excursions: float = 4.0  # Of `max_excursion_m`: the odds fall by e at this separation.
+    dispute_memory_s: float = 15.0
+
+    # The pose graph.
+    graph_correlation_s: float = 8.0  # Fixes within this time count as one.
+    graph_loss_sigmas: float = 2.0  # The width of the fixes' loss.
+    graph_scale_noise: float = 0.0015  # In one metre, beyond `scale_noise`.
+    graph_drift_noise_rad2_s3: float = 1e-8
+    graph_fault_cost: float = 7.0  # The negative log prior of a fault of the odometry.
+    graph_variance_limit: float = 2.0  # Odometry that is this much noisier is weighted anew.
+    graph_threshold_sigmas: float = 0.55  # A smaller correction is not applied.
+    graph_residual_share: float = 0.02  # Of the fixes' squared residual, in the stated variance.
+    graph_dispute_share: float = 0.5  # Of the live monitor's variance, the same.
+
+    # A vehicle: standard deviations before learning, then noise densities.
+    lever_arm_sigma_m: float = 1.0
+    delay_sigma_s: float = 0.3
+    turn_scale_sigma: float = 0.2
+    gyro_scale_sigma: float = 0.005
+    tilt_sigma_rad: float = 0.05
+    gyro_bias_sigma_rad_s: float = 0.004
+    gyro_noise_rad2_s: float = 2e-6
+    gyro_bias_noise_rad2_s3: float = 2e-9
+    tilt_noise_rad2_s: float = 2e-6
+    side_slip_m2_s: float = 0.03
     sideways_force_m2_s3: float = 0.04
     forward_force_m2_s3: float = 0.15
-    pushing_speed_m_s: float = 2.0  # The forward force's variance has doubled at this speed.
-    rocking_rad_s: float = 0.01  # On the move, before it is learned.
-    quiet_share: float = 0.3  # Of that: below this it may be at rest.
+    force_doubling_speed_m_s: float = 2.0  # The forward force's variance has doubled at this speed.
+    vibration_rad_s: float = 0.01  # On the move, before it is learned.
+    still_vibration_share: float = 0.3  # Of that: below this the vehicle may be standing.

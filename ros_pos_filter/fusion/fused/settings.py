@@ -71,6 +71,13 @@ class FusedSettings(Group):
         unit="s",
         limits=(3.0, 60.0),
     )
+    odometry_fault_distance_m: float = parameter(
+        150.0,
+        "How good the odometry is: the mean distance between its faults, such as wheel slip. From "
+        "about 1000, it leads when it disagrees with the fixes. A vehicle learns it from here on.",
+        unit="m",
+        limits=(1.0, 1e6),
+    )
     tolerance_m: float = parameter(
         1.0, "Has no effect: the tolerance is learned.", unit="m", limits=(0.1, 1e3), retired=True
     )

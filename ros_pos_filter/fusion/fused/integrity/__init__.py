@@ -1,0 +1,1 @@
+"""Watch for slow faults that the filter absorbs, by solution separation."""

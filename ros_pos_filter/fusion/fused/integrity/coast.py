@@ -1,0 +1,58 @@
+"""A solution that is carried on from a past estimate by the odometry alone, with no fixes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from ros_pos_filter.fusion.fused.inputs.odometry import OdometryIncrement
+from ros_pos_filter.fusion.fused.kalman import Gaussian, dot
+from ros_pos_filter.fusion.fused.motion.odometry import corrected_step_m
+from ros_pos_filter.fusion.fused.motion.turn import sensed_turn
+from ros_pos_filter.fusion.fused.state import GYRO_BIAS, HEADING, POSITION, YAW_DRIFT
+
+if TYPE_CHECKING:
+    from ros_pos_filter.fusion.fused.context import Context
+
+
+class Coast(NamedTuple):
+    """Its errors are taken to be the same in every direction, so each variance is one sum."""
+
+    origin: Gaussian  # The estimate that it started from, whose calibration it keeps.
+    start_s: float
+    position_m: complex
+    heading: complex
+    variance_m2: float
+    heading_variance: float
+    cross_m: complex = 0j  # The covariance of position and heading, in the platform's axes.
+
+    @staticmethod
+    def of(estimate: Gaussian, position_m: complex, context: Context) -> Coast:
+        # Fixes that were already going wrong may have bent the heading more than the filter knows.
+        margin = context.constants.coast_heading_sigma_rad**2
+        variances = estimate.variance(POSITION), estimate.variance(HEADING) + margin
+        return Coast(
+            estimate, context.inputs.epoch.time_s, position_m, estimate[HEADING], *variances
+        )
+
+    def moved(self, odometry: OdometryIncrement, unseen_m: complex, context: Context) -> Coast:
+        """`unseen_m` is the part of the filter's move that the odometry does not see."""
+        inputs, coverage = context.inputs, odometry.interval_coverage
+        turn = sensed_turn(self.origin, False, context)
+        step_m = coverage * corrected_step_m(odometry, turn)
+        by_heading_m2 = 2 * dot(self.cross_m, step_m) + self.heading_variance * abs(step_m) ** 2
+        noise_m2 = context.setup.settings.along_noise_m**2 * abs(step_m) + odometry.step_variance_m2
+        drift_rad2_s2 = self.origin.variance(GYRO_BIAS if inputs.imu else YAW_DRIFT)
+        drift_rad2 = 2 * drift_rad2_s2 * (inputs.epoch.time_s - self.start_s) * odometry.moving_s
+        return Coast(
+            self.origin,
+            self.start_s,
+            self.position_m + self.heading * step_m + unseen_m,
+            self.heading * turn.rotation,
+            abs(self.variance_m2 + by_heading_m2 + noise_m2),
+            self.heading_variance + turn.variance_rad2 + drift_rad2,
+            (self.cross_m + self.heading_variance * step_m) / turn.rotation,
+        )
+
+    def separation_nis(self, position_m: complex, noise_m: float) -> float:
+        """Return the squared separation from a position, over its variance."""
+        return abs(position_m - self.position_m) ** 2 / (self.variance_m2 + noise_m**2)

@@ -1,0 +1,1 @@
+"""From the hypotheses to what is published: position, covariance, verdict and problems."""

@@ -1,0 +1,68 @@
+"""Turn an outcome into the method's answer."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from ros_pos_filter.fusion.fused.kalman import Ellipse
+from ros_pos_filter.fusion.fused.output.base_pose import base_pose, facing
+from ros_pos_filter.fusion.fused.output.calibration import calibration_of
+from ros_pos_filter.fusion.fused.output.outcome import Outcome
+from ros_pos_filter.fusion.fused.output.problems import problems_of
+from ros_pos_filter.fusion.fused.output.verdict import verdict_on
+from ros_pos_filter.fusion.fused.state import VELOCITY
+from ros_pos_filter.fusion.protocol import Solution
+from ros_pos_filter.results import Action, Cause
+
+_KNOWN_HEADING_RAD = 0.6
+
+
+def solution_of(outcome: Outcome) -> Solution:
+    context = outcome.hypothesis.context
+    inputs, epoch = context.inputs, context.inputs.epoch
+    action, cause, mode, weight = verdict_on(outcome)
+    position_m = outcome.position_m
+    covariance_m2 = outcome.covariance_m2.plus(Ellipse(context.floor_m2))
+    used = inputs.fix_m is not None and not outcome.fix_rejected
+    used = used and (action is Action.ACCEPTED or cause is Cause.DISAGREEMENT)
+    if epoch.fix and used and inputs.receiver.is_smooth:
+        # A second filter that knows nothing more than the receiver's own would only add lag.
+        unsensed = outcome.hypothesis.unsensed_share
+        position_m = unsensed * epoch.fix.position_m + (1 - unsensed) * position_m
+        if unsensed and not inputs.odometry:
+            covariance_m2 = Ellipse.about(
+                1.0, epoch.fix.sigma_east_m**2, epoch.fix.sigma_north_m**2
+            )
+    dispute, covariance_m2 = outcome.dispute, covariance_m2.plus(Ellipse(outcome.added_m2))
+    if dispute:
+        position_m += dispute.coast_weight * (dispute.coast.position_m - position_m)
+    position_m += context.setup.vehicle.fix_delay_s * outcome.estimate[VELOCITY]
+
+    base = calibration = None
+    heading_offset_rad = math.nan
+    if epoch.local or epoch.inertia:
+        base = base_pose(outcome, covariance_m2)
+        calibration = calibration_of(outcome.estimate, context)
+        if epoch.local and base.heading_sigma_rad < _KNOWN_HEADING_RAD:
+            heading_offset_rad = math.remainder(base.heading_rad - epoch.local.yaw_rad, math.tau)
+    east_m2, both_m2, north_m2 = covariance_m2.entries()
+    solution = Solution(
+        position_m,
+        east_m2,
+        north_m2,
+        action,
+        cause,
+        mode,
+        covariance_m2=both_m2,
+        fix_weight=weight,
+        heading_offset_rad=heading_offset_rad,
+        scale=calibration.scale if calibration else math.nan,
+        base=base,
+        calibration=calibration,
+        problems=problems_of(outcome.estimate, base, context),
+    )
+    if dispute and dispute.coast_weight > 0.5:
+        coast = dispute.coast
+        return facing(solution, cmath.phase(coast.heading), math.sqrt(coast.heading_variance))
+    return solution

@@ -1,0 +1,1 @@
+"""The smoother: Rauch-Tung-Striebel over the winning history, then a robust pose graph."""

@@ -1,0 +1,85 @@
+"""What the pose graph needs of each epoch, so that the filter's matrices can be freed."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ros_pos_filter.fusion.fused.modes import Fault
+from ros_pos_filter.fusion.fused.motion.odometry import corrected_step_m, velocity_change_m_s
+from ros_pos_filter.fusion.fused.motion.steps import gait_scale
+from ros_pos_filter.fusion.fused.motion.turn import sensed_turn
+from ros_pos_filter.fusion.fused.output.outcome import Outcome
+from ros_pos_filter.fusion.fused.state import (
+    FIX_DELAY,
+    GYRO_BIAS,
+    GYRO_SCALE,
+    LEVER_ARM,
+    OFFSET,
+    TURN_SCALE,
+    YAW_DRIFT,
+)
+
+
+class Record(NamedTuple):
+    time_s: float
+    position_m: complex  # By the RTS smoother.
+    floor_m2: float
+    disputed_m2: float  # What the live monitor added to the variance.
+
+    fix_m: complex  # NaN where there is none, or it is an outlier.
+    fix_noise_m: float
+    slow_m2: float  # The variance of the fix's error that lasts, and of its white noise.
+    white_m2: float
+
+    # The motion since the last epoch, by the filter's own models.
+    step_m: complex
+    coverage: float
+    step_variance_m2: float  # What the odometry itself reports.
+    moving_s: float
+    sensed_turn_rad: float  # Before the calibration, which follows.
+    by_gyro: bool
+    turn_scale: float
+    drift_rad_s: float
+    turn_variance_rad2: float
+
+    # What the filter made of the odometry.
+    slipping: bool
+    heading_fault: bool
+    trusted: bool  # Enough to lead the live output in a dispute.
+
+
+def record_of(outcome: Outcome, position_m: complex) -> Record:
+    hypothesis, estimate = outcome.hypothesis, outcome.estimate
+    context = hypothesis.context
+    inputs, receiver, odometry = context.inputs, context.inputs.receiver, context.inputs.odometry
+    turn, step_m, dispute = sensed_turn(estimate, False, context), 0j, context.monitor.dispute
+    if odometry and context.setup.on_vehicle:
+        step_m = corrected_step_m(odometry, turn) + estimate[LEVER_ARM] * (turn.rotation - 1)
+        step_m -= estimate[FIX_DELAY] * velocity_change_m_s(odometry, turn)
+    elif odometry:
+        step_m = corrected_step_m(odometry, turn) * gait_scale(estimate, odometry, context)
+    swing_m2 = abs(estimate[OFFSET]) ** 2 if hypothesis.fault is Fault.MULTIPATH else 0.0
+    sensor = inputs.imu or odometry
+    return Record(
+        inputs.epoch.time_s,
+        position_m,
+        context.floor_m2,
+        context.monitor.added_m2,
+        fix_m=math.nan if inputs.fix_m is None or outcome.fix_rejected else inputs.fix_m,
+        fix_noise_m=receiver.noise_m,
+        slow_m2=receiver.usual_m**2 + context.excess_m2 + receiver.excess_scatter_m2 + swing_m2,
+        white_m2=receiver.scatter_m**2,
+        step_m=step_m,
+        coverage=odometry.interval_coverage if odometry else 0.0,
+        step_variance_m2=odometry.step_variance_m2 if odometry else 0.0,
+        moving_s=inputs.elapsed_s if inputs.imu else odometry.moving_s if odometry else 0.0,
+        sensed_turn_rad=sensor.turn_rad if sensor else 0.0,
+        by_gyro=inputs.imu is not None,
+        turn_scale=estimate[GYRO_SCALE if inputs.imu else TURN_SCALE],
+        drift_rad_s=estimate[GYRO_BIAS if inputs.imu else YAW_DRIFT],
+        turn_variance_rad2=turn.variance_rad2,
+        slipping=hypothesis.fault is Fault.SLIP or outcome.relocated,
+        heading_fault=hypothesis.fault is Fault.HEADING and not hypothesis.age_s,
+        trusted=dispute is not None and dispute.coast_weight > 0.5,
+    )

@@ -1,0 +1,115 @@
+"""Correct the RTS smoother's solutions with the pose graph, where that clearly differs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ros_pos_filter.fusion.fused.kalman import TINY
+from ros_pos_filter.fusion.fused.output.base_pose import facing, with_covariance
+from ros_pos_filter.fusion.fused.output.verdict import MULTIPATH_SIGMAS
+from ros_pos_filter.fusion.fused.setup import Setup
+from ros_pos_filter.fusion.fused.smoothing.arbitration import Ruling, arbitrate
+from ros_pos_filter.fusion.fused.smoothing.keyframes import Keyframes
+from ros_pos_filter.fusion.fused.smoothing.pose_graph import EAST, HEADING, NORTH
+from ros_pos_filter.fusion.fused.smoothing.record import Record
+from ros_pos_filter.fusion.protocol import Solution
+from ros_pos_filter.results import Action, Cause, Mode
+from ros_pos_filter.values import Floats
+
+_SHORTEST_S = 10.0
+_WINDOW_NODES = 20.0
+
+
+class _Correction(NamedTuple):
+    """What the graph says of one epoch."""
+
+    share: float  # How much of it is taken, from 0 to 1.
+    shift_m: complex
+    east_m2: float
+    north_m2: float
+    both_m2: float
+    added_m2: float  # On each axis, whatever the share.
+    heading_rad: float
+    heading_sigma_rad: float
+    released: float  # 1 where the graph does without the odometry.
+
+
+def refined(solutions: list[Solution], records: list[Record], setup: Setup) -> list[Solution]:
+    """The solutions belong to the last records. Any earlier records are context."""
+    sensed = any(record.coverage and record.step_m for record in records)
+    if not sensed or records[-1].time_s - records[0].time_s < _SHORTEST_S:
+        return solutions
+    keyframes = Keyframes(records, setup)
+    corrections = _corrections(arbitrate(keyframes, setup.constants), keyframes, setup)
+    rows = list(zip(records, corrections, strict=True))[-len(solutions) :]
+    return [
+        _corrected(solution, *row, setup) for solution, row in zip(solutions, rows, strict=True)
+    ]
+
+
+def _corrections(ruling: Ruling, keyframes: Keyframes, setup: Setup) -> list[_Correction]:
+    fit, covariances, at_epochs = ruling.fit, ruling.covariances, keyframes.at_epochs
+    shifts_m = fit.positions_m - keyframes.nodes.position_m
+    # The RTS smoother has the finer model, so it stands where the two agree within the noise.
+    noise_m2 = (setup.constants.graph_threshold_sigmas * keyframes.nodes.fix_noise_m) ** 2
+    mean_square_m2 = gaussian_filter1d(abs(shifts_m) ** 2, _WINDOW_NODES)
+    shares = np.clip(2 - 2 * noise_m2 / (mean_square_m2 + TINY), 0.0, 1.0)
+    offsets_rad = np.unwrap(
+        fit.nodes[:, HEADING] - np.append(0.0, np.cumsum(ruling.graph.turn_rad))
+    )
+    released = ruling.graph.step_m != keyframes.graph.step_m
+    columns = (
+        at_epochs(shares),
+        at_epochs(shares * shifts_m),
+        at_epochs(covariances[:, EAST, EAST]),
+        at_epochs(covariances[:, NORTH, NORTH]),
+        at_epochs(covariances[:, EAST, NORTH]),
+        at_epochs(_added_m2(ruling, keyframes, setup)),
+        at_epochs(offsets_rad) + keyframes.yaws_rad - keyframes.yaws_rad[0],
+        at_epochs(np.sqrt(abs(covariances[:, HEADING, HEADING]))),
+        at_epochs(np.append(False, released) | ruling.graph.pinned),
+    )
+    return list(map(_Correction, *(column.tolist() for column in columns)))
+
+
+def _added_m2(ruling: Ruling, keyframes: Keyframes, setup: Setup) -> Floats:
+    """Return the variance of what the graph may have judged wrongly.
+
+    It may have rejected good fixes, chosen the wrong side, or followed fixes that were in dispute.
+    """
+    fit, graph, constants = ruling.fit, ruling.graph, setup.constants
+    residuals_m2 = abs(graph.fix_m - fit.positions_m) ** 2 * (graph.fix_information > 0)
+    rejected_m2 = constants.graph_residual_share * gaussian_filter1d(residuals_m2, _WINDOW_NODES)
+    followed_m2 = constants.graph_dispute_share * fit.fix_weights * keyframes.nodes.disputed_m2
+    return rejected_m2 + ruling.undecided_m2 + followed_m2
+
+
+def _corrected(solution: Solution, record: Record, graph: _Correction, setup: Setup) -> Solution:
+    def blended(own_m2: float, graphs_m2: float) -> float:
+        return own_m2 + graph.share * (graphs_m2 - own_m2)
+
+    solution = with_covariance(
+        solution,
+        blended(solution.variance_east_m2, graph.east_m2 + record.floor_m2) + graph.added_m2,
+        blended(solution.covariance_m2, graph.both_m2),
+        blended(solution.variance_north_m2, graph.north_m2 + record.floor_m2) + graph.added_m2,
+    )
+    if not graph.share:
+        return solution
+    solution = replace(solution, position_m=solution.position_m + graph.shift_m)
+    if graph.share < 0.5 or graph.released:
+        return solution
+    solution = facing(solution, graph.heading_rad, graph.heading_sigma_rad)
+    if record.fix_m != record.fix_m or solution.cause in (Cause.POOR_CLAIM, Cause.FROZEN):
+        return solution
+    sigmas = abs(record.fix_m - solution.position_m) / record.fix_noise_m
+    weight = 1 / (1 + (sigmas / setup.constants.graph_loss_sigmas) ** 2) ** 2
+    far = sigmas > 2 * MULTIPATH_SIGMAS or (
+        sigmas > MULTIPATH_SIGMAS and solution.cause is Cause.MULTIPATH
+    )
+    action, cause = (Action.DOWNWEIGHTED, Cause.MULTIPATH) if far else (Action.ACCEPTED, Cause.NONE)
+    return replace(solution, action=action, cause=cause, mode=Mode.FUSED, fix_weight=weight)
