@@ -6,6 +6,7 @@ import copy
 import math
 from collections import deque
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 from ros_pos_filter.pipeline.altitude import Height, interpolated
@@ -30,7 +31,12 @@ from ros_pos_filter.values import ImuBatch, Inertia, LocalPose, Mounting, Proble
 VAGUE_HEADING_RAD = 0.35
 _MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
 _UNDOABLE_TICKS = 1000  # At least so many can be taken back, which bounds the memory in an outage.
-_GIVEN_CALIBRATION = "scale", "turn_scale"  # A new value of these replaces the learned one.
+# A new value of one of these parameters replaces that field of the learned `Calibration`.
+_GIVEN_CALIBRATION = {
+    "scale": attrgetter("vehicle.scale"),
+    "turn_scale": attrgetter("vehicle.turn_scale"),
+    "fault_distance_m": attrgetter("fused.odometry_fault_distance_m"),
+}
 
 
 @dataclass(slots=True)
@@ -130,9 +136,9 @@ class Corrector:
         if settings.of_method() != old.of_method():
             self._restart()
             given = {
-                name: getattr(settings.vehicle, name)
-                for name in _GIVEN_CALIBRATION
-                if getattr(settings.vehicle, name) != getattr(old.vehicle, name)
+                field: parameter(settings)
+                for field, parameter in _GIVEN_CALIBRATION.items()
+                if parameter(settings) != parameter(old)
             }
             if memory := self._memory:
                 self._memory = replace(memory, calibration=replace(memory.calibration, **given))
@@ -155,7 +161,9 @@ class Corrector:
             problems.append(HEADING_UNKNOWN)
         if abs(self._newest.time_s - self._altitude_replaced_s) < CURRENT_FOR_S:
             problems.append(ALTITUDE_SPIKE)
-        return problems + present_problems(self._newest, self._on_vehicle, parked)
+        return problems + present_problems(
+            self._newest, self.method_problems(), self._on_vehicle, parked
+        )
 
     def method_problems(self) -> tuple[Problem, ...]:
         return self._leg.problems if self._leg else ()

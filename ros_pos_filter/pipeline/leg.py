@@ -14,6 +14,7 @@ from ros_pos_filter.pipeline.altitude import AltitudeFilter, Height
 from ros_pos_filter.pipeline.continuity import Continuity
 from ros_pos_filter.pipeline.estimates import Question, on_globe, rotated_covariance, usable_fix
 from ros_pos_filter.pipeline.memory import Memory
+from ros_pos_filter.pipeline.problems import MethodProblems
 from ros_pos_filter.pipeline.settings import Settings
 from ros_pos_filter.pipeline.stages import make_method, make_shape_detector
 from ros_pos_filter.pipeline.timeline import Moment
@@ -122,7 +123,7 @@ class Leg:
         height = self.altitude.add(given, solution.action in _GOOD_ACTIONS)
         return self._estimate(question, solution, height), height
 
-    def smoothed(self, questions: Sequence[Question]) -> list[Estimate]:
+    def smoothed(self, questions: Sequence[Question], problems: MethodProblems) -> list[Estimate]:
         """Answer all the leg's questions at once. An outage that ends is bridged, however long."""
         end = max(index for index, question in enumerate(questions) if question.epoch.fix)
         questions = [
@@ -130,6 +131,8 @@ class Leg:
             for index, question in enumerate(questions)
         ]
         solutions = self.method.smooth([question.epoch for question in questions])
+        for question, solution in zip(questions, solutions, strict=True):
+            problems.add(question.moment.time_s, solution.problems)
         given = list(map(self._given_height, questions, solutions))
         heights = altitude.smoothed(given, [s.action in _GOOD_ACTIONS for s in solutions])
         return list(map(self._estimate, questions, solutions, heights))

@@ -10,7 +10,7 @@ from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.corrector import Corrector, wanted
 from ros_pos_filter.pipeline.estimates import Question, no_fix
 from ros_pos_filter.pipeline.leg import Leg, leg_for
-from ros_pos_filter.pipeline.problems import lasting_problems
+from ros_pos_filter.pipeline.problems import MethodProblems, lasting_problems
 from ros_pos_filter.pipeline.replay import replay
 from ros_pos_filter.pipeline.sensor_streams import SensorStreams
 from ros_pos_filter.pipeline.settings import Settings, profile_of, settings_for
@@ -61,23 +61,27 @@ def correct(
     first_share = 0.0 if live else 1 / 3
     played = _reporting(verdicts, lambda s: report(first_share + s * (1.0 if live else 1 / 3)))
     moments = _without_voided(replay(timeline, played, poses, inertia, head_start_s))
+    of_method = MethodProblems()
     if live:
         corrector = Corrector(settings, score_shapes)
         corrector.set_mounting(recording.mounting)
-        estimates = [corrector.answer(moment) for moment in moments]
-        problems += corrector.method_problems()
+        estimates = []
+        for moment in moments:
+            estimates.append(corrector.answer(moment))
+            of_method.add(moment.time_s, corrector.method_problems())
     else:
         estimates = _smoothed(
             list(moments),
             recording,
             settings,
             score_shapes,
-            problems,
+            of_method,
             lambda s: report((2 + s) / 3),
         )
     report(1.0)
-    problems += timeline.problems(math.inf)
-    problems += [*streams.problems(estimates), *lasting_problems(estimates, settings)]
+    problems += [*of_method.lasting(), *timeline.problems(math.inf)]
+    problems += streams.problems(estimates)
+    problems += lasting_problems(estimates, of_method.lasting(), streams.on_vehicle)
     problems += [Problem("retired_parameter", line) for line in settings.idle_changes()]
     found = streams.steps, problems, settings, merged(streams.activities)
     return Correction(wanted(estimates, settings), _last_words(verdicts), *found)
@@ -113,7 +117,7 @@ def _smoothed(
     recording: Recording,
     settings: Settings,
     score_shapes: bool,
-    problems: list[Problem],
+    problems: MethodProblems,
     progress: Progress,
 ) -> list[Estimate]:
     estimates: list[Estimate] = []
@@ -122,7 +126,7 @@ def _smoothed(
 
     def finish_leg() -> None:
         if leg is not None:
-            estimates.extend(leg.smoothed(questions))
+            estimates.extend(leg.smoothed(questions, problems))
             questions.clear()
             progress(len(estimates) / len(moments))
 
@@ -142,7 +146,6 @@ def _smoothed(
                     break
         questions.append(leg.question(moment, score_shapes))
     finish_leg()
-    problems += leg.problems if leg else ()
     return estimates
 
 

@@ -62,7 +62,7 @@ class CoordinateGrid:
 
     def _weigh(self, cause: str, values_and_tolerances_deg: list[tuple[float, float]]) -> None:
         for value_deg, tolerance_deg in values_and_tolerances_deg:
-            step_deg = _GRIDS[cause](value_deg)
+            step_deg = max(_GRIDS[cause](value_deg), tolerance_deg)  # A tiny value has no grid.
             if abs(math.remainder(value_deg, step_deg)) > tolerance_deg:
                 self._lacking[cause] = _LATER_PROOF
                 return

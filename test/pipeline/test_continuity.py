@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 
 from ros_pos_filter import (
     Action,
+    Cause,
     Fix,
     ImuBatch,
     LocalPose,
     Mode,
     OdometryBatch,
+    Problem,
     Recording,
     Verdict,
     correct,
@@ -24,7 +26,7 @@ from ros_pos_filter import (
 from ros_pos_filter.geodesy import displaced, displacement_m
 from ros_pos_filter.pipeline import corrector as corrector_module
 from ros_pos_filter.pipeline.corrector import Corrector
-from ros_pos_filter.pipeline.problems import present_problems
+from ros_pos_filter.pipeline.problems import MethodProblems, lasting_problems, present_problems
 from ros_pos_filter.screening.stamps import StampGuard, Timing
 
 START_S, ORIGIN, HEADING_RAD = 1.7e9, (48.0, 11.0), 1.0
@@ -236,12 +238,36 @@ def test_a_parameter_of_the_estimator_keeps_heading_and_calibration(drive, chang
     drive.assert_remembered(drive.go(1, fixes=True, moving=False)[-1], scale)
 
 
-def test_each_platform_is_told_of_a_disagreement_in_its_own_terms(driven):
-    disputed = replace(driven.learned, mode=Mode.TRACK_DISTRUSTED)
-    [robot], [person] = (present_problems(disputed, wheels, False) for wheels in (True, False))
-    assert "wheel" in robot.message
-    assert "bus" in person.message
-    assert "bus" not in robot.message
+@pytest.mark.parametrize(
+    ("fields", "kind"),
+    [
+        ({"mode": Mode.TRACK_DISTRUSTED}, "track_disagrees"),
+        ({"cause": Cause.DISAGREEMENT}, "disagreement"),
+    ],
+)
+def test_each_platform_is_told_of_a_disagreement_in_its_own_terms(driven, fields, kind):
+    disputed = replace(driven.learned, **fields)
+    [robot], [person] = (present_problems(disputed, (), wheels, False) for wheels in (True, False))
+    assert robot.kind == person.kind == kind
+    assert "wheel" in robot.message and "steps" in person.message
+    assert "bus" not in robot.message and "reckoning." not in robot.message
+
+
+def test_a_named_fault_takes_the_place_of_the_general_line(driven):
+    disputed, named = (
+        replace(driven.learned, mode=Mode.TRACK_DISTRUSTED),
+        Problem("odometry_scale", ""),
+    )
+    assert present_problems(disputed, [named], True, False) == []
+    assert list(lasting_problems([disputed], [named], True)) == []
+
+
+def test_a_recording_reports_the_methods_problems_that_lasted():
+    brief, long, last = (Problem(kind, "") for kind in ("brief", "long", "last"))
+    seen = MethodProblems()
+    for time_s, problems in enumerate([[brief]] * 5 + [[long]] * 40 + [[]] * 900 + [[last]]):
+        seen.add(time_s, problems)
+    assert seen.lasting() == [long, last]
 
 
 @given(st.integers(0, 2**32 - 1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ros_pos_filter import Fix, LiveFilter, settings_for
@@ -41,6 +41,12 @@ def test_a_grid_is_known_from_the_second_fix(rows_deg, step_m):
 @settings(max_examples=20)
 def test_fine_coordinates_have_no_grid(seed, decimals):
     assert not any(resolutions_m(places_deg(seed).round(decimals))[3:])
+
+
+@given(st.lists(st.tuples(st.floats(-90, 90), st.floats(-180, 180)), min_size=1, max_size=5))
+@example([(1e-320, 5e-324), (0.0, 11.0)])
+def test_any_valid_place_has_a_finite_resolution(rows_deg):
+    assert all(0 <= step_m < 112 for step_m in resolutions_m(np.array(rows_deg)))
 
 
 def test_a_fix_off_the_grid_ends_it():
