@@ -14,6 +14,7 @@ from ros_pos_filter.evaluation.show.tables import table_text
 from ros_pos_filter.pipeline.settings import settings_for
 from ros_pos_filter.recordings.read import read_recording
 from ros_pos_filter.recordings.write import write_recording
+from ros_pos_filter.simulation.excursions import EXCURSION_KINDS
 from ros_pos_filter.simulation.faults import add_faults
 from ros_pos_filter.simulation.robot import Robot
 from ros_pos_filter.simulation.walk import simulate_walk
@@ -24,20 +25,25 @@ DURATION_S = 300.0
 RATE = 20.0
 SEED = 1
 ROBOT = Robot(imu=True, antenna_m=(-0.6, 0.0, 0.8), skid=0.2, fix_delay_s=0.1)
+# A robot earns this trust over a kilometre or two, which is longer than the demo drives.
+GOOD_ODOMETRY = {"fused.odometry_fault_distance_m": 2000.0}
 
 
-def demo(seed: int, robot: bool, out: Path) -> None:
+def demo(seed: int, robot: bool, excursion: str, out: Path) -> None:
     name, profile = ("simulated robot", "wheeled") if robot else ("simulated walk", "handheld")
+    parameters = GOOD_ODOMETRY if robot else {}
     platform = {"mount": "wheels", "robot": ROBOT} if robot else {}
     walk = simulate_walk(seed, DURATION_S, imu_rate_hz=50.0, **platform)
-    fixes, labels = add_faults(walk.recording.fixes, seed, outages=1)
+    fixes, labels = add_faults(walk.recording.fixes, seed, excursions=[excursion])
     print(f"Playing {DURATION_S:g} s of a {name} through the nodes at {RATE:g}x...")
+    for parameter, value in parameters.items():
+        print(f"Its owner trusts the odometry, and has set {parameter} to {value:g}.")
     with Rig() as rig:
         folder = rig.folder / "walk"
         write_recording(folder, replace(walk.recording, fixes=fixes))
         recording = read_recording([folder])
-        live = run_live(rig, [folder], RATE, {"profile": profile, **PATIENT})
-    settings = settings_for(profile)
+        live = run_live(rig, [folder], RATE, {"profile": profile, **parameters, **PATIENT})
+    settings = settings_for(profile, parameters)
     run = Run(settings.method, True, live.estimates, settings, live.verdicts, live.steps)
     by_time = {fix.time_s: label for fix, label in zip(recording.fixes, labels, strict=True)}
     assessment = assess(name, recording, [run], walk.truth, by_time)
@@ -50,12 +56,17 @@ def demo(seed: int, robot: bool, out: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
-    parser.add_argument("--robot", action="store_true", help="a skid-steered robot, not a walker")
+    who = parser.add_mutually_exclusive_group()
+    who.add_argument("--robot", action="store_true", help="a skid-steered robot (the default)")
+    who.add_argument("--walk", action="store_true", help="a walker with a phone")
+    parser.add_argument(
+        "--excursion", choices=EXCURSION_KINDS, default="stuck", help="the receiver's large error"
+    )
     parser.add_argument("--seed", type=int, default=SEED, help="another route, with other faults")
     parser.add_argument("--out", type=Path, default=Path(__file__).resolve().parents[1] / "out")
     arguments = parser.parse_args()
     try:
-        demo(arguments.seed, arguments.robot, arguments.out)
+        demo(arguments.seed, not arguments.walk, arguments.excursion, arguments.out)
     except (PosFilterError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
