@@ -11,7 +11,7 @@ from typing import Any
 
 from ros_pos_filter.pipeline.altitude import Height, interpolated
 from ros_pos_filter.pipeline.estimates import Question, no_fix, on_globe
-from ros_pos_filter.pipeline.leg import Leg, leg_for
+from ros_pos_filter.pipeline.leg import Leg, new_leg
 from ros_pos_filter.pipeline.memory import Memory
 from ros_pos_filter.pipeline.problems import (
     ALTITUDE_SPIKE,
@@ -207,9 +207,7 @@ class Corrector:
         if self._leg is not None and not self._leg.takes(moment):
             # A bag that loops starts from nothing, as it did the first time.
             self._memory, self._leg = None if moment.rewound else self._present_memory(), None
-        leg = self._leg = self._leg or leg_for(
-            moment, None, self._settings, self._mounting, self._memory
-        )
+        leg = self._leg = self._leg or new_leg(moment, self._settings, self._mounting, self._memory)
         if leg is None:
             return _Answer(None, no_fix(moment))
         question = leg.question(moment, self.score_shapes)

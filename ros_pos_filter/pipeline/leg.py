@@ -213,15 +213,9 @@ class Leg:
         )
 
 
-def leg_for(
-    moment: Moment,
-    leg: Leg | None,
-    settings: Settings,
-    mounting: Mounting,
-    memory: Memory | None = None,
+def new_leg(
+    moment: Moment, settings: Settings, mounting: Mounting, memory: Memory | None = None
 ) -> Leg | None:
-    """Return the leg that answers a moment: the present one, a new one, or none without a fix."""
-    if leg is not None and leg.takes(moment):
-        return leg
+    """Return the leg that starts at a moment, or None if that has no usable fix."""
     fix = usable_fix(moment, settings)
     return Leg(settings, fix, mounting, memory) if fix else None

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.corrector import Corrector, wanted
 from ros_pos_filter.pipeline.estimates import Question, no_fix
-from ros_pos_filter.pipeline.leg import Leg, leg_for
+from ros_pos_filter.pipeline.leg import Leg, new_leg
 from ros_pos_filter.pipeline.problems import MethodProblems, lasting_problems
 from ros_pos_filter.pipeline.replay import replay
 from ros_pos_filter.pipeline.sensor_streams import SensorStreams
@@ -131,10 +131,9 @@ def _smoothed(
             progress(len(estimates) / len(moments))
 
     for moment in moments:
-        next_leg = leg_for(moment, leg, settings, recording.mounting)
-        if next_leg is not leg:
+        if leg is None or not leg.takes(moment):
             finish_leg()
-            leg = next_leg
+            leg = new_leg(moment, settings, recording.mounting)
         if leg is None:
             estimates.append(no_fix(moment))
             continue
