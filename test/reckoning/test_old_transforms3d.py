@@ -1,4 +1,4 @@
-"""transforms3d 0.4.1 fails to import under numpy 2. Only `frames` may meet that, and it says why."""
+"""transforms3d 0.4.1 fails to import under numpy 2. Only `frames` meets that, and it says why."""
 
 import subprocess
 import sys
