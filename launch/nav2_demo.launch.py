@@ -17,6 +17,7 @@ ROBOT = {  # The simulator's parameters that are offered here, with the demo's v
     "spike_share": "0.02",
     "outage_start_s": "60.0",
     "outage_s": "15.0",
+    "imu_gap_s": "0.0",
     "start_yaw_deg": "0.0",
     "seed": "0",
 }

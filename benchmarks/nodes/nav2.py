@@ -18,6 +18,7 @@ from tf_listener import Listener, stall_now_and_then
 
 from ros_pos_filter.nodes.common.serialised import odometry_sample
 from ros_pos_filter.testing.rig import Rig
+from ros_pos_filter.values import LocalPose
 
 CLEAN = {"spike_share": 0.0, "outage_s": 0.0}
 CASES = {
@@ -25,6 +26,7 @@ CASES = {
     "plain": {**CLEAN, "fix_sigma_m": 1.5},
     "faults": {"fix_sigma_m": 1.5, "spike_share": 0.05, "outage_start_s": 70.0, "outage_s": 30.0},
     "away": {**CLEAN, "fix_sigma_m": 1.5, "start_yaw_deg": 180.0},
+    "imu_gaps": {**CLEAN, "fix_sigma_m": 1.5, "imu_gap_s": 0.4},
 }
 CORNERS_M = [30, 30 + 30j, 30j, 0]
 LONGEST_S = 420.0
@@ -37,20 +39,26 @@ def cross_track_m(track_m: np.ndarray) -> np.ndarray:
     return np.abs(track_m[:, None] - starts_m - along * (ends_m - starts_m)).min(axis=1)
 
 
-def figures(listener: Listener, time_s: np.ndarray, true_m: np.ndarray) -> str:
+def figures(listener: Listener, truth: list[LocalPose]) -> str:
+    time_s, true_rad = np.array([(pose.time_s, pose.yaw_rad) for pose in truth]).T
+    true_m = np.array([pose.position_m for pose in truth])
     upper_s, origin_m, turn_rad = listener.columns("odom")
-    lower_s, local_m, _ = listener.columns("base_link")
+    lower_s, local_m, local_rad = listener.columns("base_link")
     turned = np.exp(1j * np.interp(time_s, upper_s, turn_rad))
     seen_m = np.interp(time_s, upper_s, origin_m) + turned * np.interp(time_s, lower_s, local_m)
+    yaw_errors = turned * np.exp(1j * (np.interp(time_s, lower_s, local_rad) - true_rad))
     at_m = np.interp(upper_s[1:], lower_s, local_m)
     jumps_m = np.abs(np.diff(origin_m) + np.diff(np.exp(1j * turn_rad)) * at_m)
-    off_m, error_m = cross_track_m(true_m), np.abs(seen_m - true_m)
-    return (
-        f"{time_s[-1] - time_s[0]:.0f} s; cross-track mean {off_m.mean():.2f} m, "
-        f"max {off_m.max():.2f} m; pose error mean {error_m.mean():.3f} m, max {error_m.max():.2f} "
-        f"m; largest jump {jumps_m.max():.2f} m, {np.degrees(abs(np.diff(turn_rad)).max()):.1f} "
-        f"deg; {np.any(listener.failed, axis=1).sum()} of {len(listener.failed)} look-ups failed"
-    )
+    columns = {
+        "cross-track m": cross_track_m(true_m),
+        "pose error m": np.abs(seen_m - true_m),
+        "yaw error deg": np.abs(np.angle(yaw_errors, deg=True)),
+        "jump m": jumps_m,
+        "jump deg": np.degrees(np.abs(np.diff(turn_rad))),
+    }
+    lines = [f"  {name:14} mean {v.mean():6.3f}  max {v.max():6.2f}" for name, v in columns.items()]
+    failed = np.any(listener.failed, axis=1)
+    return "\n".join([*lines, f"  {failed.sum()} of {len(failed)} look-ups failed"])
 
 
 def drive(name: str, seed: int, stall_s: float) -> bool:
@@ -73,9 +81,9 @@ def drive(name: str, seed: int, stall_s: float) -> bool:
         print(f"{name}: no goal was sent")
         return False
     poses = [p for raw in truths if (p := odometry_sample(raw).pose()).time_s >= float(sent[1])]
-    time_s, true_m = np.array([p.time_s for p in poses]), np.array([p.position_m for p in poses])
-    outcome = f"ready after {abs(true_m[0]):.1f} m; {'reached all' if reached else 'FAILED'}"
-    print(f"{name}: {outcome} in {figures(listener, time_s, true_m)}", flush=True)
+    start = f"ready after {abs(poses[0].position_m):.1f} m"
+    end = f"{'reached all' if reached else 'FAILED'} in {poses[-1].time_s - poses[0].time_s:.0f} s"
+    print(f"{name}: {start}; {end}\n{figures(listener, poses)}", flush=True)
     return reached
 
 

@@ -41,12 +41,12 @@ class Datum:
     def visit(self, visit: Visit) -> Plane:
         """Take the next position, and return the plane that now holds."""
         last, self.last = self.last, visit
-        doubted = False
+        jumped = False
         if last is not None:
             just_recalled = self._recalled is not None and last is self._recalled[1]
             on_probation = just_recalled or last.time_s < self._probation_end_s
-            doubted = self.automatic and on_probation and not last.leads_to(visit)
-        if doubted or self.plane is None:
+            jumped = self.automatic and on_probation and not last.leads_to(visit)
+        if jumped or self.plane is None:
             self.plane, self._probation_end_s = Plane(*visit[1:]), visit.time_s + _PROBATION_S
             if self._recalled and self._recalled[1].leads_to(visit):  # Only a fix was elsewhere.
                 self.plane = self._recalled[0]

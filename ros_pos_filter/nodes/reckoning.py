@@ -43,7 +43,7 @@ class ReckoningNode(BaseNode[Settings]):
         self._reckoner = Reckoner(self.settings.reckoning)
         self._step_count, self._distance_m = 0, 0.0
         self._pose: LocalPose | None = None
-        self._spell: ActivitySpell | None = None
+        self._activity: ActivitySpell | None = None
 
     def reconfigure(self, old: Settings) -> None:
         self._reckoner.configure(self.settings.reckoning)
@@ -52,8 +52,8 @@ class ReckoningNode(BaseNode[Settings]):
         imu = self._imu.report(self.settings.node.silence_s)
         imu.problems += self._reckoner.problems()
         track = Report("track", {"steps": self._step_count, "distance_m": self._distance_m})
-        track.values["activity"] = self._spell.activity.value if self._spell else "unknown"
-        track.values["activity_confidence"] = self._spell.confidence if self._spell else 0.0
+        track.values["activity"] = self._activity.activity.value if self._activity else "unknown"
+        track.values["activity_confidence"] = self._activity.confidence if self._activity else 0.0
         track.problems += self._odometry.problems()
         return [imu, track]
 
@@ -63,7 +63,7 @@ class ReckoningNode(BaseNode[Settings]):
         batch = imu_batch([sample for _, sample in taken])
         reckoned, node = self._reckoner.add(batch), self.settings.node
         frames = node.odom_frame, node.base_frame
-        for pose in reckoned.poses if self._odometry.claim() else ():
+        for pose in reckoned.poses if self._odometry.acquire() else ():
             speed_m_s, self._pose = _forward_speed_m_s(self._pose or pose, pose), pose
             self._odometry.publish(filled(Odometry(), reckoned_fields(pose, speed_m_s, *frames)))
             if node.publish_odom_tf:
@@ -72,11 +72,11 @@ class ReckoningNode(BaseNode[Settings]):
             self._steps.publish(filled(Step(), step_fields(step, node.odom_frame)))
             self._step_count += 1
             self._distance_m += step.length_m
-        for spell in reckoned.activities:
-            fields = {"activity": spell.activity.value, "confidence": spell.confidence}
-            header = header_fields(spell.end_time_s, node.odom_frame)
+        for interval in reckoned.activities:
+            fields = {"activity": interval.activity.value, "confidence": interval.confidence}
+            header = header_fields(interval.end_time_s, node.odom_frame)
             self._activities.publish(filled(Activity(), {"header": header, **fields}))
-            self._spell = spell
+            self._activity = interval
 
 
 def _forward_speed_m_s(before: LocalPose, pose: LocalPose) -> float:

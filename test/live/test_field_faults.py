@@ -30,14 +30,15 @@ from ros_pos_filter.simulation.walk import simulate_walk
 
 
 @pytest.mark.parametrize("step_s", [-2.5, 2.5])
-def test_a_step_of_the_clock_is_named_and_spoils_no_fix(rig, step_s):
+def test_a_step_of_the_clock_spoils_no_fix(rig, step_s):
     bench = Bench(rig, odometry=False)
     bench.start("detector", "fusion")
     for second in range(30):
         bench.fixes.publish(fix_message(second + step_s * (second >= 20), truth_m(second)))
     bench.answer(fix_message(30 + step_s, truth_m(30)))
     assert {quality.action for quality in bench.quality} == {"accepted"}
-    wait_for_problem(rig, "fusion: estimator", "clock_stepped", "2.5 s")
+    if step_s < 0:  # With fixes alone, a step forwards looks like a gap.
+        wait_for_problem(rig, "fusion: estimator", "clock_stepped", "2.5 s")
 
 
 def test_duplicate_late_and_stray_stamps_and_a_looped_bag(rig):

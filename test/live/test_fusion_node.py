@@ -157,10 +157,9 @@ def test_rviz_shows_topics_that_are_really_published(rig):
     rig.wait(all_shown, "every display's topic")
     markers = {marker.ns: marker for marker in shown.pop("markers")[-1].markers}
     camera = manager["Views"]["Current"]["Target Frame"]
-    for name in ("status", "warning", "legend"):
-        assert markers[name].header.frame_id == camera
-    assert markers.pop("status").text.startswith("Mode: fused")
-    del markers["warning"], markers["legend"]
+    assert markers["status"].text.startswith("Mode: fused")
+    overlay = [name for name in markers if name.startswith(("status", "warning", "legend"))]
+    assert {markers.pop(name).header.frame_id for name in overlay} == {camera}
     followed = [m.transforms[0] for m in transforms if m.transforms[0].child_frame_id == camera]
     assert followed[-1].transform.translation.y == pytest.approx(truth_m(second).imag, abs=4)
     arrow = markers["heading"]

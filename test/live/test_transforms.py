@@ -27,7 +27,7 @@ from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 
-from ros_pos_filter.nodes.common.convert import filled
+from ros_pos_filter.nodes.common.convert import filled, seconds
 from ros_pos_filter.recordings.message_fields import header_fields, stamp_fields
 from ros_pos_filter.values import LocalPose
 
@@ -64,6 +64,20 @@ def test_no_look_up_fails_even_if_the_node_stalls(rig, odometry_hz):
     lower_s = [second_of(each) for each in links_from(transforms, "odom")] or [1.0]
     assert min(stamps_s()) <= min(lower_s)
     assert stamps_s() == sorted(stamps_s())
+
+
+def test_a_restart_of_the_odometry_replaces_what_was_dated_ahead(rig):
+    bench, transforms = Bench(rig), rig.listen(TFMessage, "/tf")
+    bench.start("fusion", profile="wheeled")
+    bench.drive(1, 30)
+    bench.odometry.publish(odometry_message(30.2, since_s=30.2))
+    rig.wait(lambda: second_of(transforms[-1].transforms[0]) == 31.2, "the new transform")
+    # As in tf2's cache, a later transform goes before an earlier one of the same stamp.
+    cache = sorted(links_from(transforms, "map"), key=lambda k: seconds(k.header.stamp))[::-1]
+    for asked_s in (30.2, 30.3, 30.4, 30.7, 31.0, 31.1):
+        older = next(n for n, k in enumerate(cache) if seconds(k.header.stamp) <= START_S + asked_s)
+        for neighbour in cache[older - 1 : older + 1]:
+            assert carried(neighbour, ORIGIN)[0] == pytest.approx(truth_m(29), abs=2.0)
 
 
 def test_the_transform_and_ready_wait_for_the_heading(rig):

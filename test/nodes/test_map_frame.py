@@ -24,7 +24,7 @@ def estimate_at(second, offset_m, origin=(52.0, 5.0), **more):
     return Estimate(START_S + second, *place, 0.0, 3.0, 1.0, *done, **more)
 
 
-def test_the_datum_follows_an_early_leap_but_not_a_late_one():
+def test_the_datum_follows_an_early_jump_but_not_a_late_one():
     frame = MapFrame(DatumSettings())
     frame.place(estimate_at(0, 2700))
     assert frame.place(estimate_at(3, 0)).position_m == pytest.approx(0, abs=1e-6)

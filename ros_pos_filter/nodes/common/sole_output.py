@@ -27,7 +27,7 @@ class SoleOutput:
         """Whether it is too early to tell that the topic is free."""
         return time.monotonic() - self._started_s < _DISCOVERY_S
 
-    def claim(self) -> bool:
+    def acquire(self) -> bool:
         """Look for other publishers, and return whether there are none."""
         now_s = time.monotonic()
         crowded = self._node.count_publishers(self._topic) > (self._publisher is not None)
@@ -45,7 +45,7 @@ class SoleOutput:
             self._publisher.publish(message)
 
     def problems(self) -> list[Problem]:
-        if self.claim():
+        if self.acquire():
             return []
         cause = f"{' and '.join(self._rivals)} publishes {self._topic}, so this node does not"
         return [Problem("topic_taken", f"{cause}; {self._remedy}")]

@@ -117,13 +117,13 @@ class MapOutput:
 
     def add_odometry(self, sample: Sample, local: LocalPose, in_tf: bool = True) -> None:
         """Keep map to odom as fresh as the odometry below it, and in that odometry's frames."""
-        time_s, self._local = local.time_s, sample
+        time_s, self._local, before = local.time_s, sample, self.frame.odom
         if not self.frame.add_pose(local):
             return
         odom = self.transform.odom = self.frame.odom or self.transform.odom
         if in_tf:
             frame = sample.frame or self._node.settings.node.odom_frame
-            self.transform.follow_odometry(time_s, frame)
+            self.transform.follow_odometry(time_s, frame, restarted=self.frame.odom != before)
         if odom is None:
             return
         origin_m, turn_rad = odom

@@ -88,8 +88,7 @@ class FusionNode(BaseNode[Settings]):
         if self.settings.track.enabled:
             reports += self._motion.reports()
         reports += [self._map_output.report(), self._memory.report()]
-        warnings = (problem for report in reports for problem in report.warnings)
-        self._map_output.views.warn(next(warnings, None))
+        self._map_output.views.warn([problem for each in reports for problem in each.warnings])
         return reports
 
     def tick(self) -> None:

@@ -22,6 +22,7 @@ _GYRO_BIAS_RAD_S, _GYRO_NOISE_RAD_S, _ACCELEROMETER_NOISE_M_S2 = 0.002, 0.003, 0
 _FIX_ERROR_MEMORY_S = 60.0
 _WHITE_SHARE = 0.3  # Of a fix's standard deviation. The rest changes slowly.
 _SPIKE_M = (15.0, 40.0)
+_IMU_CYCLE_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class SimulatorSettings(Group):
     )
     outage_start_s: float = parameter(60.0, "When the fixes stop.", unit="s", limits=(0.0, 1e6))
     outage_s: float = parameter(0.0, "For how long they stop.", unit="s", limits=(0.0, 1e6))
+    imu_gap_s: float = parameter(
+        0.0, "The IMU is silent for this long in every 3 s.", unit="s", limits=(0.0, _IMU_CYCLE_S)
+    )
 
 
 class SimulatedRobot:
@@ -81,8 +85,10 @@ class SimulatedRobot:
         self.truth = _moved(self.truth, time_s, self.speed_m_s, self.yaw_rate_rad_s)
         self.odometry = _moved(self.odometry, time_s, *self.wheel_twist)
 
-    def imu(self) -> tuple[list[float], list[float]]:
-        """Return the specific force and the angular velocity, in the base frame."""
+    def imu(self) -> tuple[list[float], list[float]] | None:
+        """Return the specific force and the angular velocity, or None in a gap."""
+        if self.steps * STEP_S % _IMU_CYCLE_S < self.settings.imu_gap_s:
+            return None
         force = self._acceleration_m_s2, self.speed_m_s * self.yaw_rate_rad_s, GRAVITY_M_S2
         turning = 0.0, 0.0, self.yaw_rate_rad_s + _GYRO_BIAS_RAD_S
         return (

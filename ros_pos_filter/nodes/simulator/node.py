@@ -27,6 +27,7 @@ from ros_pos_filter.values import LocalPose
 _STEPS_PER_FIX, _STEPS_PER_TRUTH = 10, 5
 _COMMAND_TIMEOUT_S = 0.5  # As a motor controller has.
 _LONGEST_CATCH_UP_S = 10.0
+_TWIST_VARIANCE = 0.05**2  # For an EKF beside the filter.
 _BASE, _ANTENNA = "base_link", "gps"
 
 
@@ -43,6 +44,7 @@ class SimulatorNode(BaseNode[SimulatorSettings]):
         self._imu_message = filled(Imu(), {"header": {"frame_id": _BASE}})
         self._imu_message.orientation_covariance[0] = -1.0
         self._pose_message = filled(Odometry(), odometry_fields(LocalPose(0, 0, 0, 0), "", _BASE))
+        self._pose_message.twist.covariance[[0, 7, 35]] = _TWIST_VARIANCE
         antenna = filled(TransformStamped(), {"header": {"frame_id": _BASE}})
         antenna.child_frame_id = _ANTENNA
         set_planar_pose(antenna.transform.translation, antenna.transform.rotation, ANTENNA_M, 0.0)
@@ -80,10 +82,11 @@ class SimulatorNode(BaseNode[SimulatorSettings]):
 
     def _publish_sensors(self, robot: SimulatedRobot) -> None:
         imu, rate_hz = self._imu_message, self.settings.odometry_rate_hz
-        force, turning = imu.linear_acceleration, imu.angular_velocity
-        (force.x, force.y, force.z), (turning.x, turning.y, turning.z) = robot.imu()
-        set_stamp(imu.header.stamp, robot.truth.time_s)
-        self._imu.publish(imu)
+        if readings := robot.imu():
+            force, turning = imu.linear_acceleration, imu.angular_velocity
+            (force.x, force.y, force.z), (turning.x, turning.y, turning.z) = readings
+            set_stamp(imu.header.stamp, robot.truth.time_s)
+            self._imu.publish(imu)
         if rate_hz and robot.steps % round(1 / (rate_hz * STEP_S)) == 0:
             pose = robot.odometry
             self._publish_pose(self._odometry, "odom", pose, robot.wheel_twist)

@@ -48,6 +48,7 @@ def fix_dots(action: Action, places_m: Iterable[complex], span_m: float) -> Mark
     return marker(
         *(action.value, Marker.SPHERE_LIST, ACTION_COLOURS[action]),
         action=Marker.ADD if points else Marker.DELETE,  # rviz complains of an empty list.
+        pose=pose_at(0j, -size_m if action is Action.ACCEPTED else 0.0),  # Under the paths.
         scale=dict.fromkeys("xyz", size_m),
         points=points,
     )
@@ -62,7 +63,7 @@ def pose_markers(pose: MapPose | None, span_m: float) -> list[Marker]:
     tail_m = pose.position_m + cmath.rect(0.75 * dot_m, pose.yaw_rad)  # Clear of the position.
     ellipse = marker(
         *("ellipse_95", Marker.CYLINDER, CORRECTED, 0.25),
-        pose=pose_at(pose.position_m, -0.1, cmath.phase(pose.stretch_m2) / 2),
+        pose=pose_at(pose.position_m, -dot_m, cmath.phase(pose.stretch_m2) / 2),
         scale={"x": 2 * long_m, "y": 2 * short_m, "z": 0.01},
     )
     position = marker(

@@ -52,6 +52,7 @@ class Views:
         ]
         self._mode = Mode.WAITING
         self._warning: Problem | None = None
+        self._kinds: list[str] = []  # Of the present warnings, the oldest first.
         self._watched = False
         self._dots: deque[_Dot] = deque()
         self._pose: MapPose | None = None
@@ -66,7 +67,11 @@ class Views:
         self._pose, self._mode = None, Mode.WAITING
         self._shown_to.clear()
 
-    def warn(self, warning: Problem | None) -> None:
+    def warn(self, warnings: Sequence[Problem]) -> None:
+        """Show the one that began last, so that a lasting warning does not hide an outage."""
+        present = {warning.kind: warning for warning in reversed(warnings)}
+        self._kinds = [kind for kind in dict.fromkeys([*self._kinds, *present]) if kind in present]
+        warning = present[self._kinds[-1]] if present else None
         if warning != self._warning:
             self._warning = warning
             self._shown_to.clear()

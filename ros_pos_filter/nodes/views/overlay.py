@@ -16,6 +16,7 @@ from ros_pos_filter.values import Problem
 
 _WHITE: Colour = (1.0, 1.0, 1.0)
 _AMBER: Colour = (1.0, 0.75, 0.3)
+_BACKING: Colour = (0.06, 0.065, 0.075)
 _PATHS = {"corrected": CORRECTED, "raw fixes": RAW, "odometry": ODOMETRY}
 _LINE_LENGTH = 84
 # In shares of the view's span, from its centre.
@@ -37,7 +38,9 @@ def status_markers(
         parts += [f"heading {heading}"] if pose.heading_known else []
     cause = f"{warning.kind}: {warning.message.split(';')[0]}" if warning else ""
     lines = textwrap.fill(cause, _LINE_LENGTH, max_lines=2)
+    bottom = _WARNING_Y - 1.5 * _SMALL_TEXT if warning else _STATUS_Y - _LARGE_TEXT
     return [
+        _backing("status_backing", bottom, 0.51, span_m),
         _text("status", 0, "  |  ".join(parts), _WHITE, _STATUS_Y * 1j, _LARGE_TEXT, span_m),
         _text("warning", 0, lines, _AMBER, _WARNING_Y * 1j, _SMALL_TEXT, span_m),
     ]
@@ -52,7 +55,7 @@ def legend_markers(shown: Collection[Action], span_m: float) -> list[Marker]:
     ]
     count = sum(visible for *_, visible in entries)
     place = complex(-(count - 1) / 2 * _LEGEND_STEP, _LEGEND_Y)
-    markers = []
+    markers = [_backing("legend_backing", -0.51, _LEGEND_Y + 0.045, span_m)]
     for index, (name, colour, shape, visible) in enumerate(entries):
         width, height = (0.05, 0.004) if shape == Marker.CUBE else (0.012, 0.012)
         swatch = marker(
@@ -67,6 +70,15 @@ def legend_markers(shown: Collection[Action], span_m: float) -> list[Marker]:
         markers += [swatch, label]
         place += _LEGEND_STEP * visible
     return markers
+
+
+def _backing(name: str, bottom: float, top: float, span_m: float) -> Marker:
+    """Return a dark band, which keeps text legible where a path runs under it."""
+    return marker(
+        *(name, Marker.CUBE, _BACKING),
+        pose=pose_at(0.5j * (bottom + top) * span_m, _HEIGHT_M / 2),
+        scale={"x": 1.5 * span_m, "y": (top - bottom) * span_m, "z": 0.01},
+    )
 
 
 def _text(
