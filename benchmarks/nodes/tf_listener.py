@@ -1,9 +1,8 @@
-"""What a tf2 listener gets from the nodes, and a way to stall them. Two benchmarks share it."""
+"""What a tf2 listener gets from the nodes, and a way to stall them. It needs Jazzy or later."""
 
 import contextlib
 import os
 import signal
-import time
 
 import numpy as np
 from tf2_msgs.msg import TFMessage
@@ -18,7 +17,7 @@ STALL_EVERY_S = 7.0
 class Listener:
     """At each odom to base_link, it tries two look-ups of map to odom, with no timeout.
 
-    One is at that transform's stamp, and one at the present time. As in tf2, a look-up succeeds if
+    One is at that transform's stamp, and one at the time of its arrival. As in tf2, a look-up succeeds if
     its time lies between the oldest and the newest transform that have come.
     """
 
@@ -32,14 +31,15 @@ class Listener:
         time_s, x_m, y_m, yaw_rad = np.array(self.rows[child]).T
         return time_s, x_m + 1j * y_m, np.unwrap(yaw_rad)
 
-    def _on_transform(self, message: TFMessage) -> None:
+    def _on_transform(self, message: TFMessage, info: dict[str, int]) -> None:
+        now_s = info["received_timestamp"] * 1e-9  # This listener may itself be behind.
         for link in message.transforms:
             stamp_s, shift = seconds(link.header.stamp), link.transform.translation
             row = stamp_s, shift.x, shift.y, yaw_rad_of(wxyz_of(link.transform.rotation))
             self.rows.get(link.child_frame_id, []).append(row)
             upper = self.rows["odom"]
             if link.child_frame_id == "base_link" and upper and stamp_s >= upper[0][0]:
-                self.failed.append((stamp_s > upper[-1][0], time.time() > upper[-1][0]))
+                self.failed.append((stamp_s > upper[-1][0], now_s > upper[-1][0]))
 
 
 def stall_now_and_then(rig: Rig, pid: int, stall_s: float) -> None:
