@@ -17,8 +17,8 @@ STALL_EVERY_S = 7.0
 class Listener:
     """At each odom to base_link, it tries two look-ups of map to odom, with no timeout.
 
-    One is at that transform's stamp, and one at the time of its arrival. As in tf2, a look-up succeeds if
-    its time lies between the oldest and the newest transform that have come.
+    One is at that transform's stamp, and one at the time of its arrival. As in tf2, a look-up
+    succeeds if its time lies between the oldest and the newest transform that have come.
     """
 
     def __init__(self, rig: Rig) -> None:

@@ -21,7 +21,7 @@ planner_server:
 
 controller_server:
   ros__parameters:
-    odom_topic: odom  # With no odometry, odometry/global_fast, here and above.
+    odom_topic: odom  # With no Odometry message, odometry/global_fast, here and above.
     controller_frequency: 10.0
     costmap_update_timeout: 2.0
     enable_stamped_cmd_vel: false

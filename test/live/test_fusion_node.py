@@ -51,6 +51,16 @@ def test_a_corrected_fix_keeps_stamp_frame_service_and_altitude(rig):
     assert max(map(error_m, delayed)) < 2
 
 
+def test_the_delayed_fix_can_lag_by_two_minutes(rig):
+    bench, delayed = Bench(rig), rig.listen(NavSatFix, "fix/delayed")
+    bench.start("fusion", node__delay_s=120)
+    for second in range(0, 126, 2):
+        bench.answer(fix_message(second, header={"frame_id": f"antenna_{second}"}))
+    rig.wait(lambda: len(delayed) >= 3, "the delayed fixes")
+    assert [m.header for m in delayed] == [m.header for m in bench.corrected[:3]]
+    assert max(map(error_m, delayed)) < 2
+
+
 def test_an_outage_is_dead_reckoned_and_then_has_no_fix(rig):
     bench = Bench(rig)
     bench.start("fusion", profile="wheeled", outage__max_duration_s=20)
