@@ -68,8 +68,8 @@ each instance of the filter its own. A bad value or a misspelt name stops the st
 by hand only warns of the name, and there ROS wants a list's numbers to be all of one kind.
 
 `ros2 param set` changes a running node, but for those marked *Fixed*. Changing the method or its
-parameters starts the estimator afresh. Set `method`, `screening.*` and `window.*` on both detector
-and fusion; `reckoning.*` is the reckoning node's.
+parameters restarts the estimator, which keeps its heading and calibration. Set `method`,
+`screening.*` and `window.*` on both detector and fusion; `reckoning.*` is the reckoning node's.
 """
 
 
