@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
+from ros_pos_filter.fusion.protocol import MAX_LAG_S
 from ros_pos_filter.pipeline.altitude import Height, interpolated
 from ros_pos_filter.pipeline.estimates import Question, no_fix, on_globe
 from ros_pos_filter.pipeline.leg import Leg, new_leg
@@ -29,7 +30,7 @@ from ros_pos_filter.screening.stamps import STRAY_S
 from ros_pos_filter.values import ImuBatch, Inertia, LocalPose, Mounting, Problem
 
 VAGUE_HEADING_RAD = 0.35
-_MAX_DELAYED = 3000  # The longest lag at the highest supported fix rate.
+_MAX_DELAYED = round(55 * MAX_LAG_S)  # The longest lag at a little over the highest fix rate.
 _UNDOABLE_TICKS = 1000  # At least so many can be taken back, which bounds the memory in an outage.
 # A new value of one of these parameters replaces that field of the learned `Calibration`.
 _GIVEN_CALIBRATION = {

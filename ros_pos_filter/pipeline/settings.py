@@ -101,6 +101,7 @@ def settings_for(
 
 def profile_of(recording: Recording) -> str:
     """Return the profile that suits the streams present. A foot mount must be asked for."""
-    if recording.odometry or (recording.imu and not is_carried(recording.imu)):
+    imu = recording.imu
+    if recording.odometry or (imu and not is_carried(imu, fixes=recording.fixes)):
         return "wheeled"
     return "handheld" if recording.imu else "gnss_only"

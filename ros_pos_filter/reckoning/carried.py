@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ros_pos_filter.geodesy import displacement_m
 from ros_pos_filter.reckoning.body.activity import ActivityJudge
 from ros_pos_filter.reckoning.body.gait import Gait
 from ros_pos_filter.reckoning.body.gyro_bias import GyroBias
@@ -12,23 +15,46 @@ from ros_pos_filter.reckoning.body.signals import BLOCK_S
 from ros_pos_filter.reckoning.intake.intake import Intake
 from ros_pos_filter.reckoning.reckoner import CHUNK_SAMPLES
 from ros_pos_filter.reckoning.settings import ReckoningSettings
-from ros_pos_filter.values import ImuBatch
+from ros_pos_filter.values import Fix, ImuBatch
 
 _STRETCH_S = 30.0
 _STRETCHES = 8
 _GAIT_BAND_HZ = 0.6, 3.5
 _MIN_STEPS = 10
+_FASTEST_RUN_M_S = 7.0
 _RIDER_RAD_S = 0.25  # A rider's hand or thigh rocks more than this most of the time.
 
 
-def is_carried(imu: ImuBatch, settings: ReckoningSettings | None = None) -> bool:
+def is_carried(
+    imu: ImuBatch, settings: ReckoningSettings | None = None, fixes: Sequence[Fix] = ()
+) -> bool:
     """Return whether the IMU shows a gait, or rocks as it does on a cyclist, at any time.
 
+    A rough road can pass for a gait, so steps do not count where the fixes are too fast for them.
     Only the few stretches with the strongest rhythm are reckoned, so an hour costs little more
     than a few minutes do.
     """
-    settings = settings or ReckoningSettings()
-    return any(_on_a_body(_blocks(stretch, settings)) for stretch in _most_rhythmic(imu))
+    for stretch in _most_rhythmic(imu):
+        blocks = _blocks(stretch, settings or ReckoningSettings())
+        if _rocks(blocks) or (_has_gait(blocks) and not _too_fast(fixes, stretch)):
+            return True
+    return False
+
+
+def _too_fast(fixes: Sequence[Fix], stretch: ImuBatch) -> bool:
+    """Whether the fixes outrun any runner in a stretch. Medians ignore their spikes."""
+    start_s, end_s = stretch.time_s[0], stretch.time_s[-1]
+    rows = np.reshape([(fix.time_s, fix.latitude_deg, fix.longitude_deg) for fix in fixes], (-1, 3))
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    middle_s = (start_s + end_s) / 2
+    before = rows[(rows[:, 0] > start_s - _STRETCH_S) & (rows[:, 0] <= middle_s)]
+    after = rows[(rows[:, 0] > middle_s) & (rows[:, 0] < end_s + _STRETCH_S)]
+    if not (len(before) and len(after)):
+        return False
+    (first_s, *first_deg), (last_s, *last_deg) = (
+        np.median(half, axis=0).tolist() for half in (before, after)
+    )
+    return abs(displacement_m(*first_deg, *last_deg)) > _FASTEST_RUN_M_S * (last_s - first_s)
 
 
 def _most_rhythmic(imu: ImuBatch) -> list[ImuBatch]:
@@ -69,10 +95,13 @@ def _blocks(imu: ImuBatch, settings: ReckoningSettings) -> list[Block]:
     return blocks
 
 
-def _on_a_body(blocks: list[Block]) -> bool:
+def _has_gait(blocks: list[Block]) -> bool:
     gait, judge, steps = Gait(), ActivityJudge(), 0
     for block in blocks:
         steps += sum(len(gait.add(stride, judge.suspicion)) for stride in block.strides)
         judge.add(block, gait)
-    rocked_s = BLOCK_S * sum(block.rocking_rad_s > _RIDER_RAD_S for block in blocks)
-    return steps >= _MIN_STEPS or rocked_s >= _STRETCH_S / 3
+    return steps >= _MIN_STEPS
+
+
+def _rocks(blocks: list[Block]) -> bool:
+    return BLOCK_S * sum(block.rocking_rad_s > _RIDER_RAD_S for block in blocks) >= _STRETCH_S / 3

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ros_pos_filter import Activity, Recording, correct
+from ros_pos_filter import Activity, Fix, Recording, correct
+from ros_pos_filter.geodesy import displaced
 from ros_pos_filter.pipeline.settings import profile_of
 from ros_pos_filter.reckoning.carried import is_carried
 from ros_pos_filter.reckoning.reckoner import Reckoner
@@ -135,6 +136,13 @@ def test_a_correction_lists_the_activities(walk, live):
     intervals = correct(walk(duration_s=30.0).recording, live=live).activities
     assert len(intervals) == len(list(groupby(interval.activity for interval in intervals)))
     assert max(intervals, key=lambda s: s.end_time_s - s.start_time_s).activity is Activity.WALKING
+
+
+@pytest.mark.parametrize(("speed_m_s", "carried"), [(1.4, True), (15.0, False)])
+def test_a_rough_road_is_told_from_a_gait_by_the_fixes(straight_walk, speed_m_s, carried):
+    imu = straight_walk()
+    fixes = [Fix(imu.time_s[0] + t, *displaced(48.0, 11.0, speed_m_s * t)) for t in range(30)]
+    assert is_carried(imu, fixes=fixes) == carried
 
 
 def test_a_short_walk_in_a_long_drive_shows_that_the_imu_is_carried():
