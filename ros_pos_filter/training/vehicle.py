@@ -8,12 +8,13 @@ from typing import NamedTuple
 from ros_pos_filter.errors import PosFilterError
 from ros_pos_filter.pipeline.offline import correct
 from ros_pos_filter.pipeline.settings import Settings
+from ros_pos_filter.results import Calibration
 from ros_pos_filter.values import Problem, Progress, Recording
 
 
 class _Wanted(NamedTuple):
     sigma_name: str
-    largest_sigma: float  # Well under the doubt that learning starts with.
+    largest_sigma: float  # Well under the uncertainty that learning starts with.
     needs: str
 
 
@@ -23,6 +24,7 @@ _WANTED = {
     "scale": _Wanted("scale_sigma", 0.02, "a longer drive"),
     "turn_scale": _Wanted("turn_scale_sigma", 0.03, "more turns"),
 }
+_RECORD_FACTOR = 2.0  # The distance between faults is written if it has changed by this much.
 
 
 class VehicleFit(NamedTuple):
@@ -32,7 +34,7 @@ class VehicleFit(NamedTuple):
 
 
 def fit_vehicle(recording: Recording, settings: Settings, progress: Progress | None) -> VehicleFit:
-    """Run the live filter, whose last word rests on the whole drive."""
+    """Run the live filter, whose last estimate rests on the whole drive."""
     if not (recording.odometry or recording.imu):
         raise PosFilterError("there is no odometry and no IMU to calibrate")
     correction = correct(recording, settings, live=True, progress=progress)
@@ -58,6 +60,19 @@ def fit_vehicle(recording: Recording, settings: Settings, progress: Progress | N
                 else round(float(value), 4)
             )
             fit.remarks.append(f"{name} is known to ±{sigma:.2g}")
+    _add_fault_distance(fit, learned, settings)
     if not fit.values:
         raise PosFilterError(f"the drive determines nothing new: {'; '.join(fit.remarks)}")
     return fit
+
+
+def _add_fault_distance(fit: VehicleFit, learned: list[Calibration], settings: Settings) -> None:
+    distances_m = [c.fault_distance_m for c in learned if cmath.isfinite(c.fault_distance_m)]
+    if not distances_m:
+        return
+    distance_m = min(max(round(distances_m[-1]), 1), 1e6)
+    if 1 / _RECORD_FACTOR < distance_m / settings.fused.odometry_fault_distance_m < _RECORD_FACTOR:
+        fit.remarks.append("odometry_fault_distance_m is left out: it needs a longer drive")
+    else:
+        fit.values["fused.odometry_fault_distance_m"] = float(distance_m)
+        fit.remarks.append(f"the odometry has about one fault in {distance_m:g} m")

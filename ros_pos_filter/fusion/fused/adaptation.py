@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ros_pos_filter.fusion.fused.constants import Constants
 from ros_pos_filter.fusion.fused.inputs import Inputs
 from ros_pos_filter.fusion.fused.inputs.imu import ImuIncrement
-from ros_pos_filter.fusion.fused.kalman import Gaussian, dot
+from ros_pos_filter.fusion.fused.kalman import Gaussian, Innovation, dot
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.fused.state import BIAS, HEADING, OFFSET, VELOCITY
+
+if TYPE_CHECKING:
+    from ros_pos_filter.fusion.fused.hypothesis import Hypothesis
 
 _NOISE_SCALE_LIMITS = 0.3, 300.0
 _ACCELERATION_LIMITS_M2_S3 = 0.015, 10.0
@@ -49,8 +54,23 @@ class Adaptation:
         vibration = math.log(constants.vibration_rad_s)
         return Adaptation(constants.acceleration_m2_s3, constants.noise_scale, vibration)
 
-    def copy(self) -> Adaptation:
-        return Adaptation(*[getattr(self, name) for name in self.__slots__])
+    def after(self, leader: Hypothesis, innovation: Innovation | None) -> Adaptation:
+        """Learn from the leading hypothesis, and from the innovation that the fix had under it."""
+        inputs, setup, fault = leader.context.inputs, leader.context.setup, leader.fault
+        now = Adaptation(*[getattr(self, name) for name in self.__slots__])
+        if now.faces_backwards:  # This epoch has turned the estimate round.
+            now.net_forward_m *= -1
+        if inputs.accuracy_improved or inputs.scale_changed:
+            now._forget_noise(setup.constants)
+        faulty_fix = fault is Fault.MULTIPATH or (fault is Fault.JUMP and not leader.age_s)
+        if innovation and not (faulty_fix or leader.outlier or inputs.receiver.repeated):
+            normalised = cmath.rect(math.sqrt(innovation.nis), cmath.phase(innovation.value))
+            now._learn_noise(None if fault is Fault.SLIP else normalised, inputs, setup.constants)
+        now._learn_receiver_error(leader.estimate, fault, inputs, setup.constants)
+        now._learn_odometry(leader.estimate, fault, inputs)
+        if setup.on_vehicle:
+            now._learn_driving(leader.estimate, inputs, setup)
+        return now
 
     @property
     def faces_backwards(self) -> bool:
@@ -61,13 +81,15 @@ class Adaptation:
         limit = self.log_vibration + math.log(constants.still_vibration_share)
         return inputs.imu is not None and _log_vibration(inputs.imu) < limit
 
-    def forget_noise(self, constants: Constants) -> None:
+    def _forget_noise(self, constants: Constants) -> None:
         """What was learned from poor fixes, as in a cold start, says nothing of the better ones."""
         self.noise_scale = min(self.noise_scale, constants.noise_scale)
         self.with_odometry_s = self.without_odometry_s = self.recent_error_m2 = 0.0
         self.mean_innovation = self.retained_bias_m = 0j
 
-    def learn_noise(self, normalised: complex | None, inputs: Inputs, constants: Constants) -> None:
+    def _learn_noise(
+        self, normalised: complex | None, inputs: Inputs, constants: Constants
+    ) -> None:
         """Take a fix's normalised innovation, or None if the motion model has failed outright.
 
         A sudden innovation raises the process noise. A steady one raises the noise scale.
@@ -101,21 +123,21 @@ class Adaptation:
         self.noise_scale = _within(scale, _NOISE_SCALE_LIMITS)
         self.acceleration_m2_s3 = _within(density, _ACCELERATION_LIMITS_M2_S3)
 
-    def learn_receiver_error(
-        self, estimate: Gaussian, in_multipath: bool, inputs: Inputs, constants: Constants
+    def _learn_receiver_error(
+        self, estimate: Gaussian, fault: Fault, inputs: Inputs, constants: Constants
     ) -> None:
         if inputs.odometry is None:
             return
         if inputs.odometry.step_m:
             self.retained_bias_m = constants.retained_bias_share * estimate[BIAS]
         if inputs.fix_m is not None:
-            error_m = estimate[BIAS] + (estimate[OFFSET] if in_multipath else 0j)
+            error_m = estimate[BIAS] + (estimate[OFFSET] if fault is Fault.MULTIPATH else 0j)
             largest_m2 = (_LARGEST_ERROR_SIGMAS * inputs.receiver.usual_m) ** 2
             share = min(inputs.since_fix_s, constants.correlation_s) / constants.learning_s
             error_m2 = min(abs(error_m) ** 2 / 2, largest_m2)
             self.recent_error_m2 += share * (error_m2 - self.recent_error_m2)
 
-    def learn_odometry(self, estimate: Gaussian, fault: Fault, inputs: Inputs) -> None:
+    def _learn_odometry(self, estimate: Gaussian, fault: Fault, inputs: Inputs) -> None:
         if (odometry := inputs.odometry) is None:
             return
         if fault is Fault.NONE and odometry.turning:
@@ -125,7 +147,7 @@ class Adaptation:
         elif not odometry.standing:
             self.creeping_s *= math.exp(-inputs.elapsed_s / _DEAD_BAND_MEMORY_S)
 
-    def learn_driving(self, estimate: Gaussian, inputs: Inputs, setup: Setup) -> None:
+    def _learn_driving(self, estimate: Gaussian, inputs: Inputs, setup: Setup) -> None:
         """Learn how much a vehicle vibrates, and which way it mostly goes."""
         self.front_known |= bool(
             (inputs.odometry and inputs.odometry.step_m)

@@ -6,24 +6,27 @@ import math
 
 from ros_pos_filter.fusion.fused import measurements
 from ros_pos_filter.fusion.fused.context import Context
+from ros_pos_filter.fusion.fused.heavy_tails import absorb_jump, absorb_slip
 from ros_pos_filter.fusion.fused.hypothesis import Hypothesis
-from ros_pos_filter.fusion.fused.kalman import Ellipse, Gaussian, Innovation, Prediction
+from ros_pos_filter.fusion.fused.kalman import (
+    Gaussian,
+    Innovation,
+    Measurement,
+    Prediction,
+)
 from ros_pos_filter.fusion.fused.measurements import fix
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.motion import predict_platform, receiver_error
-from ros_pos_filter.fusion.fused.state import HEADING, OFFSET, POSITION, VELOCITY
+from ros_pos_filter.fusion.fused.state import HEADING
 from ros_pos_filter.fusion.fused.transitions import (
     JUMP_ONSET,
     RELOCATION,
     Transition,
-    jump_is_expected,
+    jump_wait_s,
 )
 
-IMPOSSIBLE = -1e9  # A log weight that no evidence lifts, and that still subtracts to a number.
-_JUMP_SIGMAS = 10.0  # A jump forgets the offset by this many deviations of the innovation.
-_SHORTEST_SLIP_S = 0.5
+_IMPOSSIBLE = -1e9  # A log weight that no evidence lifts, and that still subtracts to a number.
 _LEAST_SCALE = 0.3
-_JUMP_WAIT_S_PER_M = 1 / 90
 
 
 class Candidate:
@@ -31,8 +34,8 @@ class Candidate:
 
     def __init__(self, source: Hypothesis, transition: Transition, context: Context) -> None:
         self.source, self.transition, self.context = source, transition, context
-        probability = transition.probability(source, context)
-        self.log_prior = source.log_weight + (math.log(probability) if probability else IMPOSSIBLE)
+        self.probability = probability = transition.probability(source, context)
+        self.log_prior = source.log_weight + (math.log(probability) if probability else _IMPOSSIBLE)
         self.log_weight = self.log_prior
         self.misfit = 0.0  # How much log likelihood it has lost against a perfect prediction.
         self.innovation: Innovation | None = None  # The fix's.
@@ -61,37 +64,32 @@ class Candidate:
                 self.log_weight += vote * innovation.log_likelihood(freedom)
                 self.misfit += innovation.log_peak - innovation.log_likelihood(freedom)
         if fault is not Fault.SLIP and _wheels_move_nothing(self.source.estimate, context):
-            self.log_weight += IMPOSSIBLE
+            self.log_weight += _IMPOSSIBLE
             self.misfit = math.inf
 
-    def updated(self) -> Hypothesis:
-        context, transition, source = self.context, self.transition, self.source
-        inputs, innovation = context.inputs, self.innovation
-        age_s, wait_s = source.age_s + inputs.elapsed_s * bool(innovation), source.wait_s
-        if innovation and transition is JUMP_ONSET:
-            wait_s = _jump_wait_s(innovation, context)
-        if innovation and self._absorbs(innovation):
-            self.outlier = False
-            self.predicted, self._cross = self._prediction.result()
-            assert inputs.fix_m is not None
-            measurement = fix.position(self.predicted, inputs.fix_m, context)
-            innovation = Innovation(self.predicted, measurement)
-        estimate = innovation.updated() if innovation and not self.outlier else self.predicted
+    def updated(self, leading_log_weight: float) -> Hypothesis:
+        context, transition, innovation = self.context, self.transition, self.innovation
+        age_s, wait_s, estimate = self.source.age_s, self.source.wait_s, self.predicted
+        if innovation:
+            age_s += context.inputs.elapsed_s
+            if transition is JUMP_ONSET:
+                wait_s = jump_wait_s(abs(innovation.value), context)
+            estimate = self._with_fix(innovation)
         return Hypothesis(
             transition.target,
             with_other_measurements(estimate, transition.target, context),
             context,
-            self.log_weight,
+            max(self.log_weight - leading_log_weight, _IMPOSSIBLE),
             age_s=0.0 if transition.begins else age_s,
             wait_s=wait_s,
             outlier=self.outlier,
             relocated=transition is RELOCATION,
-            previous=source,
+            previous=self.source,
             predicted=self.predicted,
             cross=self._cross,
         )
 
-    def _weigh_fix(self, measurement: fix.Measurement) -> None:
+    def _weigh_fix(self, measurement: Measurement) -> None:
         """The fix is an inlier or an outlier, whichever is likelier."""
         context, transition = self.context, self.transition
         self.innovation = innovation = Innovation(self.predicted, measurement)
@@ -99,32 +97,29 @@ class Candidate:
         outlier = fix.log_outlier_density(innovation, context)
         repeated = context.inputs.receiver.repeated  # As likely stale as standing still.
         if transition is JUMP_ONSET:
-            inlier, outlier = IMPOSSIBLE, IMPOSSIBLE if repeated else outlier
+            inlier, outlier = _IMPOSSIBLE, _IMPOSSIBLE if repeated else outlier
         elif transition.ends or (transition.begins and transition.target is Fault.SLIP):
-            outlier = IMPOSSIBLE  # The change is there to explain this very fix.
+            outlier = _IMPOSSIBLE  # The change is there to explain this very fix.
         elif not repeated:
             outlier += math.log(context.constants.outlier_share)
         self.outlier = outlier > inlier
         self.log_weight += max(inlier, outlier)
         self.misfit += innovation.log_peak - max(inlier, outlier)
 
-    def _absorbs(self, innovation: Innovation) -> bool:
-        """Widen the prediction where the fault's process noise has heavy tails. Say if it did."""
-        prediction, context, fault = self._prediction, self.context, self.transition.target
+    def _with_fix(self, innovation: Innovation) -> Gaussian:
+        fault, fix_m = self.transition.target, self.context.inputs.fix_m
+        assert fix_m is not None
         if fault is Fault.JUMP and self.outlier:
-            prediction.add(OFFSET, innovation.value, {})
-            prediction.add_noise(OFFSET, _JUMP_SIGMAS**2 * innovation.variance)
-            return True
-        if fault is Fault.SLIP and not self.outlier:
-            share = innovation.nis / (innovation.nis + context.constants.degrees_of_freedom**2)
-            span_s = max(context.inputs.since_fix_s, _SHORTEST_SLIP_S)
-            taken_m2 = abs(share * innovation.value) ** 2
-            # A third of this in the velocity, and the rest as a steady speed over the span.
-            prediction.add_integrated_noise(
-                POSITION, VELOCITY, Ellipse(taken_m2 / span_s**2 * 4 / 3), 1.5 * span_s
-            )
-            return True
-        return False
+            absorb_jump(self._prediction, innovation)
+            self.outlier = False
+        elif fault is Fault.SLIP and not self.outlier:
+            absorb_slip(self._prediction, innovation, self.context)
+        else:
+            return self.predicted if self.outlier else innovation.updated()
+        self.predicted, self._cross = self._prediction.result()
+        return Innovation(
+            self.predicted, fix.position(self.predicted, fix_m, self.context)
+        ).updated()
 
 
 def with_other_measurements(estimate: Gaussian, fault: Fault, context: Context) -> Gaussian:
@@ -149,17 +144,7 @@ def _follow_new_conventions(prediction: Prediction, context: Context) -> None:
 
 def _wheels_move_nothing(estimate: Gaussian, context: Context) -> bool:
     """Spinning wheels fit a heading vector of no length too, but the heading would be lost."""
-    if not (context.setup.on_vehicle and context.inputs.odometry and context.inputs.fix_m):
+    inputs = context.inputs
+    if not context.setup.on_vehicle or inputs.odometry is None or inputs.fix_m is None:
         return False
     return abs(estimate[HEADING]) ** 2 + estimate.variance(HEADING) < _LEAST_SCALE**2
-
-
-def _jump_wait_s(innovation: Innovation, context: Context) -> float:
-    """A jump is refused no longer than there have been fixes, which may be the false ones."""
-    inputs, wait_s = context.inputs, context.setup.settings.max_refusal_s
-    if jump_is_expected(context):
-        return 0.0
-    if inputs.coverage < 0.5:  # On real drives a short jump is most often a receiver coming right.
-        longest_s = context.constants.manoeuvre_duration_s
-        wait_s = min(longest_s, abs(innovation.value) * _JUMP_WAIT_S_PER_M)
-    return min(wait_s, inputs.age_s - inputs.since_fix_s)

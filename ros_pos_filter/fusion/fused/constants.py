@@ -21,8 +21,8 @@ class Constants:
     multipath_overdue_s: float = 20.0  # From this age multipath is ever likelier to end.
     manoeuvre_duration_s: float = 5.0
     correlation_s: float = 3.0  # Fixes closer together than this are one piece of evidence.
-    degrees_of_freedom: float = 8.0  # Of the Student's t likelihood.
-    branching_misfit: float = 0.7  # The loss of log likelihood from which faults are tried.
+    degrees_of_freedom: float = 9.0  # Of the Student's t likelihood.
+    branching_misfit: float = 0.4  # The loss of log likelihood from which faults are tried.
 
     # The receiver.
     multipath_time_s: float = 6.0  # The damping time of the offset, and its period over 2π.
@@ -35,13 +35,10 @@ class Constants:
 
     scatter_weight: float = 2.0  # On the variance of a measured scatter, whose tails are heavy.
     scatter_bias_share: float = 1.0  # A scattered receiver's wandering error, over its scatter.
-    scatter_floor_share: float = 1.0
 
     # The odometry.
-    timing_sigma_s: float = 0.1  # How far its changes of velocity may be out of step with fixes.
     position_noise_m2_s: float = 0.0005  # Even at a standstill.
     unseen_speed_m2_s2: float = 0.5  # With this much, it sees 63 % of a second's motion.
-    bias_leniency: float = 4.0  # With this many times more, it still shows the receiver's bias.
     noise_scale: float = 2.7  # Of odometry and receiver, before it is learned.
     running_speed_m_s: float = 2.0
     unseen_turn_rad2_s: float = 0.01
@@ -52,11 +49,11 @@ class Constants:
     start_speed_m_s: float = 30.0  # How fast the platform may be going when first seen.
     doubling_speed_m_s: float = 10.0  # The process noise has doubled at this speed.
     manoeuvre_m2_s3: float = 0.3
-    sideways_share: float = 0.1  # Of the process noise, where a gyroscope follows the turns.
     velocity_memory_s: float = 70.0  # In an outage with no gyroscope.
 
     # Disputes between fixes and odometry.
     separation_nis: float = 4.0  # From here a coast and the filter disagree.
+    gradual_dispute_odds: float = 0.25  # The most, that the receiver is at fault in one.
     coast_heading_sigma_rad: float = 0.12
     receiver_fault_distance_m: float = 300.0  # The mean distance between its excursions.
     multipath_sigma_m: float = 2.0  # A receiver that reports better has fewer.
@@ -68,13 +65,14 @@ class Constants:
     # The pose graph.
     graph_correlation_s: float = 8.0  # Fixes within this time count as one.
     graph_loss_sigmas: float = 2.0  # The width of the fixes' loss.
-    graph_scale_noise: float = 0.0015  # In one metre, beyond `scale_noise`.
     graph_drift_noise_rad2_s3: float = 1e-8
-    graph_fault_cost: float = 7.0  # The negative log prior of a fault of the odometry.
-    graph_variance_limit: float = 2.0  # Odometry that is this much noisier is weighted anew.
-    graph_threshold_sigmas: float = 0.55  # A smaller correction is not applied.
+    graph_fault_cost: float = 2.0  # A fault's negative log prior, beyond log(fault distance / m).
+    graph_fix_evidence: float = 3.0  # On the fixes' cost, whose loss makes light of a long misfit.
+    graph_misfit_sigmas: float = 1.2  # If the best third of the fixes lie further off than this,
+    graph_fit_sigmas: float = 0.4  # the odometry is loosened until they lie within this.
+    graph_threshold_sigmas: float = 0.5  # A smaller correction is not applied.
     graph_residual_share: float = 0.02  # Of the fixes' squared residual, in the stated variance.
-    graph_dispute_share: float = 0.5  # Of the live monitor's variance, the same.
+    graph_dispute_share: float = 0.25  # Of the live monitor's variance, the same.
 
     # A vehicle: standard deviations before learning, then noise densities.
     lever_arm_sigma_m: float = 1.0

@@ -17,18 +17,6 @@ _PRECISE_SIGMA_M = 0.05  # A reported deviation up to this is never too modest.
 
 
 class Context:
-    __slots__ = (
-        "adapted",
-        "bias_m2",
-        "constants",
-        "excess_m2",
-        "inputs",
-        "monitor",
-        "poorness",
-        "setup",
-        "white_m2",
-    )
-
     def __init__(self, inputs: Inputs, adapted: Adaptation, monitor: Monitor, setup: Setup) -> None:
         self.inputs, self.adapted, self.monitor, self.setup = inputs, adapted, monitor, setup
         self.constants = constants = setup.constants
@@ -39,8 +27,9 @@ class Context:
         # Only odometry or an IMU can tell the bias from motion, so without them it is left out.
         observability = inputs.bias_observability if inputs.age_s else 1.0
         hidden_m2 = observability * (sigma_m * self.poorness) ** 2 * adapted.noise_scale
-        self.bias_m2 = setup.settings.bias_share**2 * hidden_m2
-        self.bias_m2 += constants.scatter_bias_share**2 * receiver.excess_scatter_m2
+        # A receiver that scatters also wanders, by more than any motion could explain.
+        self.scatter_bias_m2 = constants.scatter_bias_share**2 * receiver.excess_scatter_m2
+        self.bias_m2 = setup.settings.bias_share**2 * hidden_m2 + self.scatter_bias_m2
 
         # What a fix reports beyond the usual is an error that it shares with its neighbours.
         neighbours = max(constants.correlation_s / inputs.since_fix_s, 1.0)
@@ -57,12 +46,16 @@ class Context:
     @property
     def floor_m2(self) -> float:
         """The variance of the receiver's error that no averaging removes."""
-        odometry, sigma_m = self.inputs.odometry, self.inputs.receiver.usual_m
-        modelled = odometry.bias_observability if odometry else 0.0
+        modelled, sigma_m = self.inputs.coverage, self.inputs.receiver.usual_m
         rest_m = self.setup.settings.floor_share * sigma_m * self.adapted.noise_scale**0.25
         rest_m2 = max(rest_m, min(sigma_m, _PRECISE_SIGMA_M)) ** 2 + self.adapted.recent_error_m2
-        scatter_m2 = self.constants.scatter_floor_share**2 * self.inputs.receiver.excess_scatter_m2
+        scatter_m2 = self.inputs.receiver.excess_scatter_m2
         return modelled * rest_m2 + (1 - modelled) * sigma_m**2 + scatter_m2
+
+    @property
+    def multipath_share(self) -> float:
+        """How prone the receiver is to excursions, from 0 for RTK to 1."""
+        return min(self.inputs.receiver.noise_m / self.constants.multipath_sigma_m, 1.0) ** 2
 
     @property
     def imu_is_still(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ros_pos_filter.fusion.fused.context import Context
-from ros_pos_filter.fusion.fused.kalman import Gaussian
+from ros_pos_filter.fusion.fused.kalman import TINY, Gaussian
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.state import OFFSET, POSITION
 from ros_pos_filter.values import Floats
@@ -39,11 +39,7 @@ class Hypothesis:
     def unobserved_bias_share(self) -> float:
         """The share of the estimated bias that may as well be motion: it stays in the output."""
         context = self.context
-        smooth_m2 = (
-            context.bias_m2
-            - context.constants.scatter_bias_share**2 * context.inputs.receiver.excess_scatter_m2
-        )
-        return self.unsensed_share * (smooth_m2 + 1e-9) / (context.bias_m2 + 1e-9)
+        return self.unsensed_share * (1 - context.scatter_bias_m2 / (context.bias_m2 + TINY))
 
     @property
     def unsensed_share(self) -> float:

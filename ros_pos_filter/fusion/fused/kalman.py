@@ -51,6 +51,7 @@ class Layout:
             self.index[part] = self.size
             self.size += part.size
         self.identity = np.eye(self.size)
+        self.least_noise = TINY * self.identity
 
     def rows(self, part: Part) -> slice:
         return slice(self.index[part], self.index[part] + part.size)
@@ -131,7 +132,7 @@ class Prediction:
         self._index, self._size = before.layout.index, before.layout.size
         self.mean = before.mean.copy()
         self.jacobian = before.layout.identity.copy()
-        self._noise = TINY * before.layout.identity
+        self._noise = before.layout.least_noise.copy()
         # Single cells are written several times faster through these views.
         self._means = _cells(self.mean)
         self._derivatives, self._noises = _cells(self.jacobian), _cells(self._noise)
@@ -236,8 +237,8 @@ class Innovation:
         estimate, gain = self._estimate, self._cross.T.dot(self._inverse)
         mean = estimate.mean + gain.dot((self.value.real, self.value.imag)[: self.size])
         covariance = estimate.covariance - gain.dot(self._cross)
-        covariance = covariance + covariance.T  # Rounding must not make it lopsided.
-        covariance *= 0.5
+        if self.size == 2:  # Rounding makes it lopsided, which is mended with each fix.
+            covariance = (covariance + covariance.T) / 2
         return Gaussian(estimate.layout, mean, covariance)
 
 
@@ -257,14 +258,13 @@ def _add_rows(
     width = layout.size
     for part, derivative in jacobian.items():
         cell = row * width + layout.index[part]
-        if isinstance(derivative, tuple):
-            by_first, by_second = derivative
-        else:
-            by_first, by_second = derivative, derivative * 1j if rows == 2 else derivative.imag
-        cells[cell] += by_first.real
+        first, second = derivative if isinstance(derivative, tuple) else (derivative, None)
+        cells[cell] += first.real
         if rows == 2:
-            cells[cell + width] += by_first.imag
-        if part.size == 2:
-            cells[cell + 1] += by_second.real
-            if rows == 2:
-                cells[cell + width + 1] += by_second.imag
+            cells[cell + width] += first.imag
+            if part.size == 2:
+                second = 1j * first if second is None else second
+                cells[cell + 1] += second.real
+                cells[cell + width + 1] += second.imag
+        elif part.size == 2:
+            cells[cell + 1] += first.imag

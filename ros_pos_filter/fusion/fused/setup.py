@@ -39,9 +39,10 @@ class Setup:
         mounting: Mounting,
         recalled: Calibration | None = None,
         place_m: complex | None = None,
+        constants: Constants | None = None,
     ) -> Setup:
         """`vehicle` is None for a person. What is given overrules what is `recalled`."""
-        given, constants = vehicle or VehicleSettings(), Constants()
+        given, constants = vehicle or VehicleSettings(), constants or Constants()
         known = Calibration(
             scale=given.scale,
             turn_scale=given.turn_scale,

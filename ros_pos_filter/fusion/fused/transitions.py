@@ -11,11 +11,13 @@ from ros_pos_filter.fusion.fused.hypothesis import Hypothesis
 from ros_pos_filter.fusion.fused.kalman import Ellipse, Prediction
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.motion.receiver_error import add_multipath_noise
+from ros_pos_filter.fusion.fused.settings import FusedSettings
 from ros_pos_filter.fusion.fused.state import GYRO_SCALE, HEADING, OFFSET, POSITION, TURN_SCALE
 
 _LIKELIEST_ONSET = 0.5
 _LEAST_COVERAGE = 0.01
 _HEADING_FAULT_RAD2 = 1.0
+_UNSENSED_WAIT_S_PER_M = 0.011
 
 
 class Transition(NamedTuple):
@@ -38,6 +40,17 @@ def jump_is_expected(context: Context) -> bool:
     """Whether the fix reports a far better accuracy, or has come back to the odometry's place."""
     inputs = context.inputs
     return inputs.accuracy_improved or context.monitor.expects(inputs)
+
+
+def jump_wait_s(size_m: float, context: Context) -> float:
+    """Return how long a jump that begins now must last to be taken for a real move."""
+    inputs, wait_s = context.inputs, context.setup.settings.max_refusal_s
+    if jump_is_expected(context):
+        return 0.0
+    if inputs.coverage < 0.5:  # On real drives a short jump is most often a receiver coming right.
+        wait_s = min(context.constants.manoeuvre_duration_s, size_m * _UNSENSED_WAIT_S_PER_M)
+    # It is refused no longer than there have been fixes, which may be the false ones.
+    return min(wait_s, inputs.age_s - inputs.since_fix_s)
 
 
 def _span_s(context: Context) -> float:
@@ -72,9 +85,13 @@ def _heading_fault_begins(_: Hypothesis, context: Context) -> float:
     parked = inputs.fix_m is None and inputs.odometry is not None and inputs.odometry.standing
     if parked or not inputs.senses_turns:
         return 0.0
-    return _onset(
-        context.constants.odometry_fault_share / context.monitor.fault_distance_m, context
+    # Precise fixes show slips that are too small to be in the odometry's record.
+    untried_m = FusedSettings.odometry_fault_distance_m
+    distance_m = untried_m + context.multipath_share * (
+        context.monitor.fault_distance_m - untried_m
     )
+    rate_per_s = context.constants.odometry_fault_share / distance_m
+    return _onset(rate_per_s, context)
 
 
 def _turn_scale_fault_begins(_: Hypothesis, context: Context) -> float:
@@ -96,8 +113,14 @@ def _duration_s(fault: Fault, context: Context) -> float:
 
 def _goes_on(hypothesis: Hypothesis, context: Context) -> float:
     inputs, constants, fault = context.inputs, context.constants, hypothesis.fault
-    if fault is Fault.NONE or inputs.fix_m is None:
+    if fault is Fault.NONE:
         return 1.0
+    if inputs.fix_m is None:
+        # Fixes often run away just before they are lost, so the wheels soon take over again.
+        on_wheels = fault is Fault.SLIP and context.setup.on_vehicle and inputs.odometry
+        return math.exp(-inputs.elapsed_s / constants.correlation_s) if on_wheels else 1.0
+    if fault is Fault.MULTIPATH and inputs.accuracy_improved:
+        return 0.0
     ending_per_s = 1 / _duration_s(fault, context)
     if fault is Fault.MULTIPATH:  # Ever likelier to end, so that it cannot lock the fixes out.
         ending_per_s *= 1 + (hypothesis.age_s / constants.multipath_overdue_s) ** 3

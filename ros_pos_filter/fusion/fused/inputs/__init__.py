@@ -12,6 +12,7 @@ from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.protocol import Epoch
 
 _MUCH_BETTER = 3.0
+_BIAS_S = 16.0  # The bias shows over this time, in which even rough odometry sees the motion.
 
 
 @dataclass(slots=True)
@@ -50,7 +51,7 @@ class Inputs:
     @property
     def bias_observability(self) -> float:
         """How well the receiver's bias can be told from motion, from 0 to 1."""
-        return self.odometry.bias_observability if self.odometry else float(self.imu_alone)
+        return 1.0 if self.imu_alone else 1 - (1 - self.coverage) ** _BIAS_S
 
 
 def first_inputs(epoch: Epoch, setup: Setup) -> Inputs:

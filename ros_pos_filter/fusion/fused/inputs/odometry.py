@@ -26,7 +26,6 @@ class OdometryIncrement(NamedTuple):
     turn_variance_rad2: float
     coverage: float  # The share of one second's motion that it sees, which is low on a ride.
     interval_coverage: float  # The same for this interval.
-    bias_observability: float  # Rough odometry still shows the receiver's bias, so this is higher.
     turning: bool  # Clearly so. Noise on a straight would teach a turn scale of 0.
     standing: bool
 
@@ -55,7 +54,6 @@ def odometry_increment(
         turn_variance_rad2=max(pose.yaw_variance_rad2 - last_pose.yaw_variance_rad2, 0.0),
         coverage=-math.expm1(-takeover_hz),
         interval_coverage=-math.expm1(-takeover_hz * elapsed_s),
-        bias_observability=-math.expm1(-takeover_hz * constants.bias_leniency**2),
         turning=rate_rad_s > _CLEAR_TURN_RAD_S,
         standing=possible_speed_m_s < _STANDING_M_S and rate_rad_s < _STANDING_RAD_S,
     )

@@ -36,8 +36,8 @@ class ScaleCheck(NamedTuple):
         if self.start_m is None:
             return self._replace(start_m=here_m)
         by_fix_m, by_odometry_m = fix_m - self.start_m[0], pose.position_m - self.start_m[1]
-        longer_m = max(abs(by_fix_m), abs(by_odometry_m) * self.scale)
-        if longer_m < max(_CHORD_SIGMAS * noise_m, _SHORTEST_CHORD_M):
+        # Only the fixes end a chord, so a receiver that sticks spoils one chord and not many.
+        if abs(by_fix_m) < max(_CHORD_SIGMAS * noise_m, _SHORTEST_CHORD_M):
             return self
         if not abs(by_fix_m) / _LARGEST_RATIO < abs(by_odometry_m) < abs(by_fix_m) * _LARGEST_RATIO:
             return self._replace(start_m=here_m)
@@ -50,4 +50,4 @@ class ScaleCheck(NamedTuple):
         if len(ratios) < _CHORDS_NEEDED or abs(math.log(median / self.scale)) < _GROSS_ERROR:
             return self.scale
         agreeing = sum(abs(math.log(abs(ratio) / median)) < _GROSS_ERROR for ratio in ratios)
-        return median if agreeing > _STEADY_SHARE * len(ratios) else self.scale
+        return median if agreeing >= _STEADY_SHARE * len(ratios) else self.scale

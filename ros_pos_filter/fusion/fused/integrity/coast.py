@@ -8,10 +8,25 @@ from ros_pos_filter.fusion.fused.inputs.odometry import OdometryIncrement
 from ros_pos_filter.fusion.fused.kalman import Gaussian, dot
 from ros_pos_filter.fusion.fused.motion.odometry import corrected_step_m
 from ros_pos_filter.fusion.fused.motion.turn import sensed_turn
-from ros_pos_filter.fusion.fused.state import GYRO_BIAS, HEADING, POSITION, YAW_DRIFT
+from ros_pos_filter.fusion.fused.state import (
+    GYRO_BIAS,
+    GYRO_SCALE,
+    HEADING,
+    POSITION,
+    TURN_SCALE,
+    YAW_DRIFT,
+)
 
 if TYPE_CHECKING:
     from ros_pos_filter.fusion.fused.context import Context
+
+
+_SHORTEST_HEADING = 0.75
+
+
+def has_heading(estimate: Gaussian) -> bool:
+    """Fixes that stick or lag shorten the heading vector, and its direction then means little."""
+    return abs(estimate[HEADING]) > _SHORTEST_HEADING
 
 
 class Coast(NamedTuple):
@@ -24,11 +39,14 @@ class Coast(NamedTuple):
     variance_m2: float
     heading_variance: float
     cross_m: complex = 0j  # The covariance of position and heading, in the platform's axes.
+    turned_rad: float = 0.0
 
     @staticmethod
     def of(estimate: Gaussian, position_m: complex, context: Context) -> Coast:
         # Fixes that were already going wrong may have bent the heading more than the filter knows.
         margin = context.constants.coast_heading_sigma_rad**2
+        if not has_heading(estimate):  # The steps are taken all the same, in some direction.
+            margin += abs(1 - abs(estimate[HEADING]) ** 2 - estimate.variance(HEADING))
         variances = estimate.variance(POSITION), estimate.variance(HEADING) + margin
         return Coast(
             estimate, context.inputs.epoch.time_s, position_m, estimate[HEADING], *variances
@@ -43,14 +61,18 @@ class Coast(NamedTuple):
         noise_m2 = context.setup.settings.along_noise_m**2 * abs(step_m) + odometry.step_variance_m2
         drift_rad2_s2 = self.origin.variance(GYRO_BIAS if inputs.imu else YAW_DRIFT)
         drift_rad2 = 2 * drift_rad2_s2 * (inputs.epoch.time_s - self.start_s) * odometry.moving_s
+        turned_rad = self.turned_rad + turn.angle_rad
+        scale_variance = self.origin.variance(GYRO_SCALE if inputs.imu else TURN_SCALE)
+        scale_rad2 = scale_variance * max(turned_rad**2 - self.turned_rad**2, 0.0)
         return Coast(
             self.origin,
             self.start_s,
             self.position_m + self.heading * step_m + unseen_m,
             self.heading * turn.rotation,
             abs(self.variance_m2 + by_heading_m2 + noise_m2),
-            self.heading_variance + turn.variance_rad2 + drift_rad2,
+            self.heading_variance + turn.variance_rad2 + drift_rad2 + scale_rad2,
             (self.cross_m + self.heading_variance * step_m) / turn.rotation,
+            turned_rad,
         )
 
     def separation_nis(self, position_m: complex, noise_m: float) -> float:

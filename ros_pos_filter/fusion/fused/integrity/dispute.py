@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 _SETTLED_LOG_ODDS = -4.0  # Below this the odometry is to blame.
 _HIGHEST_ODDS = 6.0  # However good its record, the odometry cannot keep the fixes out for ever.
 _IMU_VOTE_PER_S = 0.5
+_SLIP_PAUSE_S = 10.0
 _COVERED_PROBABILITY = 0.15  # From here on, the ellipse covers the coast in full.
-CHI_SQUARED_95 = 5.99
+COVERING_SIGMAS = 2.0  # Where the other side lies: just inside the 95 % ellipse, which is at 2.45.
 
 
 class Dispute(NamedTuple):
@@ -25,19 +26,20 @@ class Dispute(NamedTuple):
     # from an excursion that went unnoticed, so it never moves the output.
     abrupt: bool
     separation_m: complex = 0j  # From the filter's position to the coast.
+    age_s: float = 0.0
+    since_slip_s: float = math.inf
 
     @staticmethod
     def begun(coast: Coast, abrupt: bool, fault_distance_m: float, context: Context) -> Dispute:
         """The prior odds are the ratio of the mean distances between faults."""
         constants, receiver = context.constants, context.inputs.receiver
         odds = fault_distance_m / constants.receiver_fault_distance_m
-        odds *= (
-            min(receiver.noise_m / constants.multipath_sigma_m, 1.0) ** 2
-        )  # RTK does not wander.
+        odds *= context.multipath_share
         odds *= (receiver.reported_m / receiver.usual_m) ** 2
         if context.may_be_creeping:
             odds = min(odds, 1.0)
-        return Dispute(coast, math.log(min(odds, _HIGHEST_ODDS)), abrupt)
+        highest = _HIGHEST_ODDS if abrupt else constants.gradual_dispute_odds
+        return Dispute(coast, math.log(min(odds, highest)), abrupt)
 
     def after(self, coast: Coast, position_m: complex, fault: Fault, context: Context) -> Dispute:
         """An excursion ends, and sooner on the move. An error of the odometry stays."""
@@ -47,10 +49,19 @@ class Dispute(NamedTuple):
             against += wheels.moving_s / constants.excursion_moving_s
         if context.imu_contradicts_wheels and wheels and not wheels.standing:
             against += _IMU_VOTE_PER_S * inputs.elapsed_s
-        separation_m = coast.position_m - position_m
+        # In an outage the separation is only the filter's guess, so it is no evidence.
+        separation_m = self.separation_m if inputs.fix_m is None else coast.position_m - position_m
         widest_m2 = (constants.widest_excursions * context.setup.settings.max_excursion_m) ** 2
         against += (abs(separation_m) ** 2 - abs(self.separation_m) ** 2) / widest_m2
-        return Dispute(coast, self.log_odds - against, self.abrupt, separation_m)
+        since_slip_s = 0.0 if fault is Fault.SLIP else self.since_slip_s + inputs.elapsed_s
+        age_s = self.age_s + inputs.elapsed_s
+        return Dispute(
+            coast, self.log_odds - against, self.abrupt, separation_m, age_s, since_slip_s
+        )
+
+    @property
+    def still_slipping(self) -> bool:
+        return self.since_slip_s < _SLIP_PAUSE_S
 
     @property
     def settled(self) -> bool:
@@ -73,4 +84,4 @@ class Dispute(NamedTuple):
     def covering_m2(self) -> float:
         """The variance on each axis that puts both sides within the 95 % ellipse."""
         share = min(self.probability / _COVERED_PROBABILITY, 1.0)
-        return share * (abs(self.separation_m) ** 2 + self.coast.variance_m2) / CHI_SQUARED_95
+        return share * (abs(self.separation_m) ** 2 + self.coast.variance_m2) / COVERING_SIGMAS**2

@@ -20,7 +20,6 @@ CONSTRAINTS: list[MeasurementModel] = [heading.given, heading.compass, turn.whee
 # The same, for a vehicle that has an IMU and no wheels.
 INERTIAL_CONSTRAINTS: list[MeasurementModel] = [
     standstill.zero_velocity,
-    standstill.zero_turn,
     heading.from_course,
     side_slip.no_side_slip,
     heading.unit_length,

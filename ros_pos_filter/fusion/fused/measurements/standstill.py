@@ -1,11 +1,10 @@
-"""Zero-velocity and zero-turn updates, while a vehicle's IMU has stopped vibrating."""
+"""Zero-velocity updates, while a vehicle's IMU has stopped vibrating."""
 
 from __future__ import annotations
 
 from ros_pos_filter.fusion.fused.constants import SIGNIFICANT_NIS
 from ros_pos_filter.fusion.fused.context import Context
 from ros_pos_filter.fusion.fused.kalman import Gaussian, Measurement
-from ros_pos_filter.fusion.fused.measurements import turn
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.state import VELOCITY
 
@@ -23,10 +22,6 @@ def beside_wheels(estimate: Gaussian, fault: Fault, context: Context) -> Measure
 
 def zero_velocity(estimate: Gaussian, fault: Fault, context: Context) -> Measurement | None:
     return _no_velocity(estimate, 0.0, context) if is_standing(estimate, context) else None
-
-
-def zero_turn(estimate: Gaussian, fault: Fault, context: Context) -> Measurement | None:
-    return turn.no_turn(estimate, context) if is_standing(estimate, context) else None
 
 
 def is_standing(estimate: Gaussian, context: Context) -> bool:

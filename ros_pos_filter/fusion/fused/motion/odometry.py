@@ -31,15 +31,12 @@ def velocity_change_m_s(odometry: OdometryIncrement, turn: Turn) -> complex:
     return odometry.velocity_m_s * turn.rotation - odometry.last_velocity_m_s
 
 
-def add_noise(
-    prediction: Prediction, odometry: OdometryIncrement, change_m_s: complex, context: Context
-) -> None:
-    """The error grows with the distance, and with a change of velocity that is timed wrongly."""
+def add_noise(prediction: Prediction, odometry: OdometryIncrement, context: Context) -> None:
+    """The error grows with the distance, along and across the step."""
     settings, constants = context.setup.settings, context.constants
     scale, coverage = context.adapted.noise_scale, odometry.interval_coverage
     distance_m = abs(odometry.step_m)
-    round_m2 = scale * (constants.timing_sigma_s * coverage * abs(change_m_s)) ** 2
-    round_m2 += coverage * odometry.step_variance_m2
+    round_m2 = coverage * odometry.step_variance_m2
     round_m2 += coverage * constants.position_noise_m2_s * context.inputs.elapsed_s
     along_m2 = round_m2 + coverage * scale * settings.along_noise_m**2 * distance_m
     across_m2 = round_m2 + coverage * scale * settings.across_noise_m**2 * distance_m

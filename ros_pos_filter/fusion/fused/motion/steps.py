@@ -20,7 +20,7 @@ def predict(prediction: Prediction, turn: Turn, steps: OdometryIncrement, contex
         by_scale = running * coverage * before[HEADING]
         prediction.add(POSITION, 0j, {RUN_SCALE: by_scale * odometry.corrected_step_m(steps, turn)})
         prediction.add(VELOCITY, 0j, {RUN_SCALE: by_scale * steps.velocity_m_s * turn.rotation})
-    odometry.add_noise(prediction, steps, odometry.velocity_change_m_s(steps, turn), context)
+    odometry.add_noise(prediction, steps, context)
     constant_velocity.predict(prediction, turn, 1 - coverage, context)
 
 

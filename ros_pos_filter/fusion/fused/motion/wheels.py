@@ -29,5 +29,5 @@ def predict(
         POSITION, -delay_s * heading * change_m_s, {**jacobian, **turn.through(by_angle)}
     )
 
-    odometry.add_noise(prediction, wheels, change_m_s, context)
+    odometry.add_noise(prediction, wheels, context)
     constant_velocity.predict(prediction, turn, 1 - coverage, context)

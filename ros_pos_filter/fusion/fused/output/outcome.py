@@ -10,7 +10,7 @@ import numpy as np
 
 from ros_pos_filter.fusion.fused.filter import Filter
 from ros_pos_filter.fusion.fused.hypothesis import Hypothesis
-from ros_pos_filter.fusion.fused.integrity.dispute import CHI_SQUARED_95, Dispute
+from ros_pos_filter.fusion.fused.integrity.dispute import COVERING_SIGMAS, Dispute
 from ros_pos_filter.fusion.fused.kalman import TINY, Ellipse, Gaussian
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.setup import Setup
@@ -32,6 +32,7 @@ class Outcome:
     estimate: Gaussian
     position_m: complex
     covariance_m2: Ellipse
+    unsensed_share: float  # How little is known of the motion apart from the fixes.
     fix_rejected: bool
     fix_weight: float
     relocated: bool = False
@@ -85,6 +86,7 @@ def live_outcome(now: Filter, before: Filter | None) -> Outcome:
         leader.estimate,
         position_m,
         covariance_m2.plus(_refused_offset_m2(leader)),
+        leader.unsensed_share,
         fix_rejected=_rejects_fix(leader),
         fix_weight=sum(
             weight for h, weight, _ in rows if not (_rejects_fix(h) or h.fault is Fault.MULTIPATH)
@@ -112,7 +114,7 @@ def _refused_offset_m2(leader: Hypothesis) -> Ellipse:
     else:
         return Ellipse(0.0)
     share = min(leader.age_s / patience_s, 1.0) ** 2
-    return Ellipse(0.0).plus(Ellipse.of_offset(leader.estimate[OFFSET]), share / CHI_SQUARED_95)
+    return Ellipse(0.0).plus(Ellipse.of_offset(leader.estimate[OFFSET]), share / COVERING_SIGMAS**2)
 
 
 def _rejects_fix(hypothesis: Hypothesis) -> bool:

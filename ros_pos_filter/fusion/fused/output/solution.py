@@ -28,7 +28,7 @@ def solution_of(outcome: Outcome) -> Solution:
     used = used and (action is Action.ACCEPTED or cause is Cause.DISAGREEMENT)
     if epoch.fix and used and inputs.receiver.is_smooth:
         # A second filter that knows nothing more than the receiver's own would only add lag.
-        unsensed = outcome.hypothesis.unsensed_share
+        unsensed = outcome.unsensed_share
         position_m = unsensed * epoch.fix.position_m + (1 - unsensed) * position_m
         if unsensed and not inputs.odometry:
             covariance_m2 = Ellipse.about(

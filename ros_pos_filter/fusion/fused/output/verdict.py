@@ -21,11 +21,11 @@ def verdict_on(outcome: Outcome) -> tuple[Action, Cause, Mode, float]:
     fix, receiver = inputs.epoch.fix, inputs.receiver
     if fix is None:
         return Action.DEAD_RECKONED, Cause.OUTAGE, Mode.COASTING, math.nan
-    mode = Mode.FUSED if hypothesis.unsensed_share < 0.5 else Mode.FIXES_ONLY
+    mode = Mode.FUSED if outcome.unsensed_share < 0.5 else Mode.FIXES_ONLY
     residual_m = fix.position_m - outcome.position_m
     poor = receiver.reported_m > _POOR_FACTOR * receiver.usual_m
     if receiver.repeated and (hypothesis.outlier or inputs.fix_m is None):
-        bias_m = outcome.estimate[BIAS] * (1 - hypothesis.unsensed_share)
+        bias_m = outcome.estimate[BIAS] * (1 - outcome.unsensed_share)
         moved = hypothesis.outlier or abs(residual_m - bias_m) > receiver.usual_m / 2
         if moved and not receiver.briefly_held:
             return Action.REJECTED, Cause.FROZEN, mode, 0.0

@@ -7,17 +7,17 @@ the odometry does not. Wherever the two differ, the one with the lower cost is t
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import label, maximum_filter1d
+from scipy.special import expit
 
-from ros_pos_filter.fusion.fused.constants import Constants
-from ros_pos_filter.fusion.fused.smoothing.keyframes import Flags, Keyframes
+from ros_pos_filter.fusion.fused.setup import Setup
+from ros_pos_filter.fusion.fused.smoothing.keyframes import Keyframes
 from ros_pos_filter.fusion.fused.smoothing.pose_graph import (
-    EAST,
-    NORTH,
     Fit,
     Graph,
     first_guess,
@@ -25,12 +25,14 @@ from ros_pos_filter.fusion.fused.smoothing.pose_graph import (
 )
 from ros_pos_filter.values import Floats
 
+# The factors on the losses' widths, one for each step of Gauss-Newton.
 _FROM_WIDE = (8.0, 8.0, 8.0, 4.0, 4.0, 3.0, 2.0, 2.0, 1.5, 1.5, 1.0, 1.0, 1.0)
 _FROM_NEAR = (3.0, 2.0, 2.0, 1.5, 1.0, 1.0, 1.0)
+_SETTLING = (1.5, 1.0, 1.0, 1.0)
 _WIDE_WINDOW, _NARROW_WINDOW = 40.0, 8.0  # In nodes, for the first guess at the heading.
 _MARGIN_NODES = 21
-_SLIP_COST_SHARE = 0.7  # A second of slip costs this share of a second of rejected fixes.
-_LEAST_REDUNDANCY = 4.0
+_LONGEST_EXCURSION_S = 250.0
+_LOOSENING, _MOST_LOOSENINGS = 9.0, 4
 
 
 class Ruling(NamedTuple):
@@ -40,68 +42,58 @@ class Ruling(NamedTuple):
     undecided_m2: Floats  # The other graph's squared distance, times its probability.
 
 
-def arbitrate(keyframes: Keyframes, constants: Constants) -> Ruling:
-    graph, positions_m = keyframes.graph, keyframes.nodes.position_m
-    guess = first_guess(graph, positions_m, ~keyframes.slipping, _WIDE_WINDOW)
-    trusting = solve(graph, guess, _FROM_WIDE)
-    fit, chosen, undecided_m2 = trusting, graph, np.zeros(len(positions_m))
-    if keyframes.slipping.any() or keyframes.heading_fault.any():
-        released = keyframes.released(graph, keyframes.slipping, keyframes.heading_fault)
-        doubting = solve(
-            released,
-            first_guess(graph, positions_m, ~keyframes.slipping, _NARROW_WINDOW),
-            _FROM_NEAR,
-        )
-        blamed, undecided_m2 = _odometry_blamed(trusting, doubting, keyframes, constants)
-        if blamed.any():
-            edges = blamed[1:]
-            chosen = keyframes.released(
-                graph, edges & keyframes.slipping, edges & keyframes.heading_fault
-            )
-            fit = solve(
-                chosen, np.where(blamed[:, None], doubting.nodes, trusting.nodes), _FROM_NEAR[3:]
-            )
+def arbitrate(keyframes: Keyframes, setup: Setup) -> Ruling:
+    graph, slipping, heading_fault = keyframes.graph, keyframes.slipping, keyframes.heading_fault
+    stiff_guess, supple_guess = (
+        first_guess(graph, keyframes.nodes.position_m, ~slipping, window)
+        for window in (_WIDE_WINDOW, _NARROW_WINDOW)
+    )
+    fit, undecided_m2 = solve(graph, stiff_guess, _FROM_WIDE), np.zeros(len(stiff_guess))
+    if slipping.any() or heading_fault.any():
+        doubting = solve(keyframes.released(slipping, heading_fault), supple_guess, _FROM_NEAR)
+        log_odds = _log_odds_for_odometry(fit, doubting, keyframes, setup)
+        undecided_m2 = expit(-abs(log_odds)) * abs(fit.positions_m - doubting.positions_m) ** 2
+        if (blamed := log_odds < 0).any():
+            graph = keyframes.released(blamed[1:] & slipping, blamed[1:] & heading_fault)
+            fit = solve(graph, np.where(blamed[:, None], doubting.nodes, fit.nodes), _SETTLING)
 
-    covariances = fit.information.inverse_diagonal()
-    if (factor := _variance_factor(fit, chosen, covariances)) > constants.graph_variance_limit:
-        chosen = replace(chosen, variances=factor * chosen.variances)
-        fit = solve(
-            chosen, first_guess(graph, positions_m, ~keyframes.slipping, _NARROW_WINDOW), _FROM_NEAR
-        )
-        covariances = fit.information.inverse_diagonal()
-    return Ruling(fit, chosen, covariances, undecided_m2)
+    # Multipath comes in episodes. Odometry that fits almost nowhere is poorer than assumed.
+    if _best_residuals_sigmas(fit, graph, keyframes) > setup.constants.graph_misfit_sigmas:
+        for _ in range(_MOST_LOOSENINGS):
+            graph = replace(graph, variances=_LOOSENING * graph.variances)
+            fit = solve(graph, fit.nodes, _FROM_NEAR)
+            if _best_residuals_sigmas(fit, graph, keyframes) < setup.constants.graph_fit_sigmas:
+                break
+    return Ruling(fit, graph, fit.information.inverse_diagonal(), undecided_m2)
 
 
-def _odometry_blamed(
-    trusting: Fit, doubting: Fit, keyframes: Keyframes, constants: Constants
-) -> tuple[Flags, Floats]:
-    """Return the nodes where the doubting graph wins, and the variance of that choice."""
-    slipping, nodes = keyframes.slipping, keyframes.nodes
-    apart_m = abs(trusting.positions_m - doubting.positions_m)
-    differ = (apart_m > nodes.fix_noise_m) | np.append(False, slipping | keyframes.heading_fault)
-    regions, _ = label(maximum_filter1d(differ, _MARGIN_NODES))
+def _log_odds_for_odometry(
+    trusting: Fit, doubting: Fit, keyframes: Keyframes, setup: Setup
+) -> Floats:
+    """Return at each node the difference in cost over its region. It is 0 where the two agree."""
+    slipping, constants = keyframes.slipping, setup.constants
+    differ = abs(trusting.positions_m - doubting.positions_m) > keyframes.nodes.fix_noise_m
+    differ[1:] |= slipping | keyframes.heading_fault
+    regions, count = label(maximum_filter1d(differ, _MARGIN_NODES))
+
+    def by_region(edge_values: np.ndarray) -> Floats:
+        return np.bincount(regions[1:], edge_values, count + 1).astype(float)
 
     onsets = (np.diff(slipping.astype(int), prepend=0) > 0) | keyframes.heading_fault
-    rejected_per_s = constants.graph_loss_sigmas**2 / constants.graph_correlation_s / 2
-    prior_costs = onsets * constants.graph_fault_cost
-    prior_costs = prior_costs + slipping * keyframes.spans_s * _SLIP_COST_SHARE * rejected_per_s
-    edge_costs = np.append(0.0, doubting.edge_costs + prior_costs - trusting.edge_costs)
-    log_odds = np.bincount(regions, doubting.fix_costs - trusting.fix_costs + edge_costs)[regions]
-
-    # Fixes that have not come back by an end of the recording prove nothing against the receiver.
-    runs, _ = label(apart_m > nodes.fix_noise_m)
-    ends = [runs[0]] if nodes.trusted[-1] else [runs[0], runs[-1]]
-    unproven = maximum_filter1d(np.isin(runs, ends) & (runs > 0), _MARGIN_NODES)
-    log_odds = np.where(unproven, np.minimum(log_odds, -1.0), log_odds)
-    loser_probability = (1 - np.tanh(abs(log_odds) / 2)) / 2
-    return (log_odds < 0) & (regions > 0), loser_probability * apart_m**2
+    onset_cost = constants.graph_fault_cost + math.log(setup.known.fault_distance_m)
+    # A second of slip costs as much as one of rejected fixes, for as long as an excursion may last.
+    slip_s = np.minimum(by_region(slipping * keyframes.spans_s), _LONGEST_EXCURSION_S)
+    cost_per_s = constants.graph_loss_sigmas**2 / constants.graph_correlation_s / 2
+    by_fixes = cost_per_s * slip_s + np.bincount(regions, doubting.fix_costs - trusting.fix_costs)
+    log_odds = onset_cost * by_region(onsets) + constants.graph_fix_evidence * by_fixes
+    log_odds += by_region(doubting.edge_costs - trusting.edge_costs)
+    return np.where(regions > 0, log_odds[regions], 0.0)
 
 
-def _variance_factor(fit: Fit, graph: Graph, covariances: Floats) -> float:
-    """Return how much noisier this run's odometry is than assumed, by Förstner's estimate.
-
-    That is its sum of squares over its share of the redundancy, which is what the fixes give up.
-    """
-    position_m2 = covariances[:, EAST, EAST] + covariances[:, NORTH, NORTH]
-    redundancy = (graph.fix_information * fit.fix_weights) @ position_m2
-    return 2 * fit.edge_costs.sum() / max(redundancy, _LEAST_REDUNDANCY)
+def _best_residuals_sigmas(fit: Fit, graph: Graph, keyframes: Keyframes) -> float:
+    """Return the distance within which the best third of the fixes lie, in their deviations."""
+    nodes = keyframes.nodes
+    sigmas = abs(fit.positions_m - graph.fix_m) / nodes.fix_noise_m
+    scattered = nodes.white_m2 > nodes.fix_noise_m**2 / 2  # Such a receiver is wrong everywhere.
+    judged = sigmas[(graph.fix_information > 0) & ~graph.pinned & ~scattered]
+    return float(np.quantile(judged, 1 / 3)) if len(judged) else 0.0

@@ -45,7 +45,17 @@ def smoothed_outcomes(history: list[Hypothesis]) -> list[Outcome]:
         rejected = hypothesis.outlier or hypothesis.fault is Fault.JUMP
         weight = float(hypothesis.fault is not Fault.MULTIPATH)
         covariance_m2 = estimate.ellipse(POSITION)
-        outcomes.append(Outcome(hypothesis, estimate, position_m, covariance_m2, rejected, weight))
+        outcomes.append(
+            Outcome(
+                hypothesis,
+                estimate,
+                position_m,
+                covariance_m2,
+                sensed_as.unsensed_share,
+                rejected,
+                weight,
+            )
+        )
     _follow_real_jumps(outcomes)
     return outcomes
 

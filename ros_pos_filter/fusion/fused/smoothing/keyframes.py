@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ _PERIOD_S = 1.0
 _PRECISE_M = 0.3  # The filter follows fixes this good more closely than a graph can.
 _FREE_M2_S = 1.0  # How far an edge with no odometry may differ from the RTS smoother's.
 _FREE_TURN_RAD2 = 1.0
+_ANCHORED_S = 10.0
 
 
 def _as_columns(records: list[Record]) -> np.recarray:
@@ -35,16 +37,16 @@ class Keyframes:
         self._setup = setup
         periods = np.round((epochs.time_s - epochs.time_s[0]) / _PERIOD_S)
         self._rows = np.union1d(np.unique(periods, return_index=True)[1], len(records) - 1)
-        self.nodes = epochs[self._rows]
+        self.nodes = epochs[self._rows].view(np.recarray)
         self.spans_s = np.diff(self.nodes.time_s)
         self.slipping: Flags = self._summed(epochs.slipping) > 0
         self.heading_fault: Flags = self._summed(epochs.heading_fault) > 0
         self.yaws_rad = np.cumsum(self._calibrated_turns_rad())  # At each epoch.
         self.graph = self._graph()
 
-    def released(self, graph: Graph, slipping: Flags, heading_fault: Flags) -> Graph:
+    def released(self, slipping: Flags, heading_fault: Flags) -> Graph:
         """Return the graph without the odometry on these edges, which keep to the RTS smoother."""
-        variances = graph.variances.copy()
+        graph, variances = self.graph, self.graph.variances.copy()
         variances[:, [ALONG, ACROSS]] += (slipping * _FREE_M2_S * self.spans_s)[:, None]
         variances[:, TURN] += slipping * self._setup.constants.unseen_turn_rad2_s * self.spans_s
         variances[:, TURN] += heading_fault * _FREE_TURN_RAD2
@@ -57,7 +59,7 @@ class Keyframes:
         return self._pinned(graph, np.append(slipping, False) | np.append(False, slipping))
 
     def at_epochs(self, values: np.ndarray) -> np.ndarray:
-        return np.interp(self.epochs.time_s, self.nodes.time_s, values)
+        return np.asarray(np.interp(self.epochs.time_s, self.nodes.time_s, values))
 
     def _graph(self) -> Graph:
         epochs, settings, constants = self.epochs, self._setup.settings, self._setup.constants
@@ -76,8 +78,9 @@ class Keyframes:
             round_m2 + settings.along_noise_m**2 * abs(steps_m),
             round_m2 + settings.across_noise_m**2 * abs(steps_m),
             self._summed(epochs.turn_variance_rad2) + 1e-8,
-            (settings.scale_noise**2 + constants.graph_scale_noise**2) * abs(steps_m) + 1e-10,
+            settings.scale_noise**2 * abs(steps_m) + 1e-10,
             constants.graph_drift_noise_rad2_s3 * self.spans_s,
+            1e-9 * self.spans_s,  # The turn scale is all but constant.
         ]
         fix_m, information = self._mean_fixes()
         graph = Graph(
@@ -88,14 +91,28 @@ class Keyframes:
             np.column_stack(variances),
             fix_m,
             information,
-            constants.graph_loss_sigmas * self.nodes.fix_noise_m,
+            self._loss_widths_m(),
             np.zeros(len(fix_m), bool),
             settings.scale_sigma,
-            settings.gyro_bias_rad_s,
+            # What the filter has learned may have come from multipath, so it may be undone.
+            math.hypot(settings.gyro_bias_rad_s, np.median(epochs.drift_rad_s)),
+            math.hypot(constants.gyro_scale_sigma, np.median(epochs.turn_scale) - 1),
         )
         # The first epoch has no motion yet, so it goes by the second.
         unsensed = np.pad(unseen_s > 0.9 * self.spans_s, (1, 0), "edge")
         return self._pinned(graph, unsensed | (self.nodes.fix_noise_m < _PRECISE_M))
+
+    def _loss_widths_m(self) -> Floats:
+        """Fixes that have not come back prove nothing, so those at either end cannot be rejected.
+
+        The newest can be, if the live filter has reason to believe the odometry.
+        """
+        time_s, fixed_s = self.nodes.time_s, self.epochs.time_s[np.isfinite(self.epochs.fix_m)]
+        anchored = time_s < fixed_s.min(initial=np.inf) + _ANCHORED_S
+        if not self.nodes.trusted[-1]:
+            anchored |= time_s > fixed_s.max(initial=-np.inf) - _ANCHORED_S
+        widths_m = self._setup.constants.graph_loss_sigmas * self.nodes.fix_noise_m
+        return np.where(anchored, np.inf, widths_m)
 
     def _calibrated_turns_rad(self) -> Floats:
         """Multipath bends the filter's calibration for a while, so each sensor gets its median."""

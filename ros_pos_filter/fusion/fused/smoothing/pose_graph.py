@@ -1,9 +1,9 @@
 """A robust pose graph: the odometry's shape, fitted to all the fixes at once.
 
-Each node has a position, a heading, the odometry's scale and its yaw drift. Odometry factors join
-successive nodes, with a Cauchy loss on the turn. Fix factors have the Geman-McClure loss, which
-redescends, so far fixes count for nothing. Gauss-Newton solves it, while graduated non-convexity
-narrows that loss step by step.
+Each node has a position, a heading, and the odometry's scale, yaw drift and turn scale. Odometry
+factors join successive nodes, with a Cauchy loss on the turn. Fix factors have the Geman-McClure
+loss, which redescends, so far fixes count for nothing. Gauss-Newton solves it, while graduated
+non-convexity narrows the losses step by step.
 """
 
 from __future__ import annotations
@@ -21,9 +21,9 @@ from ros_pos_filter.fusion.fused.smoothing.block_tridiagonal import BlockTridiag
 from ros_pos_filter.geodesy import Points
 from ros_pos_filter.values import Floats
 
-EAST, NORTH, HEADING, SCALE, DRIFT = range(5)  # A node's variables.
-ALONG, ACROSS, TURN = range(3)  # An edge's residuals; those of the scale and the drift follow.
-_SIZE = 5
+EAST, NORTH, HEADING, SCALE, DRIFT, TURN_SCALE = range(6)  # A node's variables.
+ALONG, ACROSS, TURN = range(3)  # An edge's residuals; the changes of the last three follow.
+_SIZE = 6
 _CAUCHY_SIGMAS = 2.0
 _DAMPING = 1e-3  # Holds a heading that nothing observes.
 
@@ -35,7 +35,7 @@ class Graph:
     unseen_m: Points  # Added in east and north: the motion that the odometry does not see.
     turn_rad: Floats
     moving_s: Floats
-    variances: Floats  # Of the five residuals.
+    variances: Floats  # Of the six residuals.
     # One for each node.
     fix_m: Points
     fix_information: Floats  # The inverse of the variance; 0 where there is no fix.
@@ -44,11 +44,11 @@ class Graph:
     # Of the whole run's means.
     scale_sigma: float
     drift_sigma_rad_s: float
+    turn_scale_sigma: float
 
 
 class Fit(NamedTuple):
     nodes: Floats
-    fix_weights: Floats  # From 0 to 1.
     fix_costs: Floats  # Negative log likelihoods.
     edge_costs: Floats
     information: BlockTridiagonal
@@ -71,7 +71,7 @@ def first_guess(
     east, north = near + 1e-3 * far
     headings_rad = yaws_rad + np.pad(np.arctan2(north, east), (1, 0), "edge")
     ones = np.ones(len(positions_m))
-    return np.column_stack([positions_m.real, positions_m.imag, headings_rad, ones, 0 * ones])
+    return np.column_stack([positions_m.real, positions_m.imag, headings_rad, ones, 0 * ones, ones])
 
 
 def solve(graph: Graph, nodes: Floats, widenings: Sequence[float]) -> Fit:
@@ -79,10 +79,10 @@ def solve(graph: Graph, nodes: Floats, widenings: Sequence[float]) -> Fit:
     for widening in widenings:
         diagonal, gradient = _priors(graph, nodes)
         below, edge_costs = _add_odometry(graph, nodes, widening, diagonal, gradient)
-        fix_weights, fix_costs = _add_fixes(graph, nodes, widening, diagonal, gradient)
+        fix_costs = _add_fixes(graph, nodes, widening, diagonal, gradient)
         information = BlockTridiagonal(diagonal, below)
         nodes = nodes - information.solve(gradient)
-    return Fit(nodes, fix_weights, fix_costs, edge_costs, information)
+    return Fit(nodes, fix_costs, edge_costs, information)
 
 
 def odometry_residuals(graph: Graph, nodes: Floats) -> tuple[Floats, Floats, Floats]:
@@ -93,7 +93,8 @@ def odometry_residuals(graph: Graph, nodes: Floats) -> tuple[Floats, Floats, Flo
     first, changes, lengths_m = nodes[:-1], np.diff(nodes, axis=0), abs(graph.step_m)
     to_step_axes = np.exp(-1j * (first[:, HEADING] + np.angle(graph.step_m)))
     moved_m = (changes[:, EAST] + 1j * changes[:, NORTH] - graph.unseen_m) * to_step_axes
-    turned_rad = changes[:, HEADING] - graph.turn_rad + first[:, DRIFT] * graph.moving_s
+    turned_rad = changes[:, HEADING] - first[:, TURN_SCALE] * graph.turn_rad
+    turned_rad += first[:, DRIFT] * graph.moving_s
     residuals = changes.copy()
     residuals[:, ALONG] = moved_m.real - first[:, SCALE] * lengths_m
     residuals[:, ACROSS] = moved_m.imag
@@ -106,6 +107,7 @@ def odometry_residuals(graph: Graph, nodes: Floats) -> tuple[Floats, Floats, Flo
     by_first[:, ALONG, SCALE] = -lengths_m
     by_first[:, ACROSS, HEADING] = -first[:, SCALE] * lengths_m
     by_first[:, TURN, DRIFT] = graph.moving_s
+    by_first[:, TURN, TURN_SCALE] = -graph.turn_rad
     return residuals, by_first, by_second
 
 
@@ -115,6 +117,7 @@ def _priors(graph: Graph, nodes: Floats) -> tuple[Floats, Floats]:
     for variable, mean, sigma in (
         (SCALE, 1.0, graph.scale_sigma),
         (DRIFT, 0.0, graph.drift_sigma_rad_s),
+        (TURN_SCALE, 1.0, graph.turn_scale_sigma),
     ):
         diagonal[:, variable, variable] = information = 1 / (len(nodes) * sigma**2 + TINY)
         gradient[:, variable] = information * (nodes[:, variable] - mean)
@@ -137,7 +140,7 @@ def _add_odometry(
 
 def _add_fixes(
     graph: Graph, nodes: Floats, widening: float, diagonal: Floats, gradient: Floats
-) -> tuple[Floats, Floats]:
+) -> Floats:
     residuals_m = nodes[:, EAST] + 1j * nodes[:, NORTH] - graph.fix_m
     squares_m2 = abs(residuals_m) ** 2
     shares = np.where(
@@ -147,4 +150,4 @@ def _add_fixes(
     for variable, residual_m in ((EAST, residuals_m.real), (NORTH, residuals_m.imag)):
         diagonal[:, variable, variable] += information
         gradient[:, variable] += information * residual_m
-    return shares**2, graph.fix_information * shares * squares_m2 / 2
+    return graph.fix_information * shares * squares_m2 / 2

@@ -59,6 +59,8 @@ def record_of(outcome: Outcome, position_m: complex) -> Record:
         step_m -= estimate[FIX_DELAY] * velocity_change_m_s(odometry, turn)
     elif odometry:
         step_m = corrected_step_m(odometry, turn) * gait_scale(estimate, odometry, context)
+    # As in the filter, a poor receiver's error is both larger and slower than it reports.
+    usual_m2 = (context.poorness**2 * receiver.usual_m) ** 2
     swing_m2 = abs(estimate[OFFSET]) ** 2 if hypothesis.fault is Fault.MULTIPATH else 0.0
     sensor = inputs.imu or odometry
     return Record(
@@ -67,8 +69,8 @@ def record_of(outcome: Outcome, position_m: complex) -> Record:
         context.floor_m2,
         context.monitor.added_m2,
         fix_m=math.nan if inputs.fix_m is None or outcome.fix_rejected else inputs.fix_m,
-        fix_noise_m=receiver.noise_m,
-        slow_m2=receiver.usual_m**2 + context.excess_m2 + receiver.excess_scatter_m2 + swing_m2,
+        fix_noise_m=max(receiver.noise_m, context.poorness * receiver.usual_m),
+        slow_m2=usual_m2 + context.excess_m2 + receiver.excess_scatter_m2 + swing_m2,
         white_m2=receiver.scatter_m**2,
         step_m=step_m,
         coverage=odometry.interval_coverage if odometry else 0.0,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ros_pos_filter.fusion.fused.kalman import TINY
 from ros_pos_filter.fusion.fused.output.base_pose import facing, with_covariance
@@ -21,7 +21,7 @@ from ros_pos_filter.results import Action, Cause, Mode
 from ros_pos_filter.values import Floats
 
 _SHORTEST_S = 10.0
-_WINDOW_NODES = 20.0
+_WINDOW_NODES, _DISPUTE_NODES = 20.0, 121
 
 
 class _Correction(NamedTuple):
@@ -44,7 +44,7 @@ def refined(solutions: list[Solution], records: list[Record], setup: Setup) -> l
     if not sensed or records[-1].time_s - records[0].time_s < _SHORTEST_S:
         return solutions
     keyframes = Keyframes(records, setup)
-    corrections = _corrections(arbitrate(keyframes, setup.constants), keyframes, setup)
+    corrections = _corrections(arbitrate(keyframes, setup), keyframes, setup)
     rows = list(zip(records, corrections, strict=True))[-len(solutions) :]
     return [
         _corrected(solution, *row, setup) for solution, row in zip(solutions, rows, strict=True)
@@ -83,9 +83,13 @@ def _added_m2(ruling: Ruling, keyframes: Keyframes, setup: Setup) -> Floats:
     """
     fit, graph, constants = ruling.fit, ruling.graph, setup.constants
     residuals_m2 = abs(graph.fix_m - fit.positions_m) ** 2 * (graph.fix_information > 0)
-    rejected_m2 = constants.graph_residual_share * gaussian_filter1d(residuals_m2, _WINDOW_NODES)
-    followed_m2 = constants.graph_dispute_share * fit.fix_weights * keyframes.nodes.disputed_m2
-    return rejected_m2 + ruling.undecided_m2 + followed_m2
+    noise_m2 = keyframes.nodes.fix_noise_m**2
+    rejected_m2 = noise_m2 * gaussian_filter1d(residuals_m2 / noise_m2, _WINDOW_NODES)
+    # A dispute is settled as far as the graph has rejected fixes nearby.
+    settled_m2 = maximum_filter1d(residuals_m2, _DISPUTE_NODES)
+    disputed_m2 = np.maximum(keyframes.nodes.disputed_m2 - settled_m2, 0.0)
+    added_m2 = constants.graph_residual_share * rejected_m2 + ruling.undecided_m2
+    return added_m2 + constants.graph_dispute_share * disputed_m2
 
 
 def _corrected(solution: Solution, record: Record, graph: _Correction, setup: Setup) -> Solution:

@@ -25,11 +25,10 @@ _GRAPH_MARGIN_S = 600.0
 
 
 def smooth_whole(epochs: Sequence[Epoch], setup: Setup) -> list[Solution]:
-    setup = with_measured_sensors(setup, epochs)
     done: list[Solution] = []
     waiting: list[Solution] = []  # For the pose graph.
     records: list[Record] = []  # Theirs, after those of a margin that is done.
-    for solutions, their_records in _rts_blocks(epochs, setup):
+    for solutions, their_records in rts_blocks(epochs, setup):
         waiting += solutions
         records += their_records
         last = len(done) + len(waiting) == len(epochs)
@@ -67,10 +66,11 @@ class RecentPast(NamedTuple):
         return RecentPast({r.time_s: s for r, s in zip(fresh, solutions, strict=True)}, records)
 
 
-def _rts_blocks(
+def rts_blocks(
     epochs: Sequence[Epoch], setup: Setup
 ) -> Iterator[tuple[list[Solution], list[Record]]]:
-    newest = Filter.started(epochs[0], setup)
+    """Yield the RTS smoother's solutions, with their records for the pose graph."""
+    newest = Filter.started(epochs[0], with_measured_sensors(setup, epochs))
     done = settled = 0  # Epochs that lie far enough back for smoothing to change no more.
     for index, epoch in enumerate(epochs):
         newest = newest.step(epoch) if index else newest

@@ -1,0 +1,77 @@
+"""Which candidates are worth working out, and which of them survive the epoch."""
+
+from __future__ import annotations
+
+import math
+
+from ros_pos_filter.fusion.fused.candidate import Candidate
+from ros_pos_filter.fusion.fused.modes import Fault
+from ros_pos_filter.fusion.fused.transitions import JUMP_ONSET, jump_is_expected
+
+ByFault = dict[Fault, Candidate]
+
+# The history that holds a fault keeps its place until another is likelier by this log ratio.
+# Otherwise it would never live long enough to prove itself.
+_HEAD_START = dict.fromkeys(Fault, 1.0) | {Fault.NONE: 2.0, Fault.JUMP: 0.0}
+_NARROWER_GAIN = 1.0  # The log likelihood that an ending may gain by its narrower prediction.
+_ONSET_PERIOD_S = 0.9
+_SUDDEN_MISFIT = 4.0
+_COMMON_ONSET = -4.5  # The log probability for which `branching_misfit` is enough.
+_RAREST_ONSET = -9.0  # Stands in for a log probability that is lower just now.
+_TRIAL_S, _TRIAL_MARGIN = 3.0, 1.5  # A young fault may fall this far behind a fresh onset.
+_HOPELESS = -10.0  # A log weight, against the leader's.
+
+
+def should_branch(nominal: Candidate, since_branching_s: float) -> bool:
+    """Onsets are tried where the fault-free hypothesis fits poorly, mostly once a second."""
+    due = since_branching_s > _ONSET_PERIOD_S
+    limit = nominal.context.constants.branching_misfit if due else _SUDDEN_MISFIT
+    return nominal.misfit > limit or jump_is_expected(nominal.context)
+
+
+def could_win(change: Candidate, holders: ByFault, branching: bool) -> bool:
+    """Whether a change of fault has any chance, before it is predicted."""
+    transition, holder = change.transition, holders.get(change.transition.target)
+    if not change.probability:
+        return False
+    if change.context.inputs.fix_m is None:
+        return transition.in_outage and (branching or holder is None)
+    if transition.begins:  # The rarer the fault, the more it takes to try it.
+        rarity = (math.log(change.probability) / _COMMON_ONSET) ** 2
+        needed = rarity * change.context.constants.branching_misfit
+        return branching and (holders[Fault.NONE].misfit > needed or transition is JUMP_ONSET)
+    assert holder is not None
+    at_best = change.log_weight + holder.misfit + _NARROWER_GAIN
+    return at_best > holder.log_prior + _HEAD_START[transition.target]
+
+
+def best_for_each_fault(holders: ByFault, challengers: list[Candidate]) -> ByFault:
+    best = dict(holders)
+    to_beat = {fault: holder.log_weight + _HEAD_START[fault] for fault, holder in holders.items()}
+    for challenger in challengers:
+        fault = challenger.transition.target
+        if challenger.log_weight > to_beat.get(fault, -math.inf):
+            best[fault], to_beat[fault] = challenger, challenger.log_weight
+    return best
+
+
+def pruned(best: ByFault, changes: list[Candidate]) -> ByFault:
+    """Drop each fault that has become less likely than a fresh onset of it, as a CUSUM resets."""
+    nominal, kept = best[Fault.NONE], dict(best)
+    hopeless = max(candidate.log_weight for candidate in best.values()) + _HOPELESS
+    for onset in changes:
+        candidate = best.get(onset.transition.target)
+        if candidate is None or not onset.transition.begins:
+            continue
+        log_probability = onset.log_prior - onset.source.log_weight
+        if nominal.innovation is None and onset.transition.in_outage:
+            # No fix can tell, but the odometry may fail meanwhile. Even if it is too unlikely to
+            # matter, the hypothesis stays, or it would be started anew at every epoch.
+            candidate.log_weight = max(candidate.log_weight, nominal.log_weight + log_probability)
+            if onset.probability:
+                continue
+        fresh = nominal.log_weight + max(log_probability, _RAREST_ONSET)
+        young = candidate.transition.begins or candidate.source.age_s < _TRIAL_S
+        if candidate.log_weight < max(fresh - _TRIAL_MARGIN * young, hopeless):
+            del kept[onset.transition.target]
+    return kept
