@@ -154,3 +154,10 @@ def test_a_ride_is_bridged_round_a_bend_and_leaves_the_walks_scale_alone(seed):
     assert outing.run(live=True).max() < 8
     assert outing.bridging()[1].max() < 15  # Straight on would be 45 m off.
     assert outing.estimates[-1].scale == pytest.approx(outing.estimates[88].scale, abs=0.06)
+
+
+def test_with_fixes_alone_the_ellipse_allows_for_a_corner_in_an_outage(seed):
+    car = Outing(seed, slalom(10.0, 60, bends=1), ramp_s=3)
+    car.keeping(~car.during(55, 85)).run(True, "gnss_only", outage__max_sigma_m=1e3)
+    estimates, errors_m = car.bridging()
+    assert errors_m[-1] < 3 * estimates[-1].sigma_east_m

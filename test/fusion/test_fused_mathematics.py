@@ -8,11 +8,18 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import multivariate_t
 
 from ros_pos_filter import LocalPose, settings_for
+from ros_pos_filter.fusion.fused import state
 from ros_pos_filter.fusion.fused.estimator import Fused
+from ros_pos_filter.fusion.fused.filter import Filter
 from ros_pos_filter.fusion.fused.inputs import first_inputs, next_inputs
+from ros_pos_filter.fusion.fused.kalman import Gaussian, Innovation, Measurement
+from ros_pos_filter.fusion.fused.modes import Fault
+from ros_pos_filter.fusion.fused.output.outcome import live_outcome
 from ros_pos_filter.fusion.fused.setup import Setup
+from ros_pos_filter.fusion.fused.smoothing.block_tridiagonal import BlockTridiagonal
 from ros_pos_filter.fusion.protocol import Epoch, Observation
 from ros_pos_filter.values import Inertia, Mounting
 
@@ -89,3 +96,55 @@ def test_any_input_gets_a_position_and_a_proper_covariance(rows, setup, live):
     for found in answers(setup, epochs, live):
         assert cmath.isfinite(found.position_m)
         assert found.covariance_m2**2 < found.variance_east_m2 * found.variance_north_m2 < math.inf
+
+
+@given(seeds, st.floats(0.01, 100), st.booleans())
+def test_an_update_is_the_textbooks(seed, variance, planar):
+    random, layout = np.random.default_rng(seed), state.PERSON
+    root = random.normal(size=(layout.size, layout.size))
+    prior = Gaussian(layout, random.normal(size=layout.size), root @ root.T)
+    jacobian = {state.POSITION: 1 + 2j, state.YAW_DRIFT: 3 - 1j if planar else 3.0}
+    innovation = Innovation(prior, Measurement(2 - 1j if planar else 2.0, jacobian, variance))
+    rows, value = innovation.jacobian, np.array([2.0, -1.0][: 1 + planar])
+    spread = rows @ prior.covariance @ rows.T + variance * np.eye(len(rows))
+    gain = prior.covariance @ rows.T @ np.linalg.inv(spread)
+    assert innovation.nis == pytest.approx(value @ np.linalg.solve(spread, value))
+    assert innovation.updated().mean == pytest.approx(prior.mean + gain @ value)
+    assert innovation.updated().covariance == pytest.approx(
+        prior.covariance - gain @ spread @ gain.T
+    )
+    density = multivariate_t(shape=spread, df=8).logpdf
+    assert innovation.log_likelihood(8) - innovation.log_peak == pytest.approx(
+        density(value) - density(0 * value)
+    )
+
+
+@given(seeds, st.integers(2, 6), st.integers(1, 4))
+def test_the_banded_solver_agrees_with_a_dense_one(seed, count, size):
+    random = np.random.default_rng(seed)
+    nodes = np.arange(count * size) // size
+    root = random.normal(size=(count * size, count * size))
+    root *= np.isin(nodes[:, None] - nodes, (0, 1))
+    dense = root @ root.T + np.eye(count * size)
+    blocks, each = dense.reshape(count, size, count, size).swapaxes(1, 2), np.arange(count)
+    matrix = BlockTridiagonal(blocks[each, each], blocks[each[1:], each[:-1]])
+    right, inverse = random.normal(size=(count, size)), np.linalg.inv(dense)
+    assert matrix.solve(right).ravel() == pytest.approx(inverse @ right.ravel())
+    inverse_blocks = inverse.reshape(count, size, count, size).swapaxes(1, 2)
+    assert matrix.inverse_diagonal() == pytest.approx(inverse_blocks[each, each])
+
+
+def test_the_spread_between_hypotheses_is_in_the_covariance():
+    now = Filter.started(epoch(0.0, 0j), PERSON)
+    nominal = now.leader
+    mean = nominal.estimate.mean.copy()
+    mean[state.PERSON.rows(state.POSITION)] += 40.0, 0.0
+    elsewhere = Gaussian(state.PERSON, mean, nominal.estimate.covariance)
+    rival = replace(nominal, fault=Fault.SLIP, estimate=elsewhere, log_weight=-1.0)
+    alone, both = (
+        live_outcome(replace(now, hypotheses={h.fault: h for h in hypotheses}), None)
+        for hypotheses in ([nominal], [nominal, rival])
+    )
+    assert abs(both.position_m - alone.position_m) < 2  # It does not go half-way.
+    east_m2, _, north_m2 = both.covariance_m2.entries()
+    assert east_m2 > 40**2 / 6 and north_m2 == pytest.approx(alone.covariance_m2.entries()[2])
