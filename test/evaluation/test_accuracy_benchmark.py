@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from ros_pos_filter import settings_for
+
 
 def test_the_raw_and_baseline_rows(data_folder):
-    script = Path(__file__).parents[2] / "benchmarks" / "accuracy.py"
+    script = Path(__file__).parents[2] / "benchmarks" / "accuracy" / "tables.py"
     flags = ["--methods", "textbook", "--suites", "outage", "--jobs", "1"]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     table = subprocess.check_output([sys.executable, script, *flags], env=environment, text=True)
@@ -21,15 +23,16 @@ def test_the_raw_and_baseline_rows(data_folder):
 
 
 def test_a_fold_never_sees_the_person_that_it_is_scored_on(monkeypatch):
-    monkeypatch.syspath_prepend(str(Path(__file__).parents[2] / "benchmarks"))
-    from accuracy_fit import folds
+    monkeypatch.syspath_prepend(str(Path(__file__).parents[2] / "benchmarks" / "accuracy"))
+    from cases import Case
+    from fit import fold
 
-    walks = ["outdoor_walks/hand_02_003", "outdoor_walks/bag_02_001", "outdoor_walks/hand_03_001"]
+    key = "handheld", "fused.bias_time_s"
+    likes = {"hand_02_003": [0, 1, 2], "bag_02_001": [0, 1, 2], "hand_03_001": [9, 1, 0]}
     scored = [
-        {("outage", walk): loss for walk, loss in zip(walks, losses, strict=True)}
-        for losses in ([0, 0, 2], [9, 1, 1])
+        (Case("outage", Path("outdoor_walks", walk), ()), {key: losses})
+        for walk, losses in likes.items()
     ]
-    assert folds([{"a": 1}, {"a": 2}], scored) == [
-        {"values": {"a": 2}, "left_out": sorted(walks[:2])},
-        {"values": {"a": 1}, "left_out": walks[2:]},
-    ]
+    default_s = settings_for().fused.bias_time_s
+    assert fold(scored, "person 03")["handheld"][key[1]] == pytest.approx(default_s / 2, rel=0.01)
+    assert fold(scored, "person 02")["handheld"][key[1]] > default_s
