@@ -16,7 +16,7 @@ from ros_pos_filter.values import Floats, Recording
 
 _WALK_M2_S3, _DRIVE_M2_S3 = 0.05, 1.0  # The density of the white acceleration.
 _DEFAULT_SIGMA_M = 3.0
-_BIAS_SHARE, _BIAS_S = 0.5, 60.0  # Of the claimed variance.
+_BIAS_SHARE, _BIAS_S = 0.5, 60.0  # Of the reported variance.
 _HEADING_BASE_M = 10.0  # The first heading is that of the fixes over this distance.
 _GATE_SIGMAS = 4.0
 _MAX_REFUSALS = 5  # In a row. Then the filter starts again, or a bad first fix would lock it out.
@@ -34,7 +34,7 @@ def textbook(fixes: Track, recording: Recording, on_vehicle: bool, live: bool) -
     times_s = np.array([time_s for time_s, _ in epochs])
     noises_m2 = np.nan_to_num(fixes.sigma_east_m * fixes.sigma_north_m, nan=_DEFAULT_SIGMA_M**2)
     distances_m, turns_rad = _motion(recording, times_s) if on_vehicle else (None, None)
-    agility = _DRIVE_M2_S3 if on_vehicle else _WALK_M2_S3
+    process_noise = _DRIVE_M2_S3 if on_vehicle else _WALK_M2_S3
 
     def started(index: int) -> tuple[Floats, Floats]:
         """A kindness: the first heading is taken from fixes still to come."""
@@ -51,16 +51,16 @@ def textbook(fixes: Track, recording: Recording, on_vehicle: bool, live: bool) -
     for row, (_, index) in enumerate(epochs[1:]):
         step_s = times_s[row + 1] - times_s[row]
         distance_m, turn_rad = (None if v is None else v[row] for v in (distances_m, turns_rad))
-        state, move, drift = _moved(state, step_s, distance_m, turn_rad, agility, noise_m2)
+        state, move, drift = _moved(state, step_s, distance_m, turn_rad, process_noise, noise_m2)
         covariance = move @ covariance @ move.T + drift
         prediction = move, state, covariance
         if index is not None:
             noise_m2, fix_m = noises_m2[index], fixes.points_m[index]
-            surprise_m = [fix_m.real, fix_m.imag] - _SEES @ state
+            innovation_m = [fix_m.real, fix_m.imag] - _SEES @ state
             spread_m2 = _SEES @ covariance @ _SEES.T + (1 - _BIAS_SHARE) * noise_m2 * np.eye(2)
-            if surprise_m @ np.linalg.solve(spread_m2, surprise_m) <= _GATE_SIGMAS**2:
+            if innovation_m @ np.linalg.solve(spread_m2, innovation_m) <= _GATE_SIGMAS**2:
                 gain = np.linalg.solve(spread_m2, _SEES @ covariance).T
-                state, refusals = state + gain @ surprise_m, 0
+                state, refusals = state + gain @ innovation_m, 0
                 covariance = covariance - gain @ spread_m2 @ gain.T
             elif (refusals := refusals + 1) > _MAX_REFUSALS:
                 (state, covariance), refusals, prediction = started(index), 0, None
@@ -98,7 +98,7 @@ def _moved(
     step_s: float,
     distance_m: float | None,
     turn_rad: float | None,
-    agility: float,
+    process_noise: float,
     noise_m2: float,
 ) -> tuple[Floats, Floats, Floats]:
     """Return the next state, the motion's Jacobian and the noise that it adds."""
@@ -108,7 +108,7 @@ def _moved(
     if turn_rad is None:  # The third and fourth numbers are then the velocity.
         move[0, 2] = move[1, 3] = step_s
         spans = [[step_s**3 / 3, step_s**2 / 2], [step_s**2 / 2, step_s]]
-        drift[:4, :4] = agility * np.kron(spans, np.eye(2))
+        drift[:4, :4] = process_noise * np.kron(spans, np.eye(2))
         return move @ state, move, drift
     turn_rad -= state[4] * step_s
     way = np.exp(1j * (state[2] + turn_rad / 2)) * (step_s if distance_m is None else distance_m)
@@ -117,7 +117,7 @@ def _moved(
     move[0, 2:4], move[1, 2:4] = (-step_m.imag, way.real), (step_m.real, way.imag)
     move[2, 4] = -step_s
     slip_m2 = 0.01 * (abs(step_m) + 0.1 * step_s)
-    speed = agility * step_s if distance_m is None else 1e-6 * abs(step_m)
+    speed = process_noise * step_s if distance_m is None else 1e-6 * abs(step_m)
     drift[:5, :5] = np.diag(
         [slip_m2, slip_m2, 1e-4 * step_s + 1e-3 * abs(turn_rad), speed, 1e-8 * step_s]
     )

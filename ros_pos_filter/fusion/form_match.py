@@ -8,11 +8,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ros_pos_filter.fusion.doubt import BIAS_SHARE
 from ros_pos_filter.fusion.knots import Anchor, index_at, tie
 from ros_pos_filter.fusion.protocol import Observation
-from ros_pos_filter.fusion.track_filter import Belief, Move
+from ros_pos_filter.fusion.track_filter import Gaussian, Move
 from ros_pos_filter.fusion.track_fusion import Stretch, TrackFusion, TrackFusionSettings
+from ros_pos_filter.fusion.uncertainty import BIAS_SHARE
 from ros_pos_filter.parameters import parameter
 from ros_pos_filter.results import ShapeVerdict
 from ros_pos_filter.values import LocalPose
@@ -38,13 +38,13 @@ class FormMatchSettings(TrackFusionSettings):
     )
     position_drift_m: float = parameter(
         1.0,
-        "Error that the local track's position gathers over 100 m, its heading aside.",
+        "Error that the odometry's position gathers over 100 m, its heading aside.",
         unit="m",
         limits=(0.01, 100.0),
     )
     heading_drift_rad: float = parameter(
         0.1,
-        "Error that the local track's heading, and likewise its scale, gathers over 100 m.",
+        "Error that the odometry's heading, and likewise its scale, gathers over 100 m.",
         unit="rad",
         limits=(0.001, 10.0),
     )
@@ -60,14 +60,14 @@ class FormMatch(TrackFusion):
 
 
 class _Filtered(Stretch):
-    """Keeps the filter's belief at each knot, and filters again from where a weight changed."""
+    """Keeps the filter's estimate at each knot, and filters again from where a weight changed."""
 
     def __init__(self, settings: FormMatchSettings) -> None:
         super().__init__()
         self._settings = settings
         self._weights: list[float] = []
         self._unlikeness: list[float] = []  # The worst score over its threshold so far.
-        self._beliefs: list[Belief] = []
+        self._gaussians: list[Gaussian] = []
         self._judged_until_s: dict[tuple[str, float], float] = {}  # By measure and length.
 
     def add(self, time_s: float, pose: LocalPose, fix: Observation) -> None:
@@ -79,29 +79,29 @@ class _Filtered(Stretch):
             self._unlikeness.append(0.0)
         if fix.shape is not None and not settings.equal_weights:
             changed = self._judge(fix.shape)
-        del self._beliefs[changed:]
+        del self._gaussians[changed:]
         for index in range(changed, len(self.knots)):
             knot = self.knots[index]
             variance_m2 = (1 - BIAS_SHARE) * knot.variance_m2 / self._weights[index]
             if index:
-                ahead = self._beliefs[-1].moved(self._move(index))
-                self._beliefs.append(ahead.corrected(knot.fix_m, variance_m2))
+                ahead = self._gaussians[-1].moved(self._move(index))
+                self._gaussians.append(ahead.corrected(knot.fix_m, variance_m2))
             else:
-                self._beliefs.append(Belief(knot.fix_m, variance_m2))
+                self._gaussians.append(Gaussian(knot.fix_m, variance_m2))
 
     def anchors(self, start: int, stop: int) -> list[Anchor]:
         anchors = []
-        belief = self._beliefs[-1]
+        gaussian = self._gaussians[-1]
         for index in reversed(range(start, len(self.knots))):
             if index + 1 < len(self.knots):
-                belief = self._beliefs[index].smoothed(self._move(index + 1), belief)
+                gaussian = self._gaussians[index].smoothed(self._move(index + 1), gaussian)
             if index < stop:
-                anchors.append(self._anchor(index, belief))
+                anchors.append(self._anchor(index, gaussian))
         return anchors[::-1]
 
     def forget(self, before: int) -> None:
         count = max(min(before, len(self.knots) - _REJUDGED_KNOTS), 0)
-        for history in (self.knots, self._weights, self._unlikeness, self._beliefs):
+        for history in (self.knots, self._weights, self._unlikeness, self._gaussians):
             del history[:count]
 
     def _judge(self, shape: ShapeVerdict) -> int:
@@ -147,14 +147,14 @@ class _Filtered(Stretch):
         )
         return Move(step_m, variance_m2, factor_variance)
 
-    def _anchor(self, index: int, belief: Belief) -> Anchor:
+    def _anchor(self, index: int, gaussian: Gaussian) -> Anchor:
         knot = self.knots[index]
         return Anchor(
             knot,
-            belief.position_m,
-            belief.factor,
-            BIAS_SHARE * knot.variance_m2 + belief.variance_m2,
-            belief.factor_variance,
+            gaussian.position_m,
+            gaussian.factor,
+            BIAS_SHARE * knot.variance_m2 + gaussian.variance_m2,
+            gaussian.factor_variance,
             self._weights[index],
-            doubted=self._unlikeness[index] > 1.0,
+            anomalous=self._unlikeness[index] > 1.0,
         )

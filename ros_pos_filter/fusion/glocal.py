@@ -1,4 +1,4 @@
-"""GloCal: shift, turn and scale each piece of the local track onto its fixes.
+"""GloCal: shift, turn and scale each piece of the odometry onto its fixes.
 
 C. Wu, Z. Yang, Y. Xu, Y. Zhao and Y. Liu, "Human Mobility Enhances Global Positioning Accuracy
 for Mobile Phone Localization", IEEE Transactions on Parallel and Distributed Systems, 2015.
@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ros_pos_filter.alignment import align
-from ros_pos_filter.fusion.doubt import BIAS_SHARE
 from ros_pos_filter.fusion.knots import Anchor, Knot, tie
 from ros_pos_filter.fusion.protocol import Observation
 from ros_pos_filter.fusion.track_fusion import Stretch, TrackFusion, TrackFusionSettings
+from ros_pos_filter.fusion.uncertainty import BIAS_SHARE
 from ros_pos_filter.parameters import parameter
 from ros_pos_filter.values import LocalPose
 
@@ -37,7 +37,7 @@ class GlocalSettings(TrackFusionSettings):
 
 
 class Glocal(TrackFusion):
-    """Live, the piece ends at the newest fix. In hindsight each point has one centred on it."""
+    """Live, the piece ends at the newest fix. When smoothing, each point has one centred on it."""
 
     def __init__(self, settings: GlocalSettings) -> None:
         super().__init__(settings)

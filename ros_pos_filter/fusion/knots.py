@@ -6,8 +6,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ros_pos_filter.fusion.doubt import bridged_variance_m2
 from ros_pos_filter.fusion.protocol import Observation
+from ros_pos_filter.fusion.uncertainty import bridged_variance_m2
 from ros_pos_filter.values import LocalPose
 
 _STANDING_MEMORY_S = 30.0
@@ -17,7 +17,7 @@ _CREEP_M2_S = 0.01  # A track that shows no motion may still have missed some.
 
 @dataclass(frozen=True, slots=True)
 class Knot:
-    """The fixes from one short piece of the local track, averaged.
+    """The fixes from one short piece of the odometry, averaged.
 
     Standing or a high fix rate thus fills one knot, and never pushes the track's shape out of a
     window of knots.
@@ -38,7 +38,7 @@ class Knot:
 
 @dataclass(frozen=True, slots=True)
 class Anchor:
-    """Where a knot truly lies, and how the local track about it maps to east and north."""
+    """Where a knot truly lies, and how the odometry about it maps to east and north."""
 
     knot: Knot
     position_m: complex
@@ -46,7 +46,7 @@ class Anchor:
     variance_m2: float  # This and the next are on each axis.
     factor_variance: float
     weight: float = 1.0  # What the knot's fixes counted for.
-    doubted: bool = False  # Their shape spoke against them.
+    anomalous: bool = False  # Their shape spoke against them.
 
     def placed_m(self, pose: LocalPose) -> complex:
         return self.position_m + self.factor * (pose.position_m - self.knot.local_m)

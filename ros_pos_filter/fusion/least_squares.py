@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ros_pos_filter.errors import PosFilterError
-from ros_pos_filter.fusion.doubt import BIAS_SHARE, is_precise, manoeuvre_variance_m2
 from ros_pos_filter.fusion.protocol import Epoch, Solution
 from ros_pos_filter.fusion.sliding_line import Line, SlidingLine
+from ros_pos_filter.fusion.uncertainty import BIAS_SHARE, is_precise, manoeuvre_variance_m2
 from ros_pos_filter.fusion.window import WindowMethod, coasting
 from ros_pos_filter.parameters import Group, parameter
 from ros_pos_filter.results import Cause, Mode
@@ -98,7 +98,7 @@ class _Axis:
 
 
 class LeastSquares:
-    """Filters east and north each with a window of its own. It uses no local track."""
+    """Filters east and north each with a window of its own. It uses no odometry."""
 
     def __init__(self, settings: LeastSquaresSettings) -> None:
         self._settings = settings

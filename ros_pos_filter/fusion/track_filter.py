@@ -1,4 +1,4 @@
-"""A Kalman filter and smoother that carry a position along the local track.
+"""A Kalman filter and smoother that carry a position along the odometry.
 
 The state is two complex numbers: the position, and the factor that scales and turns a local step
 into east and north. A step is then linear in the state, so no starting heading is needed.
@@ -14,7 +14,7 @@ _UNKNOWN_FACTOR_VARIANCE = 0.5  # Any heading, at a scale of about one.
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """A step of the local track, and the doubt that it adds."""
+    """A step of the odometry, and the variance that it adds."""
 
     step_m: complex
     variance_m2: float
@@ -22,21 +22,21 @@ class Move:
 
 
 @dataclass(frozen=True, slots=True)
-class Belief:
+class Gaussian:
     position_m: complex
     variance_m2: float
     factor: complex = 0j
     factor_variance: float = _UNKNOWN_FACTOR_VARIANCE
     covariance_m: complex = 0j  # Of the position with the factor's conjugate.
 
-    def __deepcopy__(self, memo: dict[int, object]) -> Belief:
+    def __deepcopy__(self, memo: dict[int, object]) -> Gaussian:
         return self
 
-    def moved(self, move: Move) -> Belief:
+    def moved(self, move: Move) -> Gaussian:
         step_m = move.step_m
         covariance_m = self.covariance_m + step_m * self.factor_variance
         gained_m2 = ((self.covariance_m + covariance_m) * step_m.conjugate()).real
-        return Belief(
+        return Gaussian(
             self.position_m + step_m * self.factor,
             self.variance_m2 + gained_m2 + move.variance_m2,
             self.factor,
@@ -44,20 +44,20 @@ class Belief:
             covariance_m,
         )
 
-    def corrected(self, fix_m: complex, variance_m2: float) -> Belief:
+    def corrected(self, fix_m: complex, variance_m2: float) -> Gaussian:
         total_m2 = self.variance_m2 + variance_m2
-        surprise = (fix_m - self.position_m) / total_m2
+        weighted_innovation = (fix_m - self.position_m) / total_m2
         left = variance_m2 / total_m2
-        return Belief(
-            self.position_m + self.variance_m2 * surprise,
+        return Gaussian(
+            self.position_m + self.variance_m2 * weighted_innovation,
             self.variance_m2 * left,
-            self.factor + self.covariance_m.conjugate() * surprise,
+            self.factor + self.covariance_m.conjugate() * weighted_innovation,
             max(self.factor_variance - abs(self.covariance_m) ** 2 / total_m2, 0.0),
             self.covariance_m * left,
         )
 
-    def smoothed(self, move: Move, later: Belief) -> Belief:
-        """One Rauch-Tung-Striebel step: `later` is the smoothed belief after `move`."""
+    def smoothed(self, move: Move, later: Gaussian) -> Gaussian:
+        """One Rauch-Tung-Striebel step: `later` is the smoothed estimate after `move`."""
         ahead = self.moved(move)
         determinant = ahead.variance_m2 * ahead.factor_variance - abs(ahead.covariance_m) ** 2
         if determinant <= 0.0:
@@ -86,7 +86,7 @@ class Belief:
         position = gain(self.variance_m2, self.covariance_m)
         factor = gain(self.covariance_m.conjugate(), self.factor_variance)
         shift_m, turn = later.position_m - ahead.position_m, later.factor - ahead.factor
-        return Belief(
+        return Gaussian(
             self.position_m + position[0] * shift_m + position[1] * turn,
             max(self.variance_m2 + change(position, position).real, 0.0),
             self.factor + factor[0] * shift_m + factor[1] * turn,

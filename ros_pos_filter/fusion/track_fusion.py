@@ -1,6 +1,6 @@
-"""What GloCal and form matching share: when to trust the local track, and what to answer.
+"""What GloCal and form matching share: when to trust the odometry, and what to answer.
 
-Both tie an unbroken stretch of the local track to its fixes. They differ only in their `Stretch`.
+Both tie an unbroken stretch of the odometry to its fixes. They differ only in their `Stretch`.
 """
 
 from __future__ import annotations
@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from ros_pos_filter.fusion.doubt import is_precise
 from ros_pos_filter.fusion.knots import Anchor, Knot, index_at, place
 from ros_pos_filter.fusion.protocol import MAX_LAG_S, Epoch, Observation, Solution
+from ros_pos_filter.fusion.uncertainty import is_precise
 from ros_pos_filter.fusion.window import WindowMethod, coasting
 from ros_pos_filter.parameters import Group, parameter
 from ros_pos_filter.results import Action, Cause, Mode
@@ -38,7 +38,7 @@ class TrackFusionSettings(Group):
 
 
 class Stretch(ABC):
-    """The knots of one unbroken piece of the local track."""
+    """The knots of one unbroken piece of the odometry."""
 
     def __init__(self) -> None:
         self.knots: list[Knot] = []
@@ -63,7 +63,7 @@ class TrackFusion(ABC):
         self._stretch: Stretch | None = None
         self._newest: list[Anchor] = []
         self._disagreeing_since_s = math.inf
-        self._distrusted_at_m: complex | None = None  # Where on the local track.
+        self._distrusted_at_m: complex | None = None  # Where on the odometry.
         self._outage_variance_m2 = 0.0
 
     @abstractmethod
@@ -130,7 +130,7 @@ class TrackFusion(ABC):
         if fix is not None:
             self._outage_variance_m2 = 0.0
             return _with_frame(plain, self._newest[0]) if is_precise(fix) else solution
-        # Walking back towards the last fix undoes no doubt.
+        # Walking back towards the last fix does not lower the variance.
         variance_m2 = max(self._outage_variance_m2, solution.variance_east_m2)
         self._outage_variance_m2 = variance_m2
         return replace(solution, variance_east_m2=variance_m2, variance_north_m2=variance_m2)
@@ -167,7 +167,7 @@ class TrackFusion(ABC):
             action, weight = Action.REJECTED, 0.0
         elif epoch.time_s > anchor.knot.end_time_s and fix.action is not Action.RETRIEVED:
             action, cause, weight = Action.REJECTED, Cause.SPIKE, 0.0  # It is in no knot.
-        elif anchor.doubted:
+        elif anchor.anomalous:
             action, cause = Action.DOWNWEIGHTED, Cause.SHAPE
         mode = Mode.FUSED if anchor.factor_variance < _KNOWN_FACTOR_VARIANCE else Mode.FIXES_ONLY
         solution = Solution(

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ros_pos_filter.fusion.doubt import bridged_variance_m2, manoeuvre_variance_m2
 from ros_pos_filter.fusion.protocol import Epoch, Observation, Solution
+from ros_pos_filter.fusion.uncertainty import bridged_variance_m2, manoeuvre_variance_m2
 from ros_pos_filter.results import Action, Cause, Mode
 
 _VELOCITY_SPAN_S = 4.0

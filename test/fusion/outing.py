@@ -63,7 +63,7 @@ class Outing:
         return self
 
     def with_imu(self, turned=None, bounce_m_s2=0.0, bias_rad_s=0.001):
-        """`turned` takes the IMU's axes to the base's. It rocks while the carrier moves."""
+        """`turned` takes the IMU's axes to the base's. It rocks while the platform moves."""
         force = np.gradient(self.speed_m_s) * RATE_HZ, self.speed_m_s * self.rate_rad_s
         force = np.column_stack([*force, np.full(len(self.time_s), 9.81) + bounce_m_s2])
         moving = (abs(self.speed_m_s) + abs(self.rate_rad_s) > 0.01)[:, None]

@@ -126,7 +126,7 @@ def test_leaving_a_bad_first_fix_is_named(with_track):
 
 
 @pytest.mark.parametrize("with_track", [True, False])
-def test_hindsight_removes_a_bad_first_fix(with_track):
+def test_smoothing_removes_a_bad_first_fix(with_track):
     walk = Journey() if with_track else Journey().without_track()
     walk.error_m[0] = 2700
     assert walk.run(live=False).max() < 2
@@ -140,7 +140,7 @@ def test_a_short_false_cluster_is_refused_whole(live):
     assert walk.run(live).max() < 2
 
 
-def test_hindsight_takes_back_a_move_to_a_false_cluster():
+def test_smoothing_takes_back_a_move_to_a_false_cluster():
     walk = Journey()
     walk.error_m[walk.during(100, 125)] += 60
     assert walk.run(live=True).max() > 50

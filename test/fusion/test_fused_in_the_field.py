@@ -61,11 +61,11 @@ def test_fixes_sent_again_under_new_stamps_are_no_new_measurement(seed, live):
 
 
 @both_ways
-@pytest.mark.parametrize("claim_m", [500, 4000])
-def test_a_mast_fix_in_a_sparse_log_is_a_poor_fix(seed, claim_m, live):
+@pytest.mark.parametrize("reported_m", [500, 4000])
+def test_a_mast_fix_in_a_sparse_log_is_a_poor_fix(seed, reported_m, live):
     walk = Outing(seed, slalom(1.3, 300), fix_hz=1 / 30, sigma_m=4.0)
-    walk.fix_m[6::9] += 3j * claim_m
-    walk.sigma_m[6::9] = claim_m
+    walk.fix_m[6::9] += 3j * reported_m
+    walk.sigma_m[6::9] = reported_m
     assert walk.run(live).max() < 100
     assert walk.estimates[15].cause is Cause.POOR_CLAIM
 
@@ -78,7 +78,7 @@ def test_poor_pings_do_not_move_someone_seated(seed, live):
     assert seated.run(live).mean() < 0.5 * abs(seated.fix_m).mean()
 
 
-def test_a_few_poor_claims_before_an_outage_leave_the_position_known(seed):
+def test_a_few_poor_accuracies_before_an_outage_leave_the_position_known(seed):
     car = Outing(seed, slalom(5.0), ramp_s=3).with_wheels()
     car.sigma_m[car.during(66, 70)] = 50
     car.keeping(~car.during(70, 80)).run(live=True)
@@ -86,14 +86,14 @@ def test_a_few_poor_claims_before_an_outage_leave_the_position_known(seed):
     assert max(estimate.sigma_east_m for estimate in estimates) < 6 and errors_m.max() < 8
 
 
-def test_hindsight_removes_stale_points_from_a_sparse_drive(seed):
+def test_smoothing_removes_stale_points_from_a_sparse_drive(seed):
     car = Outing(seed, slalom(14.0, 200, 10), fix_hz=0.1, sigma_m=3.0, ramp_s=6)
     car.fix_m[[65, 90]] = car.fix_m[[10, 35]]
     assert car.run(live=False).max() < 100
 
 
 @pytest.mark.parametrize("wheels", [False, True])
-def test_hindsight_removes_a_leap_and_return(seed, wheels):
+def test_smoothing_removes_a_jump_and_return(seed, wheels):
     ride = Outing(seed, slalom(5.0), ramp_s=3)
     ride.fix_m[ride.during(50, 58)] += 300
     assert (ride.with_wheels() if wheels else ride).run(live=False).max() < 20

@@ -28,14 +28,14 @@ MAKERS = {
 ALL = pytest.mark.parametrize("make", MAKERS.values(), ids=list(MAKERS))
 TRACKED = pytest.mark.parametrize("make", list(MAKERS.values())[:2], ids=list(MAKERS)[:2])
 BOTH_WAYS = pytest.mark.parametrize("live", [True, False], ids=["live", "whole"])
-FACTOR = cmath.rect(1.1, 2.5)  # From the local track to east and north.
+FACTOR = cmath.rect(1.1, 2.5)  # From the odometry to east and north.
 TIMES_S = np.arange(200.0)
 BEND_M = 60 * np.exp(1j * TIMES_S / 50)
 LINE_M = (1 + 0.5j) * TIMES_S
 
 
 def journey(fixes_m, truth_m=None, times_s=None, sigma_m=1.5, outage=(), trackless=()):
-    """Epochs whose local track follows `truth_m`, in a frame of its own."""
+    """Epochs whose odometry follows `truth_m`, in a frame of its own."""
     truth_m = fixes_m if truth_m is None else truth_m
     times_s = range(len(fixes_m)) if times_s is None else times_s
     shapes, epochs = ShapeDetector(SimilaritySettings()), []
@@ -70,11 +70,11 @@ def marked(epoch, **changes):
     return replace(epoch, fix=replace(epoch.fix, **changes))
 
 
-SPELLS = st.tuples(
+INTERVALS = st.tuples(
     st.integers(1, 12),  # Epochs.
     st.sampled_from([0.02, 1.0, 20.0]),  # Seconds between them.
     st.sampled_from([0, 1e-9, 1.3, 30j]),  # The fixes' move.
-    st.sampled_from([0, 1.3, -25, None]),  # The local track's.
+    st.sampled_from([0, 1.3, -25, None]),  # The odometry's.
     st.sampled_from([None, Action.ACCEPTED, Action.REJECTED, Action.RETRIEVED, Cause.RELOCATED]),
     st.sampled_from([0.005, 2.0, 500.0]),  # The stated accuracy.
     st.sampled_from([0, 80, 5e5j]),  # A jump at the start.
@@ -82,11 +82,11 @@ SPELLS = st.tuples(
 
 
 @ALL
-@given(st.lists(SPELLS, max_size=12))
-def test_any_mixture_of_epochs_gets_finite_answers(make, spells):
+@given(st.lists(INTERVALS, max_size=12))
+def test_any_mixture_of_epochs_gets_finite_answers(make, intervals):
     time_s, fix_m, local_m = 1.7e9, 0j, 0j
     shapes, epochs = ShapeDetector(SimilaritySettings()), journey([0j])
-    for count, interval_s, move_m, step_m, kind, sigma_m, jump_m in spells:
+    for count, interval_s, move_m, step_m, kind, sigma_m, jump_m in intervals:
         fix_m += jump_m
         for _ in range(count):
             time_s, fix_m, local_m = time_s + interval_s, fix_m + move_m, local_m + (step_m or 0)

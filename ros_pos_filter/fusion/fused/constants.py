@@ -32,7 +32,6 @@ class Constants:
     typical_sigma_m: float = 4.0
     largest_sigma_m: float = 7.0  # A poorer reported accuracy gives the odometry no more weight.
     sigma_rise_s: float = 30.0  # How long a poorer accuracy must last to become the usual one.
-
     scatter_weight: float = 2.0  # On the variance of a measured scatter, whose tails are heavy.
     scatter_bias_share: float = 1.0  # A scattered receiver's wandering error, over its scatter.
 

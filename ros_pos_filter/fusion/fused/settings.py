@@ -14,54 +14,55 @@ class FusedSettings(Group):
 
     along_noise_m: float = parameter(
         0.6,
-        "How far one metre of local track may be off, along the way. It adds up as a square root.",
+        "The odometry's error along the way after one metre. It grows with the distance's root.",
         unit="m",
         limits=(0.001, 5.0),
     )
     across_noise_m: float = parameter(
-        0.09, "The same, across the way.", unit="m", limits=(0.001, 5.0)
+        0.09, "The odometry's error across the way after one metre.", unit="m", limits=(0.001, 5.0)
     )
     heading_noise_rad: float = parameter(
-        0.012, "How far the local track's heading wanders in one metre.", unit="rad", limits=(0, 1)
+        0.012, "How far the odometry's heading wanders in one metre.", unit="rad", limits=(0, 1)
     )
     turn_noise_rad: float = parameter(
         0.03,
-        "How far its heading may be off after a turn of one radian.",
+        "How far the odometry's heading may be off after a turn of one radian.",
         unit="rad",
         limits=(0, 1),
     )
     gyro_bias_rad_s: float = parameter(
         0.0033,
-        "How fast the local track's heading may drift before that is learned.",
+        "How fast the odometry's heading may drift before that is learned.",
         unit="rad/s",
         limits=(0.0, 0.1),
     )
     scale_sigma: float = parameter(
-        0.1, "How far the local track's scale may be from 1 before it is learned.", limits=(0, 1)
+        0.1, "How far the odometry's scale may be from 1 before it is learned.", limits=(0, 1)
     )
     scale_noise: float = parameter(
-        0.0005, "How far that scale wanders in one metre.", limits=(0.0, 0.1)
+        0.0005, "How far the odometry's scale wanders in one metre.", limits=(0.0, 0.1)
     )
     bias_share: float = parameter(
-        0.42, "The receiver's wandering error, as a share of its claim.", limits=(0.01, 10.0)
+        0.42, "The receiver's bias, over its reported standard deviation.", limits=(0.01, 10.0)
     )
     bias_time_s: float = parameter(
-        6.0, "How long that error lasts.", unit="s", limits=(1.0, 3600.0)
+        6.0, "The correlation time of the receiver's bias.", unit="s", limits=(1.0, 3600.0)
     )
     scatter_share: float = parameter(
         0.05,
-        "The receiver's scatter that its own smoothing hides, as a share of its claim.",
+        "The white noise that the receiver's own smoothing hides, over its reported deviation.",
         limits=(0.0, 10.0),
     )
     floor_share: float = parameter(
         1.45,
-        "The receiver's error that no averaging removes, as a share of its claim. It widens the "
-        "stated covariance, and moves no position.",
+        "The receiver's error that no averaging removes, over its reported deviation. It widens "
+        "the stated covariance, and moves no position.",
         limits=(0.0, 10.0),
     )
     max_excursion_m: float = parameter(
         34.0,
-        "About the widest multipath. Fixes that go further are put down to the local track.",
+        "The width of a large, brief swing of the fixes. An excursion that lasts may be about four "
+        "times as wide before the odometry gets the blame.",
         unit="m",
         limits=(1.0, 1e4),
     )
@@ -89,7 +90,7 @@ class VehicleSettings(Group):
 
     antenna_m: tuple[float, ...] = parameter(
         (0.0, 0.0, 0.0),
-        "The antenna's place in the base frame (forward, left, up), where tf_static does not "
+        "The lever arm from the base to the antenna (forward, left, up), where tf_static does not "
         "give it. With all three zero it is learned in turns.",
         unit="m",
         limits=(-50.0, 50.0),

@@ -24,16 +24,8 @@ def solution_of(outcome: Outcome) -> Solution:
     action, cause, mode, weight = verdict_on(outcome)
     position_m = outcome.position_m
     covariance_m2 = outcome.covariance_m2.plus(Ellipse(context.floor_m2))
-    used = inputs.fix_m is not None and not outcome.fix_rejected
-    used = used and (action is Action.ACCEPTED or cause is Cause.DISAGREEMENT)
-    if epoch.fix and used and inputs.receiver.is_smooth:
-        # A second filter that knows nothing more than the receiver's own would only add lag.
-        unsensed = outcome.unsensed_share
-        position_m = unsensed * epoch.fix.position_m + (1 - unsensed) * position_m
-        if unsensed and not inputs.odometry:
-            covariance_m2 = Ellipse.about(
-                1.0, epoch.fix.sigma_east_m**2, epoch.fix.sigma_north_m**2
-            )
+    if action is Action.ACCEPTED or cause is Cause.DISAGREEMENT:
+        position_m, covariance_m2 = _passing_fix_on(outcome, covariance_m2)
     dispute, covariance_m2 = outcome.dispute, covariance_m2.plus(Ellipse(outcome.added_m2))
     if dispute:
         position_m += dispute.coast_weight * (dispute.coast.position_m - position_m)
@@ -66,3 +58,14 @@ def solution_of(outcome: Outcome) -> Solution:
         coast = dispute.coast
         return facing(solution, cmath.phase(coast.heading), math.sqrt(coast.heading_variance))
     return solution
+
+
+def _passing_fix_on(outcome: Outcome, covariance_m2: Ellipse) -> tuple[complex, Ellipse]:
+    """A second filter that knows nothing more than the receiver's own would only add lag."""
+    inputs, share = outcome.hypothesis.context.inputs, outcome.unsensed_share
+    fix, used = inputs.epoch.fix, inputs.fix_m is not None and not outcome.fix_rejected
+    if not (fix and used and share and inputs.receiver.is_smooth):
+        return outcome.position_m, covariance_m2
+    if not inputs.odometry:
+        covariance_m2 = Ellipse.about(1.0, fix.sigma_east_m**2, fix.sigma_north_m**2)
+    return share * fix.position_m + (1 - share) * outcome.position_m, covariance_m2

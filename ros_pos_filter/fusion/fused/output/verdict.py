@@ -10,6 +10,7 @@ from ros_pos_filter.fusion.fused.state import BIAS
 from ros_pos_filter.results import Action, Cause, Mode
 
 MULTIPATH_SIGMAS = math.sqrt(2)  # A nearer fix is not called multipath.
+FAR_SIGMAS = 2 * MULTIPATH_SIGMAS  # From here the distance alone is worth a word.
 _UNDECIDED_PROBABILITY = 0.1
 _POOR_FACTOR = 2.0  # On the usual reported deviation.
 
@@ -45,7 +46,7 @@ def verdict_on(outcome: Outcome) -> tuple[Action, Cause, Mode, float]:
     if dispute and undecided:
         if dispute.coast_weight > 0.5:
             return Action.DOWNWEIGHTED, Cause.MULTIPATH, Mode.FUSED, 1 - dispute.coast_weight
-        if abs(dispute.separation_m) > 2 * MULTIPATH_SIGMAS * receiver.noise_m:
+        if abs(dispute.separation_m) > FAR_SIGMAS * receiver.noise_m:
             return Action.DOWNWEIGHTED, Cause.DISAGREEMENT, mode, 1 - dispute.probability
     if outcome.relocated:
         return Action.ACCEPTED, Cause.RELOCATED, mode, weight

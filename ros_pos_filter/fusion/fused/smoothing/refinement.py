@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ros_pos_filter.fusion.fused.kalman import TINY
 from ros_pos_filter.fusion.fused.output.base_pose import facing, with_covariance
-from ros_pos_filter.fusion.fused.output.verdict import MULTIPATH_SIGMAS
+from ros_pos_filter.fusion.fused.output.verdict import FAR_SIGMAS, MULTIPATH_SIGMAS
 from ros_pos_filter.fusion.fused.setup import Setup
 from ros_pos_filter.fusion.fused.smoothing.arbitration import Ruling, arbitrate
 from ros_pos_filter.fusion.fused.smoothing.keyframes import Keyframes
@@ -108,12 +109,11 @@ def _corrected(solution: Solution, record: Record, graph: _Correction, setup: Se
     if graph.share < 0.5 or graph.released:
         return solution
     solution = facing(solution, graph.heading_rad, graph.heading_sigma_rad)
-    if record.fix_m != record.fix_m or solution.cause in (Cause.POOR_CLAIM, Cause.FROZEN):
+    if cmath.isnan(record.fix_m) or solution.cause in (Cause.POOR_CLAIM, Cause.FROZEN):
         return solution
     sigmas = abs(record.fix_m - solution.position_m) / record.fix_noise_m
     weight = 1 / (1 + (sigmas / setup.constants.graph_loss_sigmas) ** 2) ** 2
-    far = sigmas > 2 * MULTIPATH_SIGMAS or (
-        sigmas > MULTIPATH_SIGMAS and solution.cause is Cause.MULTIPATH
-    )
+    # A fix that the filter called multipath too need not be as far.
+    far = sigmas > (MULTIPATH_SIGMAS if solution.cause is Cause.MULTIPATH else FAR_SIGMAS)
     action, cause = (Action.DOWNWEIGHTED, Cause.MULTIPATH) if far else (Action.ACCEPTED, Cause.NONE)
     return replace(solution, action=action, cause=cause, mode=Mode.FUSED, fix_weight=weight)

@@ -1,4 +1,4 @@
-"""How far the papers' methods say that their positions can be believed.
+"""The variances that the papers' methods state for their positions.
 
 None of the papers gives a covariance. These constants were checked against how many errors on real
 walks and drives fall inside the stated 95 % ellipse.
@@ -28,6 +28,6 @@ def manoeuvre_variance_m2(speed_m_s: float, elapsed_s: float) -> float:
 
 
 def bridged_variance_m2(from_before_m2: float, from_after_m2: float) -> float:
-    """Return the doubt inside a gap, given what has grown from each of its ends."""
+    """Return the variance inside a gap, given what has grown from each of its ends."""
     total_m2 = from_before_m2 + from_after_m2
     return from_before_m2 * from_after_m2 / total_m2 if total_m2 else 0.0
