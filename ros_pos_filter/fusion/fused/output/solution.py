@@ -20,7 +20,7 @@ _KNOWN_HEADING_RAD = 0.6
 
 def solution_of(outcome: Outcome) -> Solution:
     context = outcome.hypothesis.context
-    inputs, epoch = context.inputs, context.inputs.epoch
+    epoch = context.inputs.epoch
     action, cause, mode, weight = verdict_on(outcome)
     position_m = outcome.position_m
     covariance_m2 = outcome.covariance_m2.plus(Ellipse(context.floor_m2))
