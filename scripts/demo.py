@@ -23,7 +23,7 @@ from ros_pos_filter.testing.rig import Rig
 
 DURATION_S = 300.0
 RATE = 20.0
-SEED = 1
+SEED = 1  # Among seeds 0 to 10, its gain is about the median.
 ROBOT = Robot(imu=True, antenna_m=(-0.6, 0.0, 0.8), skid=0.2, fix_delay_s=0.1)
 # A robot earns this trust over a kilometre or two, which is longer than the demo drives.
 GOOD_ODOMETRY = {"fused.odometry_fault_distance_m": 2000.0}
