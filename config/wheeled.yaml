@@ -3,8 +3,8 @@
 /**:
   ros__parameters:
     profile: wheeled
-    # The antenna's place in the base frame (forward, left, up), where tf_static does not give it.
-    # With all three zero it is learned in turns.
+    # The lever arm from the base to the antenna (forward, left, up), where tf_static does not give
+    # it. With all three zero it is learned in turns.
     vehicle.antenna_m: [0.0, 0.0, 0.0]
     # How late the fixes are stamped; corrected fixes are moved on by that. With zero it is learned,
     # and moves only the base's pose.

@@ -63,7 +63,7 @@ class Candidate:
                 innovation = Innovation(self.predicted, measurement)
                 self.log_weight += vote * innovation.log_likelihood(freedom)
                 self.misfit += innovation.log_peak - innovation.log_likelihood(freedom)
-        if fault is not Fault.SLIP and _wheels_move_nothing(self.source.estimate, context):
+        if fault is not Fault.SLIP and _wheels_move_nothing(self.predicted, context):
             self.log_weight += _IMPOSSIBLE
             self.misfit = math.inf
 

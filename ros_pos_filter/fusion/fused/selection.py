@@ -19,7 +19,6 @@ _SUDDEN_MISFIT = 4.0
 _COMMON_ONSET = -4.5  # The log probability for which `branching_misfit` is enough.
 _RAREST_ONSET = -9.0  # Stands in for a log probability that is lower just now.
 _TRIAL_S, _TRIAL_MARGIN = 3.0, 1.5  # A young fault may fall this far behind a fresh onset.
-_HOPELESS = -10.0  # A log weight, against the leader's.
 
 
 def should_branch(nominal: Candidate, since_branching_s: float) -> bool:
@@ -58,7 +57,6 @@ def best_for_each_fault(holders: ByFault, challengers: list[Candidate]) -> ByFau
 def pruned(best: ByFault, changes: list[Candidate]) -> ByFault:
     """Drop each fault that has become less likely than a fresh onset of it, as a CUSUM resets."""
     nominal, kept = best[Fault.NONE], dict(best)
-    hopeless = max(candidate.log_weight for candidate in best.values()) + _HOPELESS
     for onset in changes:
         candidate = best.get(onset.transition.target)
         if candidate is None or not onset.transition.begins:
@@ -72,6 +70,6 @@ def pruned(best: ByFault, changes: list[Candidate]) -> ByFault:
                 continue
         fresh = nominal.log_weight + max(log_probability, _RAREST_ONSET)
         young = candidate.transition.begins or candidate.source.age_s < _TRIAL_S
-        if candidate.log_weight < max(fresh - _TRIAL_MARGIN * young, hopeless):
+        if candidate.log_weight < fresh - _TRIAL_MARGIN * young:
             del kept[onset.transition.target]
     return kept

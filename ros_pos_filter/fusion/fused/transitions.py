@@ -136,6 +136,8 @@ def _ends(hypothesis: Hypothesis, context: Context) -> float:
 
 
 def _jump_was_real(hypothesis: Hypothesis, context: Context) -> float:
+    if not hypothesis.wait_s:  # It was expected.
+        return 1.0
     return _ends(hypothesis, context) if hypothesis.follows_jump else 0.0
 
 
@@ -160,12 +162,20 @@ def _forget_turn_scale(prediction: Prediction, context: Context) -> None:
     prediction.add_noise(HEADING, context.constants.turn_scale_sigma**2)  # For the turn so far.
 
 
+def _recover_heading(prediction: Prediction, context: Context) -> None:
+    """If the fixes have come back, what they taught of the heading meanwhile was wrong."""
+    if (dispute := context.monitor.dispute) and context.monitor.expects(context.inputs):
+        prediction.multiply(HEADING, 0.0)
+        prediction.add(HEADING, dispute.coast.heading, {})
+        prediction.add_noise(HEADING, dispute.coast.heading_variance / 2)
+
+
 def _move_to_fixes(prediction: Prediction, context: Context) -> None:
     prediction.add_multiple(POSITION, 1.0, OFFSET)
 
 
 CONTINUATIONS = {fault: Transition(fault, fault, _goes_on, in_outage=True) for fault in Fault}
-JUMP_ONSET = Transition(Fault.NONE, Fault.JUMP, _jump_begins)
+JUMP_ONSET = Transition(Fault.NONE, Fault.JUMP, _jump_begins, _recover_heading)
 RELOCATION = Transition(Fault.JUMP, Fault.NONE, _jump_was_real, _move_to_fixes)
 CHANGES = (
     Transition(Fault.NONE, Fault.MULTIPATH, _multipath_begins, _start_swinging),

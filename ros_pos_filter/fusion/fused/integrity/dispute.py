@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from ros_pos_filter.fusion.fused.integrity.coast import Coast
+from ros_pos_filter.fusion.fused.integrity.coast import Coast, has_heading
 from ros_pos_filter.fusion.fused.modes import Fault
 
 if TYPE_CHECKING:
     from ros_pos_filter.fusion.fused.context import Context
+    from ros_pos_filter.fusion.fused.hypothesis import Hypothesis
 
 _SETTLED_LOG_ODDS = -4.0  # Below this the odometry is to blame.
 _HIGHEST_ODDS = 6.0  # However good its record, the odometry cannot keep the fixes out for ever.
@@ -41,11 +42,14 @@ class Dispute(NamedTuple):
         highest = _HIGHEST_ODDS if abrupt else constants.gradual_dispute_odds
         return Dispute(coast, math.log(min(odds, highest)), abrupt)
 
-    def after(self, coast: Coast, position_m: complex, fault: Fault, context: Context) -> Dispute:
+    def after(self, coast: Coast, leader: Hypothesis) -> Dispute:
         """An excursion ends, and sooner on the move. An error of the odometry stays."""
+        context, fault, position_m = leader.context, leader.fault, leader.position_m
         inputs, constants, wheels = context.inputs, context.constants, context.inputs.odometry
         against = inputs.elapsed_s / constants.excursion_duration_s
-        if wheels and inputs.fix_m is not None and fault is Fault.NONE:
+        # The filter may also take stuck fixes in by shortening its heading vector.
+        slipping = fault is Fault.SLIP or not has_heading(leader.estimate)
+        if wheels and inputs.fix_m is not None and fault is Fault.NONE and not slipping:
             against += wheels.moving_s / constants.excursion_moving_s
         if context.imu_contradicts_wheels and wheels and not wheels.standing:
             against += _IMU_VOTE_PER_S * inputs.elapsed_s
@@ -53,7 +57,7 @@ class Dispute(NamedTuple):
         separation_m = self.separation_m if inputs.fix_m is None else coast.position_m - position_m
         widest_m2 = (constants.widest_excursions * context.setup.settings.max_excursion_m) ** 2
         against += (abs(separation_m) ** 2 - abs(self.separation_m) ** 2) / widest_m2
-        since_slip_s = 0.0 if fault is Fault.SLIP else self.since_slip_s + inputs.elapsed_s
+        since_slip_s = 0.0 if slipping else self.since_slip_s + inputs.elapsed_s
         age_s = self.age_s + inputs.elapsed_s
         return Dispute(
             coast, self.log_odds - against, self.abrupt, separation_m, age_s, since_slip_s

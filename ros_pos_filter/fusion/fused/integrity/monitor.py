@@ -59,13 +59,14 @@ class Monitor:
             -inputs.elapsed_s / context.constants.dispute_memory_s
         )
         odometry = inputs.odometry
-        if odometry is None or odometry.coverage < 0.5:
+        if odometry is None:
             return now
         unseen_m = (1 - odometry.interval_coverage) * (now.position_m - self.position_m)
-        now.coasts = tuple(coast.moved(odometry, unseen_m, context) for coast in self.coasts)
+        if sensed := odometry.coverage > 0.5:  # A dispute outlasts a pause in that; coasts do not.
+            now.coasts = tuple(coast.moved(odometry, unseen_m, context) for coast in self.coasts)
         if self.dispute:
             now._go_on(self.dispute, self.dispute.coast.moved(odometry, unseen_m, context), leader)
-        if inputs.fix_m is not None:
+        if sensed and inputs.fix_m is not None:
             now._look_for_dispute(leader)
             now._start_coast(leader)
             # A person's record says little of the next minute, which may be spent on a bus.
@@ -76,7 +77,7 @@ class Monitor:
     def _go_on(self, dispute: Dispute, coast: Coast, leader: Hypothesis) -> None:
         """A dispute ends when the fixes come back to the coast, or the odometry gets the blame."""
         inputs = leader.context.inputs
-        dispute = dispute.after(coast, self.position_m, leader.fault, leader.context)
+        dispute = dispute.after(coast, leader)
         apart = coast.separation_nis(self.position_m, inputs.receiver.noise_m) > _AGREEING_NIS
         if dispute.settled:
             self.faults += dispute.abrupt

@@ -27,6 +27,8 @@ def add_multipath_noise(prediction: Prediction, driven_s: float, context: Contex
     sigma_m = min(context.inputs.receiver.usual_m, constants.largest_sigma_m)
     width_m = context.setup.settings.max_excursion_m * sigma_m / constants.typical_sigma_m
     density_m2_s3 = 2 * (width_m / _WIDEST_EXCURSION_SIGMAS) ** 2 / time_s**3
+    if context.inputs.odometry:  # Otherwise the offset would take in motion that it does not see.
+        density_m2_s3 *= context.inputs.coverage
     span_s = min(context.inputs.elapsed_s, time_s)
     prediction.add_integrated_noise(OFFSET, OFFSET_RATE, Ellipse(density_m2_s3 * driven_s), span_s)
 
