@@ -1,8 +1,9 @@
 """Fit the weightiest values once without each person, day or source, and write folds.json.
 
 Every recording is scored with each value halved, as it is, and doubled. A fold draws a parabola
-through those three losses, over the other sources' recordings, and takes its lowest point. The
-filter's values go by the live errors, and the pose graph's by the smoothed ones.
+through those three losses, over the other sources' recordings, and goes half-way to its lowest
+point: the values act together, so whole steps would overshoot. The filter's values go by the live
+errors, and the pose graph's by the smoothed ones.
 """
 
 from __future__ import annotations
@@ -35,7 +36,7 @@ _FILTER = {
     "gnss_only": (),
 }
 _SHARED = ("scatter_bias_share",)
-_GRAPH = ("graph_correlation_s", "graph_loss_sigmas", "graph_threshold_sigmas")
+_GRAPH = ("graph_correlation_s", "graph_threshold_sigmas")
 _FACTORS = (0.5, 1.0, 2.0)
 _EVERY_PROFILE = "*"
 
@@ -121,7 +122,7 @@ def fold(scored: Iterable[tuple[Case, Losses]], without: str | None) -> dict[str
     for key, (halved, middle, doubled) in sorted(totals.items()):
         slope, curvature = (doubled - halved) / 2, doubled + halved - 2 * middle
         doublings = -slope / max(curvature, abs(slope), 1e-12)  # At most one, either way.
-        values[key[0]][key[1]] = float(f"{default_of(key) * 2**doublings:.3g}")
+        values[key[0]][key[1]] = float(f"{default_of(key) * 2 ** (doublings / 2):.3g}")
     return values
 
 

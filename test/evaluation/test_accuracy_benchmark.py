@@ -34,5 +34,7 @@ def test_a_fold_never_sees_the_person_that_it_is_scored_on(monkeypatch):
         for walk, losses in likes.items()
     ]
     default_s = settings_for().fused.bias_time_s
-    assert fold(scored, "person 03")["handheld"][key[1]] == pytest.approx(default_s / 2, rel=0.01)
+    assert fold(scored, "person 03")["handheld"][key[1]] == pytest.approx(
+        default_s / 2**0.5, rel=0.01
+    )
     assert fold(scored, "person 02")["handheld"][key[1]] > default_s
