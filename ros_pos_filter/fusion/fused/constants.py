@@ -12,7 +12,7 @@ class Constants:
     # How often each fault begins, and how long it lasts.
     multipath_per_s: float = 0.002
     jump_per_s: float = 0.001
-    odometry_fault_share: float = 0.045  # Over the mean distance between faults: slips a second.
+    odometry_fault_share: float = 0.055  # Over the mean distance between faults: slips a second.
     turn_scale_fault_per_s: float = 0.001  # In the first turns.
     manoeuvre_per_s: float = 0.02  # Takes the place of slip where there is no odometry.
     creeping_per_s: float = 0.005  # The same, while the wheels read zero.

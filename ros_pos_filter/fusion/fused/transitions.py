@@ -16,6 +16,7 @@ from ros_pos_filter.fusion.fused.state import GYRO_SCALE, HEADING, OFFSET, POSIT
 
 _LIKELIEST_ONSET = 0.5
 _LEAST_COVERAGE = 0.01
+_NEXT_FIX_S = 1e-4
 _HEADING_FAULT_RAD2 = 1.0
 _UNSENSED_WAIT_S_PER_M = 0.011
 
@@ -45,8 +46,10 @@ def jump_is_expected(context: Context) -> bool:
 def jump_wait_s(size_m: float, context: Context) -> float:
     """Return how long a jump that begins now must last to be taken for a real move."""
     inputs, wait_s = context.inputs, context.setup.settings.max_refusal_s
-    if jump_is_expected(context):
+    if inputs.accuracy_improved:
         return 0.0
+    if context.monitor.expects(inputs):  # A spike may land there too, so one more fix must agree.
+        return _NEXT_FIX_S
     if inputs.coverage < 0.5:  # On real drives a short jump is most often a receiver coming right.
         wait_s = min(context.constants.manoeuvre_duration_s, size_m * _UNSENSED_WAIT_S_PER_M)
     # It is refused no longer than there have been fixes, which may be the false ones.
@@ -136,7 +139,7 @@ def _ends(hypothesis: Hypothesis, context: Context) -> float:
 
 
 def _jump_was_real(hypothesis: Hypothesis, context: Context) -> float:
-    if not hypothesis.wait_s:  # It was expected.
+    if hypothesis.wait_s <= _NEXT_FIX_S:  # It was expected.
         return 1.0
     return _ends(hypothesis, context) if hypothesis.follows_jump else 0.0
 
