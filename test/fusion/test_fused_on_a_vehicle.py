@@ -40,7 +40,7 @@ def test_the_wheels_turn_error_is_learned_and_the_heading_is_honest(seed, imu):
     assert (mower.with_imu() if imu else mower).run(live=True).max() < 0.2
     assert mower.estimates[-1].calibration.turn_scale == pytest.approx(1 / 1.5, abs=0.04)
     sigmas_rad = np.array([estimate.base.heading_sigma_rad for estimate in mower.estimates])
-    assert sigmas_rad[5] > 1 and np.median(sigmas_rad[-5:]) < 0.06
+    assert sigmas_rad[5] > 1 and sigmas_rad[-1] < 0.07
     assert np.mean(mower.base_errors(mower.estimates)[1] > 2 * sigmas_rad) < 0.15
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ros_pos_filter.fusion.fused.context import Context
-from ros_pos_filter.fusion.fused.kalman import TINY, Gaussian
+from ros_pos_filter.fusion.fused.kalman import TINY, Ellipse, Gaussian
 from ros_pos_filter.fusion.fused.modes import Fault
 from ros_pos_filter.fusion.fused.state import OFFSET, POSITION
 from ros_pos_filter.values import Floats
@@ -30,6 +30,13 @@ class Hypothesis:
     @property
     def position_m(self) -> complex:
         return self.estimate[POSITION] + (self.estimate[OFFSET] if self.follows_jump else 0j)
+
+    @property
+    def covariance_m2(self) -> Ellipse:
+        """That of `position_m`."""
+        if self.follows_jump:
+            return self.estimate.propagated({POSITION: 1.0, OFFSET: 1.0})
+        return self.estimate.ellipse(POSITION)
 
     @property
     def follows_jump(self) -> bool:

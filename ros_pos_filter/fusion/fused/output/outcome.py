@@ -77,7 +77,7 @@ def live_outcome(now: Filter, before: Filter | None) -> Outcome:
     covariance_m2, heading_rad2 = Ellipse(0.0), 0.0
     shares = [weight**3 / (weight**2 + _UNLIKELY**2) for _, weight, _ in rows]
     for (hypothesis, _, place_m), share in zip(rows, shares, strict=True):
-        own_m2 = hypothesis.estimate.ellipse(POSITION).plus(Ellipse.of_offset(place_m - position_m))
+        own_m2 = hypothesis.covariance_m2.plus(Ellipse.of_offset(place_m - position_m))
         covariance_m2 = covariance_m2.plus(own_m2, share / sum(shares))
         turned = hypothesis.estimate[HEADING] * leader.estimate[HEADING].conjugate()
         heading_rad2 += share * cmath.phase(turned) ** 2
