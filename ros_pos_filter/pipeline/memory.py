@@ -68,7 +68,8 @@ class Memory:
             calibration = Calibration(antenna_m=complex(*antenna_m), **values)
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"not the filter's state: {error!r}") from error
-        if abs(latitude_deg) > 90 or abs(longitude_deg) > 180 or calibration.scale <= 0:
+        not_positive = calibration.scale <= 0 or calibration.fault_distance_m <= 0
+        if abs(latitude_deg) > 90 or abs(longitude_deg) > 180 or not_positive:
             raise ValueError("not the filter's state: a value is out of range")
         place = latitude_deg, longitude_deg, sigma_m
         return Memory(*place, heading_rad, heading_sigma_rad, odometry, calibration)

@@ -25,6 +25,12 @@ def test_at_one_speed_a_delay_cannot_be_told_from_the_antennas_place(pos_filter,
     assert set(fitted) == {"profile", "vehicle.scale", "vehicle.turn_scale"}
 
 
+def test_a_long_drive_with_no_slip_gives_the_odometrys_record(pos_filter, tmp_path):
+    pos_filter("simulate", "-o", "drive", "--duration", 300, *ROBOT)
+    pos_filter("train", "vehicle", "drive", "-o", "robot.yaml")
+    assert read_parameter_file(tmp_path / "robot.yaml")["fused.odometry_fault_distance_m"] > 300
+
+
 def test_what_a_drive_does_not_determine_is_not_written(pos_filter, tmp_path):
     pos_filter("simulate", "-o", "drive", "--duration", 8, *ROBOT)
     said = pos_filter("train", "vehicle", "drive", "-o", "robot.yaml", status=2).err

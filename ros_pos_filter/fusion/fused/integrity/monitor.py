@@ -80,7 +80,7 @@ class Monitor:
         dispute = dispute.after(coast, leader)
         apart = coast.separation_nis(self.position_m, inputs.receiver.noise_m) > _AGREEING_NIS
         if dispute.settled:
-            self.faults += dispute.abrupt
+            self.faults += dispute.abrupt and leader.context.setup.on_vehicle
             self.dispute, self.coasts = None, ()
         elif apart or inputs.fix_m is None or dispute.still_slipping:
             self.dispute, self.added_m2 = dispute, max(self.added_m2, dispute.covering_m2)
