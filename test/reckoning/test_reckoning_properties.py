@@ -67,7 +67,9 @@ def test_no_input_gives_a_nan_or_a_jump(walk, mount, faults):
     # The walker goes on while only the gyroscope, and so the pose, is missing.
     blind = any(problem.kind == "imu_no_gyroscope" for problem in whole.problems)
     smooth = (np.hypot(changes[:, 1], changes[:, 2]) < 0.9) & (np.abs(changes[:, 3]) < 0.6)
-    assert (smooth | (blind & (np.abs(changes[:, 0] - 0.1) > 0.01))).all()
+    # Wild samples leave a gap in the poses too. The move across it must be within its variance.
+    stated = (changes[:, 1] ** 2 + changes[:, 2] ** 2 < changes[:, 4]) & (abs(changes[:, 3]) < 0.6)
+    assert (smooth | ((blind | stated) & (np.abs(changes[:, 0] - 0.1) > 0.01))).all()
     assert (changes[:, 4:6] >= 0).all()
 
 
