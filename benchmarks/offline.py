@@ -27,6 +27,7 @@ from typing import Any, NamedTuple
 import ros_pos_filter
 
 MOST_OVER_ROSBAGS = 1.2
+MOST_FOR_A_ROBOT = 1.5  # It has five times the fixes, and a larger state.
 MOST_OVER_LINEAR = 1.1
 MOST_MEMORY_MB = 500
 STORAGES = ("sqlite3", "mcap", "ros1")
@@ -171,7 +172,8 @@ def main() -> bool:
             pairs = [(run("-c", DESERIALISE, bag), correct(bag)) for _ in range(options.repeats)]
         floor, hour = map(min, zip(*pairs, strict=True))
         print(f"{storage}\nrosbags, 1 h   {floor}\ncorrect, 1 h   {hour}")
-        met &= judge("correct over rosbags, CPU", hour.cpu_s / floor.cpu_s, MOST_OVER_ROSBAGS)
+        most = MOST_FOR_A_ROBOT if options.robot else MOST_OVER_ROSBAGS
+        met &= judge("correct over rosbags, CPU", hour.cpu_s / floor.cpu_s, most)
     if options.hours > 1:
         with bag_of(options.hours, storage, options.robot) as bag:
             long = correct(bag)
