@@ -37,7 +37,7 @@ class Candidate:
         self.probability = probability = transition.probability(source, context)
         self.log_prior = source.log_weight + (math.log(probability) if probability else _IMPOSSIBLE)
         self.log_weight = self.log_prior
-        self.misfit = 0.0  # How much log likelihood it has lost against a perfect prediction.
+        self.log_loss = 0.0  # How much log likelihood it has lost against a perfect prediction.
         self.innovation: Innovation | None = None  # The fix's.
         self.outlier = False
 
@@ -61,11 +61,12 @@ class Candidate:
         for model in measurements.SENSORS:
             if measurement := model(self.predicted, fault, context):
                 innovation = Innovation(self.predicted, measurement)
-                self.log_weight += vote * innovation.log_likelihood(freedom)
-                self.misfit += innovation.log_peak - innovation.log_likelihood(freedom)
+                log_likelihood = innovation.log_likelihood(freedom)
+                self.log_weight += vote * log_likelihood
+                self.log_loss += innovation.log_peak - log_likelihood
         if fault is not Fault.SLIP and _wheels_move_nothing(self.predicted, context):
             self.log_weight += _IMPOSSIBLE
-            self.misfit = math.inf
+            self.log_loss = math.inf
 
     def updated(self, leading_log_weight: float) -> Hypothesis:
         context, transition, innovation = self.context, self.transition, self.innovation
@@ -104,7 +105,7 @@ class Candidate:
             outlier += math.log(context.constants.outlier_share)
         self.outlier = outlier > inlier
         self.log_weight += max(inlier, outlier)
-        self.misfit += innovation.log_peak - max(inlier, outlier)
+        self.log_loss += innovation.log_peak - max(inlier, outlier)
 
     def _with_fix(self, innovation: Innovation) -> Gaussian:
         fault, fix_m = self.transition.target, self.context.inputs.fix_m

@@ -22,7 +22,7 @@ class Constants:
     manoeuvre_duration_s: float = 5.0
     correlation_s: float = 3.0  # Fixes closer together than this are one piece of evidence.
     degrees_of_freedom: float = 9.0  # Of the Student's t likelihood.
-    branching_misfit: float = 0.4  # The loss of log likelihood from which faults are tried.
+    branching_loss: float = 0.4  # The loss of log likelihood from which faults are tried.
 
     # The receiver.
     multipath_time_s: float = 6.0  # The damping time of the offset, and its period over 2π.
@@ -66,8 +66,10 @@ class Constants:
     graph_loss_sigmas: float = 2.0  # The width of the fixes' loss.
     graph_drift_noise_rad2_s3: float = 1e-8
     graph_fault_cost: float = 2.0  # A fault's negative log prior, beyond log(fault distance / m).
-    graph_fix_evidence: float = 3.0  # On the fixes' cost, whose loss makes light of a long misfit.
-    graph_misfit_sigmas: float = 1.2  # If the best third of the fixes lie further off than this,
+    graph_fix_evidence: float = (
+        3.0  # On the fixes' cost, whose loss makes light of a lasting residual.
+    )
+    graph_poor_sigmas: float = 1.2  # If the best third of the fixes lie further off than this,
     graph_fit_sigmas: float = 0.4  # the odometry is loosened until they lie within this.
     graph_threshold_sigmas: float = 0.4  # A smaller correction is not applied.
     graph_residual_share: float = 0.02  # Of the fixes' squared residual, in the stated variance.

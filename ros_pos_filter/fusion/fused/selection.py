@@ -15,8 +15,8 @@ ByFault = dict[Fault, Candidate]
 _HEAD_START = dict.fromkeys(Fault, 1.0) | {Fault.NONE: 2.0, Fault.JUMP: 0.0}
 _NARROWER_GAIN = 1.0  # The log likelihood that an ending may gain by its narrower prediction.
 _ONSET_PERIOD_S = 0.9
-_SUDDEN_MISFIT = 4.0
-_COMMON_ONSET = -4.5  # The log probability for which `branching_misfit` is enough.
+_SUDDEN_LOSS = 4.0
+_COMMON_ONSET = -4.5  # The log probability for which `branching_loss` is enough.
 _RAREST_ONSET = -9.0  # Stands in for a log probability that is lower just now.
 _TRIAL_S, _TRIAL_MARGIN = 3.0, 1.5  # A young fault may fall this far behind a fresh onset.
 
@@ -24,8 +24,8 @@ _TRIAL_S, _TRIAL_MARGIN = 3.0, 1.5  # A young fault may fall this far behind a f
 def should_branch(nominal: Candidate, since_branching_s: float) -> bool:
     """Onsets are tried where the fault-free hypothesis fits poorly, mostly once a second."""
     due = since_branching_s > _ONSET_PERIOD_S
-    limit = nominal.context.constants.branching_misfit if due else _SUDDEN_MISFIT
-    return nominal.misfit > limit or jump_is_expected(nominal.context)
+    limit = nominal.context.constants.branching_loss if due else _SUDDEN_LOSS
+    return nominal.log_loss > limit or jump_is_expected(nominal.context)
 
 
 def could_win(change: Candidate, holders: ByFault, branching: bool) -> bool:
@@ -37,10 +37,10 @@ def could_win(change: Candidate, holders: ByFault, branching: bool) -> bool:
         return transition.in_outage and (branching or holder is None)
     if transition.begins:  # The rarer the fault, the more it takes to try it.
         rarity = (math.log(change.probability) / _COMMON_ONSET) ** 2
-        needed = rarity * change.context.constants.branching_misfit
-        return branching and (holders[Fault.NONE].misfit > needed or transition is JUMP_ONSET)
+        needed = rarity * change.context.constants.branching_loss
+        return branching and (holders[Fault.NONE].log_loss > needed or transition is JUMP_ONSET)
     assert holder is not None
-    at_best = change.log_weight + holder.misfit + _NARROWER_GAIN
+    at_best = change.log_weight + holder.log_loss + _NARROWER_GAIN
     return at_best > holder.log_prior + _HEAD_START[transition.target]
 
 

@@ -58,7 +58,7 @@ def arbitrate(keyframes: Keyframes, setup: Setup) -> Ruling:
             fit = solve(graph, np.where(blamed[:, None], doubting.nodes, fit.nodes), _SETTLING)
 
     # Multipath comes in episodes. Odometry that fits almost nowhere is poorer than assumed.
-    if _best_residuals_sigmas(fit, graph, keyframes) > setup.constants.graph_misfit_sigmas:
+    if _best_residuals_sigmas(fit, graph, keyframes) > setup.constants.graph_poor_sigmas:
         for _ in range(_MOST_LOOSENINGS):
             graph = replace(graph, variances=_LOOSENING * graph.variances)
             fit = solve(graph, fit.nodes, _FROM_NEAR)
